@@ -1,0 +1,127 @@
+//! The header that every stored format starts with: magic, version, length and CRC.
+
+use core::fmt;
+use crc::{CRC_32_ISO_HDLC, Crc, NoTable};
+
+/// Bytes in a header.
+pub const HEADER_LEN: usize = 13;
+const VERSION: u8 = 1;
+const MAX_LEN: u32 = 1 << 25;
+const CRC: Crc<u32, NoTable> = Crc::<u32, NoTable>::new(&CRC_32_ISO_HDLC);
+
+/// Why stored bytes (a plan, a snapshot or what a learner saved) were refused.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum FormatError {
+    /// The bytes are blank flash: all 00 or all FF.
+    Erased,
+    /// The bytes are some other kind of file.
+    WrongMagic,
+    /// A later release wrote them.
+    TooNew {
+        /// Their format version.
+        version: u8,
+    },
+    /// The header gives a length above the format's 32 MiB.
+    TooLarge {
+        /// That length.
+        len: u32,
+    },
+    /// The end is missing.
+    Truncated {
+        /// Bytes that there should be.
+        needed: u32,
+        /// Bytes that there are.
+        found: u32,
+    },
+    /// The CRC does not match.
+    Damaged,
+    /// The CRC matches, but the contents break the format's rules.
+    Malformed,
+    /// They are sound, but were saved for other arms.
+    OtherArms,
+}
+
+impl fmt::Display for FormatError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Erased => write!(f, "it is blank (all 00 or all FF): nothing was written here"),
+            Self::WrongMagic => write!(f, "it is another kind of file: the magic does not match"),
+            Self::TooNew { version } => {
+                write!(f, "it has format version {version}, and this release reads {VERSION}")
+            }
+            Self::TooLarge { len } => {
+                write!(f, "it is too large: it claims {len} bytes, and the limit is {MAX_LEN}")
+            }
+            Self::Truncated { needed, found } => {
+                write!(f, "it is truncated: {found} bytes of {needed}")
+            }
+            Self::Damaged => write!(f, "it is damaged: the CRC does not match"),
+            Self::Malformed => write!(f, "it is malformed, although its CRC matches"),
+            Self::OtherArms => write!(f, "it was saved for other arms"),
+        }
+    }
+}
+
+impl core::error::Error for FormatError {}
+
+/// The CRC-32 of `first` followed by `second`.
+#[inline(never)]
+pub fn checksum(first: &[u8], second: &[u8]) -> u32 {
+    let mut digest = CRC.digest();
+    for part in [first, second] {
+        digest.update(part);
+    }
+    digest.finalize()
+}
+
+/// Fills in the header at the start of `bytes`, whose body is already in place.
+pub fn seal(magic: [u8; 4], bytes: &mut [u8]) {
+    let [l0, l1, l2, l3] = (bytes.len() as u32).to_le_bytes();
+    let [m0, m1, m2, m3] = magic;
+    if let Some((header, body)) = bytes.split_first_chunk_mut::<HEADER_LEN>() {
+        let [c0, c1, c2, c3] =
+            checksum(&[m0, m1, m2, m3, VERSION, l0, l1, l2, l3], body).to_le_bytes();
+        *header = [m0, m1, m2, m3, VERSION, l0, l1, l2, l3, c0, c1, c2, c3];
+    }
+}
+
+/// Checks the header and returns the sealed bytes, less whatever follows them.
+pub(crate) fn open(magic: [u8; 4], bytes: &[u8]) -> Result<&[u8], FormatError> {
+    let found = bytes.len() as u32;
+    let Some(header) = bytes.first_chunk::<HEADER_LEN>() else {
+        return Err(FormatError::Truncated { needed: HEADER_LEN as u32, found });
+    };
+    let [covered @ .., _, _, _, _] = header;
+    let [m0, m1, m2, m3, version, l0, l1, l2, l3] = *covered;
+    let len = u32::from_le_bytes([l0, l1, l2, l3]);
+    if u32::from_le_bytes([m0, m1, m2, m3]) != u32::from_le_bytes(magic) {
+        let blank = matches!(m0, 0x00 | 0xff) && header.iter().all(|&byte| byte == m0);
+        return Err(if blank { FormatError::Erased } else { FormatError::WrongMagic });
+    }
+    if version > VERSION {
+        return Err(FormatError::TooNew { version });
+    }
+    if len > MAX_LEN {
+        return Err(FormatError::TooLarge { len });
+    }
+    let sealed = bytes.get(..len as usize).ok_or(FormatError::Truncated { needed: len, found })?;
+    match sealed.get(HEADER_LEN..) {
+        Some(body) if version == VERSION && checksum(covered, body) == crc(sealed) => Ok(sealed),
+        _ => Err(FormatError::Damaged),
+    }
+}
+
+/// The CRC in the header of sealed bytes.
+pub(crate) fn crc(sealed: &[u8]) -> u32 {
+    match sealed.first_chunk::<HEADER_LEN>() {
+        Some(&[.., c0, c1, c2, c3]) => u32::from_le_bytes([c0, c1, c2, c3]),
+        None => 0,
+    }
+}
+
+/// What follows the header of sealed bytes.
+pub(crate) fn body(sealed: &[u8]) -> &[u8] {
+    sealed.get(HEADER_LEN..).unwrap_or_default()
+}

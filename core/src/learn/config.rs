@@ -1,0 +1,124 @@
+//! What a learner is told before it starts.
+
+use core::fmt;
+
+/// The most states that a learner keeps on each side of a curve.
+const MAX_STATES: usize = 4096;
+
+/// Which learner to run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Method {
+    /// Upper confidence bounds, pooled along each curve, under the priced index. No bound on its
+    /// regret is proved.
+    Optimistic,
+    /// The paper's Explore-then-Commit.
+    Paper,
+}
+
+/// The shape of the problem, and how to learn it. Start from [`Config::new`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Config {
+    /// The number of arms.
+    pub arms: usize,
+    /// The most plays in a tick.
+    pub k: usize,
+    /// The rest from which payoffs stay the same (the paper's τ^max).
+    pub rested: usize,
+    /// The run from which payoffs stay the same.
+    pub repeated: usize,
+    /// The learner. The default is [`Method::Optimistic`].
+    pub method: Method,
+    /// The most steps of re-planning in one tick, each for one arm. The default is no limit.
+    /// With 0, call [`Learner::think`](super::Learner::think) when there is time.
+    pub steps_per_tick: u32,
+    /// For [`Method::Paper`]: seeds the rounding.
+    pub seed: u64,
+    /// For [`Method::Paper`]: the longest run, ⌈1/ε⌉. The default is 4.
+    pub longest_run: u16,
+    /// For [`Method::Paper`]: the ticks it will run for. With `None` it uses the doubling trick.
+    pub horizon: Option<u64>,
+}
+
+impl Config {
+    /// The defaults for a problem of this shape.
+    pub const fn new(arms: usize, k: usize, rested: usize, repeated: usize) -> Self {
+        Self {
+            arms,
+            k,
+            rested,
+            repeated,
+            method: Method::Optimistic,
+            steps_per_tick: u32::MAX,
+            seed: 0,
+            longest_run: 4,
+            horizon: None,
+        }
+    }
+
+    /// How many [`StateMemory`](super::StateMemory) the learner needs.
+    pub const fn states(&self) -> usize {
+        self.arms.saturating_mul(self.states_per_arm())
+    }
+
+    /// The size in bytes of what [`Learner::save`](super::Learner::save) writes.
+    pub const fn saved_len(&self) -> usize {
+        super::saved::len(self)
+    }
+
+    pub(super) const fn states_per_arm(&self) -> usize {
+        self.rested.saturating_add(self.repeated)
+    }
+
+    pub(super) fn check(&self, arms: usize, states: usize, k: usize) -> Result<(), ConfigError> {
+        let sides = [self.rested, self.repeated, self.longest_run.into()];
+        if !(1..=0xffff).contains(&self.arms)
+            || self.k == 0
+            || sides.iter().any(|side| !(1..=MAX_STATES).contains(side))
+        {
+            Err(ConfigError::OutOfRange)
+        } else if arms < self.arms || states < self.states() || k < self.k {
+            Err(ConfigError::TooLittleMemory { arms: self.arms, states: self.states(), k: self.k })
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// Why a learner could not be made.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum ConfigError {
+    /// A size is 0, `arms` is above 65,535, or a number of states is above 4,096.
+    OutOfRange,
+    /// The slices or `K` are smaller than these.
+    TooLittleMemory {
+        /// The `ArmMemory` needed.
+        arms: usize,
+        /// The `StateMemory` needed.
+        states: usize,
+        /// The `K` needed.
+        k: usize,
+    },
+}
+
+impl fmt::Display for ConfigError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::OutOfRange => write!(
+                f,
+                "arms must be 1 to 65535, k at least 1, and rested, repeated and the longest run \
+                 1 to {MAX_STATES}"
+            ),
+            Self::TooLittleMemory { arms, states, k } => {
+                write!(f, "the learner needs room for {arms} arms, {states} states and k = {k}")
+            }
+        }
+    }
+}
+
+impl core::error::Error for ConfigError {}

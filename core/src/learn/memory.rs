@@ -1,0 +1,127 @@
+//! What a learner knows of each arm and state, in memory that the caller lends.
+
+use super::Config;
+use crate::State;
+use crate::lp::{Curve, Pattern, Payoff};
+use crate::model::Guard;
+
+/// A learner's memory for one arm.
+#[derive(Clone, Copy, Debug)]
+pub struct ArmMemory {
+    /// The actual state on the tick in progress.
+    pub(super) state: State,
+    pub(super) guard: Guard,
+    pub(super) available: bool,
+    pub(super) turn: Turn,
+    /// The paper's learner: the sampled pattern, and the virtual state in it.
+    pub(super) mirror: (Pattern, State),
+}
+
+impl ArmMemory {
+    /// A value to fill an array with.
+    pub const EMPTY: Self = Self {
+        state: State::START,
+        guard: Guard::NONE,
+        available: true,
+        turn: Turn::Fresh,
+        mirror: (Pattern::Never, State::START),
+    };
+
+    pub(super) fn next_state(&self) -> State {
+        match self.turn {
+            Turn::Fresh => self.state,
+            Turn::Resting | Turn::Failed => self.state.after(false),
+            Turn::Playing | Turn::Observed => self.state.after(true),
+        }
+    }
+}
+
+/// An arm's part in the tick in progress.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Turn {
+    /// No tick is in progress, and the state is the next tick's.
+    Fresh,
+    Resting,
+    Failed,
+    Playing,
+    Observed,
+}
+
+/// A learner's memory for one state of one arm.
+#[derive(Clone, Copy, Debug)]
+pub struct StateMemory {
+    pub(super) mean: f64,
+    /// The payoff that the current plan assumes.
+    pub(super) assumed: f64,
+    pub(super) count: u32,
+    pub(super) score: u16,
+}
+
+impl StateMemory {
+    /// A value to fill an array with.
+    pub const EMPTY: Self = Self { mean: 0.0, assumed: 0.0, count: 0, score: 0 };
+
+    /// Adds `weight` samples. At the largest count the mean becomes a moving average.
+    pub(super) fn add(&mut self, payoff: f64, weight: u32) {
+        if weight > 0 {
+            self.count = self.count.saturating_add(weight);
+            let moved = self.mean + (payoff - self.mean) * f64::from(weight) / f64::from(self.count);
+            self.mean = moved.max(0.0).min(1.0);
+        }
+    }
+}
+
+impl Payoff for StateMemory {
+    fn payoff(&self) -> f64 {
+        self.assumed
+    }
+}
+
+/// Every arm's states, in a row for each arm: +1, +2, …, and then −1, −2, ….
+#[derive(Debug)]
+pub(super) struct Table<'m> {
+    pub(super) cells: &'m mut [StateMemory],
+    rested: usize,
+    width: usize,
+}
+
+impl<'m> Table<'m> {
+    pub(super) fn new(cells: &'m mut [StateMemory], config: &Config) -> Self {
+        Self { cells, rested: config.rested, width: config.states_per_arm() }
+    }
+
+    fn row(&self, arm: usize) -> core::ops::Range<usize> {
+        let start = arm.saturating_mul(self.width);
+        start..start.saturating_add(self.width)
+    }
+
+    pub(super) fn curve(&self, arm: usize) -> Curve<'_, StateMemory> {
+        let row = self.cells.get(self.row(arm)).unwrap_or_default();
+        let (rested, repeated) = row.split_at_checked(self.rested).unwrap_or_default();
+        Curve { rested, repeated }
+    }
+
+    /// The arm's rested and repeated states.
+    pub(super) fn sides(&mut self, arm: usize) -> (&mut [StateMemory], &mut [StateMemory]) {
+        let row = self.row(arm);
+        let row = self.cells.get_mut(row).unwrap_or_default();
+        row.split_at_mut_checked(self.rested).unwrap_or_default()
+    }
+
+    fn place(&self, arm: usize, state: State) -> usize {
+        let column = match usize::from(state.run()) {
+            0 => usize::from(state.rest()).min(self.rested),
+            run => self.rested.saturating_add(run).min(self.width),
+        };
+        self.row(arm).start.saturating_add(column.saturating_sub(1))
+    }
+
+    pub(super) fn get(&self, arm: usize, state: State) -> Option<&StateMemory> {
+        self.cells.get(self.place(arm, state))
+    }
+
+    pub(super) fn get_mut(&mut self, arm: usize, state: State) -> Option<&mut StateMemory> {
+        let place = self.place(arm, state);
+        self.cells.get_mut(place)
+    }
+}

@@ -1,0 +1,106 @@
+//! Re-planning, cut into steps that each look at one arm.
+
+use super::memory::{ArmMemory, Table};
+use super::{Config, Method, optimistic};
+use crate::lp::{self, Bounds, PriceSearch};
+use rand_core::SeedableRng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Pass {
+    /// Fix the payoffs that this plan assumes.
+    Assume,
+    /// Add up the arms' choices at a trial price.
+    Price,
+    /// Turn the LP's solution into scores, or into sampled intervals.
+    Finish,
+    Done,
+}
+
+#[derive(Debug)]
+pub(super) struct Planner {
+    pass: Pass,
+    arm: usize,
+    search: PriceSearch,
+    value: f64,
+    demand: f64,
+    rng: Xoshiro256PlusPlus,
+}
+
+impl Planner {
+    pub(super) fn new(config: &Config) -> Self {
+        let (search, rng) = (search(config), Xoshiro256PlusPlus::seed_from_u64(config.seed));
+        Self { pass: Pass::Done, arm: 0, search, value: 0.0, demand: 0.0, rng }
+    }
+
+    pub(super) fn is_done(&self) -> bool {
+        self.pass == Pass::Done
+    }
+
+    pub(super) fn start(&mut self, config: &Config) {
+        (self.pass, self.arm, self.search) = (Pass::Assume, 0, search(config));
+        (self.value, self.demand) = (0.0, 0.0);
+    }
+
+    pub(super) fn step(
+        &mut self,
+        config: &Config,
+        arms: &mut [ArmMemory],
+        table: &mut Table<'_>,
+        ticks: u64,
+    ) {
+        let arm = self.arm;
+        let Some(memory) = arms.get_mut(arm) else { return };
+        let bounds = match config.method {
+            Method::Optimistic => Bounds::from(memory.guard),
+            Method::Paper => Bounds::from(memory.guard).with_longest_run(config.longest_run),
+        };
+        match (self.pass, config.method) {
+            (Pass::Done, _) => return,
+            (Pass::Assume, Method::Optimistic) => optimistic::assume(table, arm, ticks),
+            (Pass::Assume, Method::Paper) => {
+                let (rested, repeated) = table.sides(arm);
+                for cell in rested.iter_mut().chain(repeated) {
+                    (cell.assumed, cell.score) = (cell.mean, (1.0 + 65534.0 * cell.mean) as u16);
+                }
+            }
+            (Pass::Price, _) => {
+                let choice = lp::best(&table.curve(arm), &bounds, self.search.price());
+                self.value += choice.value;
+                self.demand += choice.share;
+            }
+            (Pass::Finish, Method::Optimistic) => {
+                optimistic::score(table, arm, &bounds, self.search.price());
+            }
+            (Pass::Finish, Method::Paper) => {
+                let best = |price| lp::best(&table.curve(arm), &bounds, price);
+                let (cheap, dear) = self.search.bracket();
+                let (cheap, dear) = (best(cheap), best(dear));
+                let weight = self.search.cheap_weight(cheap.share - dear.share);
+                let mix = [(cheap.pattern, weight), (dear.pattern, 1.0 - weight)];
+                memory.mirror = lp::sample(mix, &mut self.rng);
+            }
+        }
+        self.arm = arm.saturating_add(1);
+        if self.arm == arms.len() {
+            self.end_pass();
+        }
+    }
+
+    fn end_pass(&mut self) {
+        self.arm = 0;
+        self.pass = match self.pass {
+            Pass::Assume => Pass::Price,
+            Pass::Price => {
+                self.search.report(self.value, self.demand);
+                (self.value, self.demand) = (0.0, 0.0);
+                if self.search.is_done() { Pass::Finish } else { Pass::Price }
+            }
+            Pass::Finish | Pass::Done => Pass::Done,
+        };
+    }
+}
+
+fn search(config: &Config) -> PriceSearch {
+    PriceSearch::new(config.k as f64, 0.0, 1.0)
+}

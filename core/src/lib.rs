@@ -1,0 +1,60 @@
+//! Picks at most k of n arms on each tick, from a plan that the `mlsd` command made.
+//!
+//! ```
+//! use mlsd_core::{Plan, Scheduler};
+//!
+//! # const PLAN: &[u8] = include_bytes!("example.plan");
+//! let plan = Plan::from_bytes(PLAN)?;
+//! let mut scheduler = Scheduler::<32, 4>::new(plan)?; // room for 32 arms, 4 plays a tick
+//! for _ in 0..100 {
+//!     for arm in scheduler.tick() {
+//!         println!("poll sensor {}", arm.index());
+//!     }
+//! }
+//! # Ok::<(), Box<dyn core::error::Error>>(())
+//! ```
+//!
+//! The crate does not allocate, do I/O or panic, and has no unsafe code. The caller brings the time.
+//!
+//! | Layer | Job |
+//! |---|---|
+//! | [`Arm`], [`State`] | The model's words |
+//! | [`Plan`] | Checks bytes once, and then reads them in place |
+//! | [`Scheduler`] | Runs a plan in integers: outages, failed plays, sleep, snapshots, new plans |
+//! | `update` (feature) | Receives plans over a serial line into two flash slots |
+//! | `learn` (feature) | Learns unknown payoffs while it schedules; the only code with floats |
+//!
+//! The `defmt` feature derives `defmt::Format` for the public types that are worth logging.
+
+#![no_std]
+#![deny(clippy::indexing_slicing, clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+
+mod envelope;
+mod model;
+mod plan;
+mod scheduler;
+mod top;
+
+#[cfg(feature = "learn")]
+pub mod learn;
+#[cfg(feature = "learn")]
+mod lp;
+#[cfg(feature = "update")]
+pub mod update;
+
+pub use envelope::FormatError;
+pub use model::{Arm, MAX_SPAN, State};
+pub use plan::{Plan, Policy};
+pub use scheduler::{BufferTooSmall, CapacityError, Handover, Plays, Scheduler, snapshot_len};
+
+/// What the `mlsd` package shares with this one. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::envelope::{HEADER_LEN, checksum, seal};
+    #[cfg(feature = "learn")]
+    pub use crate::lp::*;
+    pub use crate::model::Guard;
+    pub use crate::plan::wire::*;
+    #[cfg(feature = "update")]
+    pub use crate::update::frame::*;
+}

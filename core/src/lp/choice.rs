@@ -1,0 +1,166 @@
+//! One arm's best pattern at a price, by Dinkelbach's iteration.
+//!
+//! An interval's net rate is (q − price·plays) / length. Against a trial rate, the best rest and
+//! the best run can be found apart, so a round is one pass over the curve, not over all intervals.
+
+use super::{Interval, Pattern};
+use crate::State;
+use crate::model::Guard;
+
+/// Dinkelbach's iteration converges faster than linearly. This only bounds the worst step.
+const MAX_ROUNDS: usize = 64;
+
+/// A point of a curve.
+pub trait Payoff {
+    /// Its mean payoff.
+    fn payoff(&self) -> f64;
+}
+
+impl Payoff for f64 {
+    fn payoff(&self) -> f64 {
+        *self
+    }
+}
+
+/// An arm's payoffs. They need not be monotone, and the last of each side holds from there on.
+pub struct Curve<'a, T> {
+    /// p(+1), p(+2), …
+    pub rested: &'a [T],
+    /// p(−1), p(−2), …
+    pub repeated: &'a [T],
+}
+
+impl<T: Payoff> Curve<'_, T> {
+    /// The payoff of a play in this state.
+    pub fn at(&self, state: State) -> f64 {
+        let side = if state.run() > 0 { self.repeated } else { self.rested };
+        let place = (state.get().unsigned_abs() as usize).saturating_sub(1);
+        side.get(place).or(side.last()).map_or(0.0, T::payoff)
+    }
+
+    /// What a run of this many plays earns after its first.
+    fn run_payoff(&self, plays: u16) -> f64 {
+        let repeats = usize::from(plays.saturating_sub(1));
+        let flat = repeats.saturating_sub(self.repeated.len()) as f64;
+        let listed: f64 = self.repeated.iter().take(repeats).map(T::payoff).sum();
+        listed + flat * self.at(State::repeated(plays))
+    }
+
+    /// The share of ticks that a pattern plays on, and its payoff per tick.
+    pub fn choice(&self, pattern: Pattern) -> Choice {
+        let (share, value) = match pattern {
+            Pattern::Never => (0.0, 0.0),
+            Pattern::Always => (1.0, self.at(State::repeated(u16::MAX))),
+            Pattern::Every(interval) => {
+                let length = f64::from(interval.length());
+                let total = self.at(State::rested(interval.rest)) + self.run_payoff(interval.plays);
+                (f64::from(interval.plays) / length, total / length)
+            }
+        };
+        Choice { pattern, share, value }
+    }
+
+    /// The rest that maximises p(rest) − rate·rest, and that maximum.
+    pub(super) fn best_rest(&self, bounds: &Bounds, rate: f64) -> (u16, f64) {
+        let gain = |rest: u16| self.at(State::rested(rest)) - rate * f64::from(rest);
+        let mut best = (bounds.min_rest, gain(bounds.min_rest));
+        let listed = self.rested.iter().zip(1..=bounds.max_rest.unwrap_or(u16::MAX));
+        for (point, rest) in listed.skip(bounds.min_rest.into()) {
+            let gain = point.payoff() - rate * f64::from(rest);
+            if gain > best.1 {
+                best = (rest, gain);
+            }
+        }
+        bounds.max_rest.map(|rest| (rest, gain(rest))).filter(|end| end.1 > best.1).unwrap_or(best)
+    }
+
+    /// The run whose plays after the first earn most at `cost` each, and what they earn.
+    pub(super) fn best_run(&self, bounds: &Bounds, cost: f64) -> (u16, f64) {
+        let gain = |plays: u16| self.run_payoff(plays) - cost * f64::from(plays.saturating_sub(1));
+        let mut best = (bounds.min_run, gain(bounds.min_run));
+        let mut total = best.1;
+        let listed = self.repeated.iter().zip(2..=bounds.max_run.unwrap_or(u16::MAX));
+        for (point, plays) in listed.skip(bounds.min_run.saturating_sub(1).into()) {
+            total += point.payoff() - cost;
+            if total > best.1 {
+                best = (plays, total);
+            }
+        }
+        bounds.max_run.map(|run| (run, gain(run))).filter(|end| end.1 > best.1).unwrap_or(best)
+    }
+}
+
+/// The rests and runs that an arm may choose from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bounds {
+    /// At least 1.
+    pub min_rest: u16,
+    /// With a limit here the arm cannot choose [`Pattern::Never`].
+    pub max_rest: Option<u16>,
+    /// At least 1.
+    pub min_run: u16,
+    /// With a limit here the arm cannot choose [`Pattern::Always`].
+    pub max_run: Option<u16>,
+}
+
+impl Bounds {
+    /// Cuts runs off at `plays`, as the paper does at ⌈1/ε⌉.
+    #[must_use]
+    pub fn with_longest_run(self, plays: u16) -> Self {
+        Self { max_run: Some(self.max_run.map_or(plays, |run| run.min(plays))), ..self }
+    }
+
+    /// Whether any interval fits.
+    pub fn has_intervals(&self) -> bool {
+        self.max_rest.is_none_or(|rest| rest >= self.min_rest)
+            && self.max_run.is_none_or(|run| run >= self.min_run)
+    }
+}
+
+impl From<Guard> for Bounds {
+    fn from(guard: Guard) -> Self {
+        let max_run = Some(guard.max_run).filter(|&run| run <= crate::MAX_SPAN);
+        Self { min_rest: guard.min_rest.max(1), max_rest: None, min_run: 1, max_run }
+    }
+}
+
+/// A pattern, with what it takes and earns.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Choice {
+    /// The pattern.
+    pub pattern: Pattern,
+    /// Plays per tick.
+    pub share: f64,
+    /// Payoff per tick.
+    pub value: f64,
+}
+
+impl Choice {
+    /// Payoff per tick, less the price of the plays.
+    pub fn rate(&self, price: f64) -> f64 {
+        self.value - price * self.share
+    }
+}
+
+/// The pattern with the best net rate. On a tie with [`Pattern::Never`], that one.
+pub fn best<T: Payoff>(curve: &Curve<'_, T>, bounds: &Bounds, price: f64) -> Choice {
+    let mut best = curve.choice(match (bounds.max_rest, bounds.max_run) {
+        (None, _) => Pattern::Never,
+        (_, None) => Pattern::Always,
+        _ => Pattern::Every(Interval { rest: bounds.min_rest, plays: bounds.min_run }),
+    });
+    let always = curve.choice(Pattern::Always);
+    if bounds.max_run.is_none() && always.rate(price) > best.rate(price) {
+        best = always;
+    }
+    for _ in 0..if bounds.has_intervals() { MAX_ROUNDS } else { 0 } {
+        let rate = best.rate(price);
+        let (rest, plays) = (curve.best_rest(bounds, rate).0, curve.best_run(bounds, price + rate).0);
+        let trial = curve.choice(Pattern::Every(Interval { rest, plays }));
+        if trial.rate(price) <= rate {
+            break;
+        }
+        best = trial;
+    }
+    best
+}

@@ -1,0 +1,49 @@
+//! The priced index: each arm solved alone at a price, for the relative value h of its states.
+//!
+//! A state's score is the price plus the advantage of playing over resting. A score of 0 or less
+//! means that resting is better even if the slot is free. h(+1) is 0.
+
+use super::{Bounds, Curve, Pattern, Payoff, best};
+
+/// Scores one arm's states. It does not borrow the curve, so scores can be stored beside it.
+#[derive(Clone, Copy, Debug)]
+pub struct RelativeValues {
+    price: f64,
+    /// The arm's best net payoff per tick.
+    rate: f64,
+    /// h(−1).
+    played: f64,
+    /// h(u + 1), for the rested state u that is scored next.
+    longer_rest: f64,
+    /// h(−j), for the repeated state −j that is scored next.
+    in_run: f64,
+}
+
+impl RelativeValues {
+    /// Solves an arm with monotone payoffs. `bounds` must not have a longest rest.
+    pub fn new<T: Payoff>(curve: &Curve<'_, T>, bounds: &Bounds, price: f64) -> Self {
+        let choice = best(curve, bounds, price);
+        let rate = choice.rate(price);
+        let played = match choice.pattern {
+            Pattern::Always => price - curve.best_rest(bounds, rate).1,
+            _ => curve.best_run(bounds, price + rate).1 - rate,
+        };
+        let saturated = curve.rested.last().map_or(0.0, T::payoff) - price - rate + played;
+        let longer_rest = if choice.pattern == Pattern::Never { 0.0 } else { saturated };
+        Self { price, rate, played, longer_rest, in_run: played }
+    }
+
+    /// Scores the next rested state from its payoff, from the longest rest down to +1.
+    pub fn rested(&mut self, payoff: f64) -> f64 {
+        let score = payoff + self.played - self.longer_rest;
+        self.longer_rest += (score - self.price).max(0.0) - self.rate;
+        score
+    }
+
+    /// Scores the next repeated state from its payoff, from −1 on.
+    pub fn repeated(&mut self, payoff: f64) -> f64 {
+        let surplus = payoff - self.price - self.rate;
+        self.in_run = if surplus >= 0.0 { self.in_run - surplus } else { -self.rate }.max(-self.rate);
+        payoff + self.in_run
+    }
+}

@@ -1,0 +1,137 @@
+//! The arms' actual states, kept without touching the arms that rest.
+//!
+//! A slot holds the clock at its arm's last play. Runs of two or more are listed apart, since at
+//! most k arms are in one.
+
+use super::slot::Slot;
+use crate::top::{self, Bid};
+use crate::{Arm, MAX_SPAN, State};
+use heapless::Vec;
+
+/// Every arm's rest is capped once in this many ticks, well before the clock comes round to it.
+const SWEEP: usize = 4096;
+
+#[derive(Clone, Debug)]
+pub(super) struct History<const K: usize> {
+    /// The tick in progress. It wraps.
+    pub(super) now: u16,
+    /// The run of an arm that was played last and is not in `runs`: 1, unless `runs` overflowed.
+    unlisted: u16,
+    /// Runs in place of priorities, sorted by arm.
+    runs: Vec<Bid, K>,
+}
+
+impl<const K: usize> History<K> {
+    pub(super) const fn new() -> Self {
+        Self { now: 0, unlisted: 1, runs: Vec::new() }
+    }
+
+    /// Ticks from the arm's last play to the tick in progress.
+    #[inline(always)]
+    pub(super) fn gap(&self, slot: &Slot) -> u16 {
+        self.now.wrapping_sub(slot.last)
+    }
+
+    /// Whether every arm that was played last was played just once.
+    #[inline(always)]
+    pub(super) fn has_no_runs(&self) -> bool {
+        self.runs.is_empty() && self.unlisted == 1
+    }
+
+    /// The run of an arm that was played last.
+    #[inline(never)]
+    pub(super) fn run(&self, arm: Arm) -> u16 {
+        let listed = top::find(&self.runs, arm).and_then(|at| self.runs.get(at));
+        listed.map_or(self.unlisted, |run| run.priority())
+    }
+
+    /// The arm's state on the tick in progress.
+    pub(super) fn state(&self, arm: Arm, slot: &Slot) -> State {
+        match self.gap(slot) {
+            0 | 1 => State::repeated(self.run(arm)),
+            gap => State::rested(gap - 1),
+        }
+    }
+
+    /// The arm's state on the next tick, given the plays that are not yet recorded.
+    pub(super) fn next_state(&self, arm: Arm, slot: &Slot, plays: &[Bid]) -> State {
+        match self.gap(slot) {
+            0 => State::repeated(self.run(arm)),
+            _ if top::find(plays, arm).is_some() => self.state(arm, slot).after(true),
+            gap => State::rested(gap),
+        }
+    }
+
+    /// Records the plays of the tick in progress, which are sorted by arm, and empties the list.
+    #[inline(always)]
+    pub(super) fn record(&mut self, slots: &mut [Slot], plays: &mut Vec<Bid, K>) {
+        let mut repeats = !self.has_no_runs();
+        let (now, before) = (self.now, self.now.wrapping_sub(1));
+        for play in plays.iter() {
+            if let Some(slot) = slots.get_mut(play.arm().index()) {
+                if slot.last == before {
+                    repeats = true;
+                } else {
+                    slot.last = now;
+                }
+            }
+        }
+        if repeats && !plays.is_empty() {
+            self.record_runs(slots, plays);
+        }
+        plays.clear();
+    }
+
+    /// Records the plays that [`Self::record`] passed over because they lengthen a run.
+    #[inline(never)]
+    fn record_runs(&mut self, slots: &mut [Slot], plays: &mut [Bid]) {
+        for play in plays.iter_mut() {
+            let arm = play.arm();
+            if let Some(slot) = slots.get_mut(arm.index()) {
+                let before = if slot.last == self.now { 0 } else { self.run(arm) };
+                *play = Bid::new(before.saturating_add(1).min(MAX_SPAN), arm.index());
+                slot.last = self.now;
+            }
+        }
+        self.forget_runs();
+        for &play in plays.iter().filter(|play| play.priority() > 1) {
+            let _ = self.runs.push(play); // As long as `plays`, so there is room.
+        }
+    }
+
+    /// Starts the next tick.
+    #[inline(always)]
+    pub(super) fn advance(&mut self, slots: &mut [Slot]) {
+        self.now = self.now.wrapping_add(1);
+        let mut arm = usize::from(self.now) % SWEEP;
+        while let Some(slot) = slots.get_mut(arm) {
+            if self.gap(slot) > MAX_SPAN + 1 {
+                slot.last = self.now.wrapping_sub(MAX_SPAN + 1);
+            }
+            arm = arm.wrapping_add(SWEEP);
+        }
+    }
+
+    /// Lets ticks pass with no play. The plays so far must be recorded.
+    pub(super) fn skip(&mut self, slots: &mut [Slot], ticks: u32) {
+        let later = self.now.wrapping_add(ticks as u16);
+        for slot in slots {
+            let gap = u32::from(self.gap(slot)).saturating_add(ticks).min(MAX_SPAN.into());
+            slot.last = later.wrapping_sub(gap as u16);
+        }
+        self.now = later;
+    }
+
+    pub(super) fn forget_runs(&mut self) {
+        self.runs.clear();
+        self.unlisted = 1;
+    }
+
+    /// Sets the state for the next tick. Call [`Self::forget_runs`], and then this in arm order.
+    pub(super) fn set(&mut self, arm: usize, slot: &mut Slot, state: State) {
+        slot.last = self.now.wrapping_sub(state.rest());
+        if state.run() > 1 && self.runs.push(Bid::new(state.run(), arm)).is_err() {
+            self.unlisted = MAX_SPAN;
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! Messages on the serial line: a postcard value and its CRC-32, in COBS between zero bytes.
+
+use crate::envelope::checksum;
+use core::fmt;
+use heapless::Vec;
+use serde::{Deserialize, Serialize};
+
+/// Bytes of the plan in each [`Request::Chunk`] but the last.
+pub const CHUNK: usize = 128;
+/// The longest message with its CRC.
+const MAX_MESSAGE: usize = CHUNK + 24;
+/// The longest frame, with the zeros around it.
+pub const MAX_FRAME: usize = MAX_MESSAGE + 3;
+
+/// From the host, after a number that the reply repeats. Sending one twice does no harm.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Request<'a> {
+    /// Starts a transfer.
+    Begin {
+        /// The plan's length.
+        len: u32,
+    },
+    /// The next part of the plan.
+    Chunk {
+        /// Where it goes.
+        offset: u32,
+        /// Its bytes.
+        bytes: &'a [u8],
+    },
+    /// Asks the device to check the plan and switch to it.
+    Commit {
+        /// The plan's id.
+        id: u32,
+    },
+}
+
+/// Why a device turned a request down. It goes on running its old plan.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Refusal {
+    /// The plan is longer than a slot.
+    TooLong {
+        /// The bytes that a slot holds.
+        capacity: u32,
+    },
+    /// The plan has more arms or plays than the scheduler has room for.
+    TooWide {
+        /// The scheduler's `N`.
+        arms: u32,
+        /// The scheduler's `K`.
+        k: u32,
+    },
+    /// The request does not belong here in a transfer, as after a reset.
+    OutOfOrder,
+    /// What arrived in flash is not the plan.
+    Damaged,
+    /// The plan's format is newer than the firmware.
+    TooNew,
+    /// The flash reported an error.
+    Flash,
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::TooLong { capacity } => {
+                write!(f, "its slots hold {capacity} bytes; plan with --max-bytes {capacity}")
+            }
+            Self::TooWide { arms, k } => {
+                write!(f, "it has room for {arms} arms and k = {k}; enlarge its Scheduler")
+            }
+            Self::OutOfOrder => write!(f, "it lost track of the transfer; send the plan again"),
+            Self::Damaged => write!(f, "the plan was damaged on the way; send it again"),
+            Self::TooNew => write!(f, "the plan's format is too new; update the firmware"),
+            Self::Flash => write!(f, "its flash reported an error; check the supply voltage"),
+        }
+    }
+}
+
+impl core::error::Error for Refusal {}
+
+/// From the device, after the request's number.
+pub type Reply = Result<(), Refusal>;
+
+/// Encodes a message as one frame.
+pub fn encode_frame<'b>(message: &impl Serialize, frame: &'b mut [u8; MAX_FRAME]) -> &'b [u8] {
+    let mut plain = [0; MAX_MESSAGE];
+    let len = postcard::to_slice(message, &mut plain).ok().and_then(|plain| {
+        let [start, middle @ .., _] = &mut *frame;
+        *start = 0;
+        let mut encoder = cobs::CobsEncoder::new(middle);
+        encoder.push(plain).ok()?;
+        encoder.push(&checksum(plain, &[]).to_le_bytes()).ok()?;
+        Some(encoder.finalize())
+    });
+    let frame = len.and_then(|len| frame.get_mut(..len.saturating_add(2))).unwrap_or_default();
+    if let Some(end) = frame.last_mut() {
+        *end = 0;
+    }
+    frame
+}
+
+/// Finds the sound messages in a stream of bytes, and drops everything else.
+#[derive(Debug, Default)]
+pub struct Deframer {
+    state: cobs::DecoderState,
+    message: Vec<u8, MAX_MESSAGE>,
+    /// The frame in progress is lost, or was delivered.
+    spent: bool,
+    ended: bool,
+}
+
+impl Deframer {
+    /// Takes one byte, and returns the message that it completes.
+    pub fn feed<'a, T: Deserialize<'a>>(&'a mut self, byte: u8) -> Option<T> {
+        if self.ended {
+            *self = Self::default();
+        }
+        self.ended = byte == 0;
+        match self.state.feed(byte) {
+            Ok(cobs::DecodeResult::NoData) => {}
+            Ok(cobs::DecodeResult::DataContinue(byte)) => {
+                self.spent |= self.message.push(byte).is_err();
+            }
+            Ok(cobs::DecodeResult::DataComplete) if !self.spent => {
+                let (plain, crc) = self.message.split_last_chunk()?;
+                let sound = checksum(plain, &[]) == u32::from_le_bytes(*crc);
+                return sound.then(|| postcard::from_bytes(plain).ok())?;
+            }
+            _ => self.spent = true,
+        }
+        None
+    }
+}
