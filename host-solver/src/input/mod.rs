@@ -1,0 +1,69 @@
+//! From files as people save them to a [`Problem`]. Every format goes through the same keys.
+
+mod cost;
+mod decode;
+mod keys;
+pub(crate) mod numbers;
+mod shape;
+mod sheet;
+pub(crate) mod table;
+pub(crate) mod times;
+mod toml_file;
+pub(crate) mod words;
+
+use crate::error::Result;
+use crate::problem::Problem;
+use std::path::Path;
+use std::time::Duration;
+
+pub use words::parse_tick;
+
+/// What the caller knows about a problem file or a log, beside what is in it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// Plays per tick, in place of the file's.
+    pub k: Option<usize>,
+    /// The length of a tick, in place of the file's.
+    pub tick: Option<Duration>,
+    /// The text's encoding, such as `windows-1251`. Without it, one that is not Unicode is guessed.
+    pub encoding: Option<String>,
+    /// In a log, the unit of times that are plain numbers.
+    pub time_unit: Option<Duration>,
+}
+
+impl Problem {
+    /// Reads a problem from a TOML file, or from a spreadsheet saved as `.csv` or `.tsv`.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Self::read(path, &ReadOptions::default(), &mut Vec::new())
+    }
+
+    /// As [`Self::load`], with options. Whatever had to be guessed is added to `notes`.
+    pub fn read(path: impl AsRef<Path>, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Self> {
+        let path = path.as_ref();
+        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+        let read = |text: String| {
+            let is_sheet = match extension.to_str() {
+                Some("csv" | "tsv") => true,
+                Some("toml") => false,
+                _ => !text.contains("[[") && !text.contains(" = "),
+            };
+            if is_sheet { sheet::read(&text) } else { toml_file::read(&text) }?.build(options)
+        };
+        read_text(path, options, notes).and_then(read).map_err(|error| error.in_file(path))
+    }
+
+    /// Reads a problem from TOML text.
+    pub fn from_toml(text: &str) -> Result<Self> {
+        toml_file::read(text)?.build(&ReadOptions::default())
+    }
+
+    /// Reads a problem from CSV text, with a row for each arm and the keys as columns.
+    pub fn from_csv(text: &str) -> Result<Self> {
+        sheet::read(text)?.build(&ReadOptions::default())
+    }
+}
+
+pub(crate) fn read_text(path: &Path, options: &ReadOptions, notes: &mut Vec<String>) -> Result<String> {
+    decode::text(&crate::files::read(path)?, options.encoding.as_deref(), notes)
+}

@@ -1,0 +1,124 @@
+//! Delimited text as spreadsheets and loggers write it: any separator, titles, and empty rows.
+
+use super::numbers::Decimal;
+use super::words;
+use crate::error::{Error, Result};
+
+/// The header must be among this many rows that are not empty.
+const HEAD_ROWS: usize = 100;
+
+pub(crate) struct Table {
+    /// Every cell's trimmed text, end to end.
+    text: String,
+    /// Where each cell ends in `text`, after a 0.
+    ends: Vec<u32>,
+    /// Each row's line and first cell, and then one entry for the end.
+    rows: Vec<(u32, u32)>,
+    header: usize,
+    pub(crate) decimal: Decimal,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Row<'a> {
+    text: &'a str,
+    ends: &'a [u32],
+    pub(crate) line: usize,
+}
+
+impl<'a> Row<'a> {
+    /// A cell, which is empty past the row's end.
+    pub(crate) fn cell(&self, column: usize) -> &'a str {
+        match self.ends.get(column..column + 2) {
+            Some(&[start, end]) => &self.text[start as usize..end as usize],
+            _ => "",
+        }
+    }
+
+    /// The cells up to the last that is not empty.
+    pub(crate) fn cells(self) -> impl ExactSizeIterator<Item = &'a str> {
+        (0..self.ends.len() - 1).map(move |column| self.cell(column))
+    }
+
+    pub(crate) fn keys(self) -> Vec<String> {
+        self.cells().map(words::key).collect()
+    }
+}
+
+impl Table {
+    /// Reads a table whose header is the first row that `rate` rates highest, above 0.
+    pub(crate) fn read(text: &str, wanted: &str, rate: impl Fn(Row<'_>) -> usize) -> Result<Self> {
+        let tries = [b',', b';', b'\t', b'|'].into_iter().filter_map(|separator| {
+            let head = Self::split(text, separator, HEAD_ROWS).ok()?;
+            let rated = (0..head.len()).rev().map(|at| (rate(head.row(at)), at));
+            let (rating, header) = rated.max_by_key(|rated| rated.0).filter(|rated| rated.0 > 0)?;
+            let width = head.row(header).cells().len();
+            let fits = |&at: &usize| (width.min(2)..=width).contains(&head.row(at).cells().len());
+            Some(((rating, (header + 1..head.len()).filter(fits).count()), separator, header))
+        });
+        let Some((_, separator, header)) = tries.max_by_key(|tried| tried.0) else {
+            return Err(Error::input(format!("no header was found; add a first row that names {wanted}")));
+        };
+        let mut table = Self { header, ..Self::split(text, separator, usize::MAX)? };
+        table.decimal = Decimal::detect(table.body().flat_map(Row::cells), separator);
+        let width = table.header().cells().len();
+        if let Some(row) = table.body().find(|row| row.cells().len() > width) {
+            let (found, separator) = (row.cells().len(), char::from(separator));
+            let message = format!(
+                "the row has {found} cells and the header {width}; name every column, and put a cell \
+                 that holds {separator:?} in quotes"
+            );
+            return Err(Error::input(message).at(row.line));
+        }
+        Ok(table)
+    }
+
+    fn split(text: &str, separator: u8, most: usize) -> Result<Self> {
+        let mut builder = csv::ReaderBuilder::new();
+        let mut reader = builder.has_headers(false).flexible(true).delimiter(separator).from_reader(text.as_bytes());
+        let mut table = Self { text: String::new(), ends: vec![0], rows: Vec::new(), header: 0, decimal: Decimal::Unknown };
+        let mut record = csv::StringRecord::new();
+        while table.rows.len() < most && reader.read_record(&mut record).map_err(|error| Error::input(error.to_string()))? {
+            let Some(last) = (0..record.len()).rfind(|&at| !record[at].trim().is_empty()) else { continue };
+            // The reader's position is before any blank lines that it skipped.
+            let (byte, line) = record.position().map_or((0, 1), |at| (at.byte() as usize, at.line() as usize));
+            let line = line + text.as_bytes()[byte..].iter().take_while(|&&byte| byte == b'\n').count();
+            let raw = &text.as_bytes()[byte..reader.position().byte() as usize];
+            if record[record.len() - 1].contains('\n') && raw.iter().filter(|&&byte| byte == b'"').count() % 2 == 1 && most > HEAD_ROWS {
+                return Err(Error::input("a quote opens here and never closes; close it or remove it").at(line));
+            }
+            table.rows.push((line as u32, table.ends.len() as u32 - 1));
+            for cell in record.iter().take(last + 1) {
+                // The reader keeps the quotes of a cell that has a space before them.
+                let unquoted = cell.starts_with(' ').then(|| cell.trim().strip_prefix('"')?.strip_suffix('"'));
+                table.text.push_str(unquoted.flatten().unwrap_or(cell).trim());
+                table.ends.push(table.text.len() as u32);
+            }
+        }
+        table.rows.push((0, table.ends.len() as u32 - 1));
+        Ok(table)
+    }
+
+    fn len(&self) -> usize {
+        self.rows.len() - 1
+    }
+
+    fn row(&self, at: usize) -> Row<'_> {
+        let ((line, first), (_, next)) = (self.rows[at], self.rows[at + 1]);
+        Row { text: &self.text, ends: &self.ends[first as usize..=next as usize], line: line as usize }
+    }
+
+    pub(crate) fn header(&self) -> Row<'_> {
+        self.row(self.header)
+    }
+
+    /// The rows above the header.
+    pub(crate) fn titles(&self) -> impl Iterator<Item = Row<'_>> {
+        (0..self.header).map(|at| self.row(at))
+    }
+
+    /// The rows below the header, less any that repeat it.
+    pub(crate) fn body(&self) -> impl Iterator<Item = Row<'_>> {
+        let is_data = |row: &Row<'_>| !row.cells().eq(self.header().cells());
+        (self.header + 1..self.len()).map(|at| self.row(at)).filter(is_data)
+    }
+}

@@ -1,0 +1,234 @@
+//! The rounds of the search, from cheap to dear, and the choice among what they found.
+
+use super::candidate::Candidate;
+use super::{Options, cycles, peers};
+use crate::error::Result;
+use crate::lp::{Mix, Relaxation, guarantee};
+use crate::problem::Problem;
+use crate::schedule::{Cycle, Design, Ring, Scores, Trace};
+use crate::search::exact::{self, Exact};
+use crate::search::{harmonic, index, paper, tune, whittle};
+use mlsd_core::Policy;
+use rayon::prelude::*;
+
+/// The joint states that the exact solver takes on at the default effort.
+const EXACT_STATES: f64 = 1.2e6;
+/// Payoffs this close, as a fraction, are a tie.
+const TIE: f64 = 1e-9;
+/// With no cap on size, the fraction of the payoff that one byte must add: 0.01% a KiB.
+const BYTE_WORTH: f64 = 1e-4 / 1024.0;
+/// How far behind a peer a smaller plan may be, which is about the error of a measured payoff.
+const PEER_SLACK: f64 = 2e-5;
+
+pub(super) struct Search<'a> {
+    pub(super) problem: &'a Problem,
+    pub(super) options: &'a Options,
+    pub(super) lp: &'a Relaxation,
+    /// `None` is any.
+    pub(super) policy: Option<Policy>,
+    pub(super) found: Vec<Candidate>,
+    /// The best index policy's schedule, from which cycles can start.
+    pub(super) guide: Option<Trace>,
+    /// No schedule earns more.
+    pub(super) ceiling: f64,
+    /// What the best peer that keeps the limits earns.
+    rival: f64,
+    pub(super) impossible: bool,
+}
+
+impl<'a> Search<'a> {
+    pub(super) fn new(problem: &'a Problem, options: &'a Options, lp: &'a Relaxation) -> Self {
+        let (policy, found) = (options.policy.or(problem.policy), Vec::new());
+        Self { problem, options, lp, policy, found, guide: None, ceiling: lp.bound, rival: 0.0, impossible: false }
+    }
+
+    pub(super) fn run(&mut self) -> Result<()> {
+        let cut = self.options.epsilon.map(|epsilon| Relaxation::solve(self.problem, Some(epsilon))).transpose()?;
+        let sample = paper::rings(self.problem, cut.as_ref().unwrap_or(self.lp), self.options.seed);
+        if self.policy == Some(Policy::Paper) {
+            self.add(&Design::Paper(sample), "Algorithm 1");
+            return Ok(());
+        }
+        self.stage("scoring index policies");
+        self.indices();
+        if self.policy == Some(Policy::Index) {
+            return Ok(());
+        }
+        self.stage("tuning intervals and offsets");
+        self.intervals(sample);
+        if !self.is_settled() {
+            self.stage("solving exactly");
+            self.exact();
+        }
+        if !self.is_settled() {
+            self.stage("searching cycles");
+            cycles::search(self);
+        }
+        Ok(())
+    }
+
+    fn stage(&self, name: &'static str) {
+        if std::env::var("DBG").is_ok() { eprintln!("{name} {:?}", std::time::SystemTime::now().duration_since(std::time::UNIX_EPOCH).unwrap().as_millis() % 100000); }
+        self.options.progress.inspect(|progress| progress(name));
+    }
+
+    pub(super) fn work(&self, steps: f64) -> usize {
+        (steps * self.options.effort) as usize
+    }
+
+    fn add(&mut self, design: &Design, source: &'static str) {
+        self.found.extend(Candidate::score(self.problem, self.options, design, source).map(|scored| scored.0));
+    }
+
+    fn is_settled(&self) -> bool {
+        self.impossible || self.choose().is_some_and(|best| self.is_optimal(best))
+    }
+
+    pub(super) fn is_optimal(&self, candidate: &Candidate) -> bool {
+        candidate.outcome.exact && candidate.outcome.payoff >= self.ceiling * (1.0 - TIE)
+    }
+
+    /// Whittle, greedy, and the priced index at the LP's price and near it.
+    fn indices(&mut self) {
+        let (problem, options, price) = (self.problem, self.options, self.lp.price);
+        let is_small = problem.arms.iter().map(|arm| arm.rested.len()).sum::<usize>() <= self.work(1e5);
+        let nearby: &[f64] = if is_small { &[1.0, 0.97, 1.03, 0.93, 1.07, 0.85, 1.15, 0.7, 1.3] } else { &[1.0] };
+        let notices: &[f64] = if problem.has_promises() { &[0.0, 0.15, 0.4, 1.0] } else { &[0.0] };
+        let mut tables = vec![("Whittle indices", whittle::scores(problem)), ("greedy scores", index::greedy(problem))];
+        tables.extend(nearby.iter().map(|near| ("the priced index", index::priced(problem, near * price))));
+        let rival_tables = 2;
+
+        let variants = (0..tables.len()).flat_map(|table| (0..3).map(move |idling| (table, idling)));
+        let variants = variants.filter(|&(table, idling)| idling < 2 && table <= rival_tables || idling == 0 || is_small && table == rival_tables);
+        let variants: Vec<_> = variants.flat_map(|variant| notices.iter().map(move |&notice| (variant, notice))).collect();
+        let build = |&((table, idling), notice): &((usize, u8), f64)| -> Vec<Scores> {
+            let scores = tables[table].1.clone();
+            let scores = match idling {
+                0 => scores,
+                1 => index::never_idle(scores),
+                _ => index::above(scores, 0.5 * price),
+            };
+            index::urgent(scores, problem, notice)
+        };
+        let scored = variants.par_iter().filter_map(|variant| {
+            let (candidate, trace) = Candidate::score(problem, options, &Design::Index(build(variant)), tables[variant.0.0].0)?;
+            let cycle = trace.period.filter(|_| candidate.proved).map(|period| Cycle::cut(&trace, problem.arms.len(), period));
+            let ring = cycle.and_then(|cycle| Candidate::of_cycle(problem, options, &cycle, "the cycle of an index policy"));
+            Some((variant, candidate, ring))
+        });
+        let scored: Vec<_> = scored.collect();
+
+        let merit = |candidate: &Candidate| (candidate.outcome.broken.is_empty(), candidate.outcome.payoff);
+        let best = scored.iter().reduce(|best, next| if merit(&next.1) > merit(&best.1) { next } else { best });
+        let mut smaller = None;
+        if let Some((variant, best, _)) = best {
+            let design = Design::Index(build(variant));
+            self.guide = Candidate::score(problem, options, &design, "").map(|scored| scored.1);
+            // A plan for frequent outages keeps the scores of the states that only outages reach.
+            if self.policy.is_none() || options.max_bytes.is_some_and(|most| best.bytes.len() > most) {
+                smaller = Some((Design::Index(index::trimmed(build(variant), &best.outcome.arms)), best.source));
+            }
+        }
+        for (((table, _), _), candidate, ring) in scored {
+            if *table < rival_tables && candidate.proved {
+                self.rival = self.rival.max(candidate.outcome.payoff);
+            }
+            self.found.extend(ring.into_iter().chain([candidate]));
+        }
+        smaller.inspect(|(design, source)| self.add(design, source));
+    }
+
+    /// One interval for each arm: in turn, or tuned from Algorithm 1's sample around the promises.
+    fn intervals(&mut self, sample: Vec<Option<Ring>>) {
+        let problem = self.problem;
+        let in_turn = peers::round_robin(problem);
+        if let Some(period) = in_turn.period {
+            let cycle = Cycle::cut(&in_turn, problem.arms.len(), period);
+            let candidate = Candidate::of_cycle(problem, self.options, &cycle, "round robin");
+            self.rival = candidate.iter().filter(|it| it.proved).fold(self.rival, |top, it| top.max(it.outcome.payoff));
+            self.found.extend(candidate);
+        }
+        let wishes: Vec<_> = self.lp.mixes.iter().map(Mix::main).collect();
+        let packed = [Some(&wishes[..]), None].map(|wishes| harmonic::pack(problem, wishes));
+        for cycle in packed.iter().flatten().take(if problem.has_promises() { 2 } else { 1 }) {
+            self.tune_around(cycle, sample.clone());
+        }
+    }
+
+    /// Pins the rings of the arms with promises, and tunes the others.
+    pub(super) fn tune_around(&mut self, promises: &Cycle, mut rings: Vec<Option<Ring>>) {
+        let Some(pinned) = promises.rings(self.problem) else { return };
+        for ((ring, mut pinned), arm) in rings.iter_mut().zip(pinned).zip(&self.problem.arms) {
+            if arm.limits.has_promise() {
+                pinned.iter_mut().flat_map(|ring| &mut ring.plays).for_each(|play| play.bid = tune::PINNED);
+                *ring = pinned;
+            }
+        }
+        tune::improve(self.problem, self.lp.price, &mut rings, self.work(4e8));
+        self.add(&Design::Ranked(rings), "tuned intervals and offsets");
+    }
+
+    fn exact(&mut self) {
+        let (problem, arms) = (self.problem, self.problem.arms.len());
+        match exact::solve(problem, self.exact_states()) {
+            Exact::Solved { trace, mean } => {
+                self.ceiling = mean.map_or(self.ceiling, |mean| mean.min(self.ceiling));
+                let period = trace.period.unwrap_or(1);
+                let rings = Cycle::cut(&trace, arms, period).rings(problem);
+                let rings = rings.unwrap_or_else(|| Cycle::rings_with_lead_in(&trace, arms, period));
+                self.add(&Design::Unranked(rings), "the exact solver");
+            }
+            Exact::Impossible => self.impossible = true,
+            Exact::TooLarge if self.found.iter().any(|candidate| candidate.proved) => {}
+            Exact::TooLarge => self.exact_promises(),
+        }
+    }
+
+    /// Without their payoffs and the other arms, the promises may be few enough to solve.
+    fn exact_promises(&mut self) {
+        let arms = &self.problem.arms;
+        let promised: Vec<_> = (0..arms.len()).filter(|&arm| arms[arm].limits.max_gap.is_some()).collect();
+        match exact::solve(&self.problem.limits_only(&promised), self.exact_states()) {
+            Exact::Solved { trace, .. } => {
+                let part = Cycle::cut(&trace, promised.len(), trace.period.unwrap_or(1));
+                let mut cycle = Cycle { period: part.period, plays: vec![Vec::new(); arms.len()] };
+                promised.iter().zip(part.plays).for_each(|(&arm, ticks)| cycle.plays[arm] = ticks);
+                self.tune_around(&cycle, vec![None; arms.len()]);
+            }
+            Exact::Impossible => self.impossible = true,
+            Exact::TooLarge => {}
+        }
+    }
+
+    pub(super) fn exact_states(&self) -> usize {
+        (EXACT_STATES * self.options.effort.clamp(0.01, 8.0)) as usize
+    }
+
+    /// The candidates that keep the limits, with the policy that was asked for.
+    pub(super) fn sound(&self) -> impl Iterator<Item = &Candidate> {
+        // The paper's guarantee is for its own plans only on average, and says nothing of limits.
+        let is_bound = self.policy.is_none() && !self.problem.has_limits();
+        let least = if is_bound { guarantee(self.problem.k) * self.lp.bound } else { 0.0 };
+        let wanted = move |it: &&Candidate| self.policy.is_none_or(|policy| policy == it.policy) && it.outcome.payoff >= least;
+        self.found.iter().filter(|candidate| candidate.proved).filter(wanted)
+    }
+
+    /// A payoff, less what the bytes that it takes are worth.
+    pub(super) fn merit(&self, payoff: f64, bytes: usize) -> f64 {
+        let at_stake = self.problem.idle_cost.map_or(self.lp.bound, |idle| idle - self.lp.bound);
+        payoff - if self.options.max_bytes.is_some() { 0.0 } else { BYTE_WORTH * at_stake.max(0.0) * bytes as f64 }
+    }
+
+    pub(super) fn choose(&self) -> Option<&Candidate> {
+        let fitting = self.sound().filter(|it| self.options.max_bytes.is_none_or(|most| it.bytes.len() <= most));
+        let fitting: Vec<_> = fitting.collect();
+        let top = fitting.iter().map(|it| it.outcome.payoff).fold(0.0, f64::max);
+        let class = |it: &Candidate| (self.is_optimal(it), it.outcome.payoff >= top.min(self.rival) * (1.0 - PEER_SLACK));
+        let best_class = fitting.iter().map(|it| class(it)).max()?;
+        let rated = fitting.into_iter().filter(|it| class(it) == best_class);
+        let rated: Vec<_> = rated.map(|it| (if best_class.0 { 0.0 } else { self.merit(it.outcome.payoff, it.bytes.len()) }, it)).collect();
+        let best = rated.iter().map(|rated| rated.0).fold(f64::MIN, f64::max);
+        let tied = rated.into_iter().filter(|rated| rated.0 >= best - TIE * top).map(|rated| rated.1);
+        tied.min_by_key(|it| (it.policy == Policy::Index, it.bytes.len()))
+    }
+}

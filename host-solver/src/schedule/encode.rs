@@ -1,0 +1,120 @@
+//! Writing a candidate as the bytes that a device runs. `docs/formats.md` gives the layout.
+
+use super::{Design, Ring, Scores};
+use crate::problem::Problem;
+use mlsd_core::internal::{
+    Body, Guard, HEADER_LEN, MAX_RING_BYTES, PLAN_MAGIC, checksum, kind, seal, then,
+};
+
+/// The plan's bytes, or `None` if it is past what the format holds.
+pub(crate) fn encode(problem: &Problem, design: &Design, with_names: bool) -> Option<Vec<u8>> {
+    let (kind, table) = match design {
+        Design::Paper(rings) => (kind::PAPER, ring_table(rings, true)?),
+        Design::Ranked(rings) => (kind::RANKED, ring_table(rings, true)?),
+        Design::Unranked(rings) => (kind::UNRANKED, ring_table(rings, false)?),
+        Design::Index(scores) => (kind::INDEX, score_table(scores)?),
+    };
+    let mut guards = Vec::new();
+    if problem.arms.iter().any(|arm| arm.limits.guard() != Guard::NONE) {
+        for Guard { min_rest, max_run } in problem.arms.iter().map(|arm| arm.limits.guard()) {
+            guards.extend([min_rest, max_run].map(u16::to_le_bytes).as_flattened());
+        }
+    }
+    let mut names = Vec::new();
+    for arm in &problem.arms {
+        names = postcard::to_extend(&arm.name, names).ok()?;
+    }
+    let micros = problem.tick.map(|tick| (tick.as_nanos() + 500) / 1000);
+    let tick = micros.map(|micros| ((micros / 1_000_000) as u32, (micros % 1_000_000) as u32));
+    let body = Body {
+        kind,
+        arms: problem.arms.len() as u32,
+        k: problem.k as u32,
+        roster: checksum(&names, &postcard::to_stdvec(&tick).ok()?).to_le_bytes(),
+        tick,
+        table: &table,
+        guards: &guards,
+        names: if with_names { &names } else { &[] },
+    };
+    let mut bytes = postcard::to_extend(&body, vec![0; HEADER_LEN]).ok()?;
+    seal(PLAN_MAGIC, &mut bytes);
+    Some(bytes)
+}
+
+/// Distinct values in order. A value's place is its priority.
+struct Ranks(Vec<f64>);
+
+impl Ranks {
+    fn new(values: impl Iterator<Item = f64>) -> Self {
+        let mut values: Vec<f64> = values.collect();
+        values.sort_unstable_by(f64::total_cmp);
+        values.dedup();
+        Self(values)
+    }
+
+    fn of(&self, value: f64) -> usize {
+        self.0.partition_point(|&other| other < value)
+    }
+}
+
+fn varint(table: &mut Vec<u8>, value: usize) -> Option<()> {
+    postcard::to_io(&u32::try_from(value).ok()?, table).ok().map(|_| ())
+}
+
+fn ring_table(rings: &[Option<Ring>], ranked: bool) -> Option<Vec<u8>> {
+    let plays = rings.iter().flatten().flat_map(|ring| &ring.plays);
+    let ranks = ranked.then(|| Ranks::new(plays.map(|play| play.bid)));
+    let mut table = Vec::new();
+    for ring in rings {
+        let Some(ring) = ring else {
+            table.push(0);
+            continue;
+        };
+        varint(&mut table, u16::try_from(ring.offset + 1).ok()?.into())?;
+        let mut loop_at = 0;
+        for (place, play) in ring.plays.iter().enumerate() {
+            let at = table.len();
+            if place == ring.loop_from {
+                loop_at = at;
+            }
+            if let Some(ranks) = &ranks {
+                table.extend(u16::try_from(ranks.of(play.bid)).ok()?.to_le_bytes());
+            }
+            let next = match place + 1 == ring.plays.len() {
+                false => then::NEXT,
+                true if loop_at == at => then::AGAIN,
+                true => then::BACK,
+            };
+            varint(&mut table, usize::from(u16::try_from(play.rest).ok()?) << 2 | next as usize)?;
+            if next == then::BACK {
+                varint(&mut table, at - loop_at)?;
+            }
+        }
+    }
+    (table.len() <= MAX_RING_BYTES).then_some(table)
+}
+
+fn score_table(arms: &[Scores]) -> Option<Vec<u8>> {
+    let all = arms.iter().flat_map(|arm| arm.rested.iter().chain(&arm.repeated));
+    let ranks = Ranks::new(all.copied().filter(|&score| score > 0.0));
+    // With more than 65,535 distinct scores, neighbours share a priority.
+    let priority = |&score: &f64| match score > 0.0 {
+        true => 1 + (ranks.of(score) as u64 * 0xffff / ranks.0.len().max(0xffff) as u64) as u16,
+        false => 0,
+    };
+    let mut table = Vec::new();
+    for arm in arms {
+        let [rested, repeated] = [&arm.rested, &arm.repeated].map(|side| {
+            let mut side: Vec<u16> = side.iter().map(priority).collect();
+            while matches!(side[..], [.., before, last] if before == last) {
+                side.pop();
+            }
+            side
+        });
+        varint(&mut table, rested.len() + 1)?;
+        table.extend(repeated[..1].iter().chain(&rested).flat_map(|score| score.to_le_bytes()));
+        varint(&mut table, repeated.len() - 1)?;
+        table.extend(repeated[1..].iter().flat_map(|score| score.to_le_bytes()));
+    }
+    (table.len() <= 20 << 20).then_some(table)
+}

@@ -1,0 +1,133 @@
+//! The tuned mirror: one arm at a time takes its best interval and offset against the others.
+//!
+//! A play gains what its bid exceeds the k-th best of the other bids on its tick. No move lowers
+//! the sum of the winning bids, which the actual payoff is never below.
+
+use crate::problem::{ArmSpec, Problem};
+use crate::schedule::Ring;
+use mlsd_core::State;
+use mlsd_core::internal::{Interval, Pattern, best};
+
+/// How many intervals an arm tries, of those nearest to the best at the LP's price.
+const INTERVALS: usize = 8;
+const SWEEPS: usize = 4;
+/// The bid of a ring that must win. It is above every payoff.
+pub(crate) const PINNED: f64 = f64::MAX;
+
+/// Improves `rings`, except for those of arms with promises, over about `work` steps.
+pub(crate) fn improve(problem: &Problem, price: f64, rings: &mut [Option<Ring>], work: usize) {
+    let free = problem.arms.iter().enumerate().filter(|(_, arm)| !arm.limits.has_promise());
+    let free: Vec<_> = free.map(|(at, arm)| (at, arm, patterns(arm, price))).collect();
+    let lengths = free.iter().flat_map(|(.., patterns)| patterns).map(|&pattern| length(pattern));
+    let (longest, active) = (lengths.max().unwrap_or(1), rings.iter().flatten().count().max(1));
+    let affordable = (work / (active * INTERVALS * SWEEPS)).max(3 * longest);
+    let horizon = [720, 2520, 5040].into_iter().rfind(|&ticks| ticks <= affordable).unwrap_or(360);
+    let mut book = Book::new(problem.k, horizon * (3 * longest).div_ceil(horizon));
+    rings.iter().flatten().for_each(|ring| book.enter(ring, true));
+    for _ in 0..SWEEPS {
+        let mut lowest = book.lowest_bar();
+        for (at, arm, patterns) in &free {
+            match rings[*at].take() {
+                Some(ring) => book.enter(&ring, false),
+                None if arm.top() <= lowest => continue,
+                None => {}
+            }
+            let options = patterns.iter().map(|&pattern| book.place(arm, pattern));
+            let top = options.fold((0.0, None), |top, option| if option.0 > top.0 { option } else { top });
+            rings[*at] = top.1;
+            rings[*at].iter().for_each(|ring| book.enter(ring, true));
+            lowest = book.lowest_bar();
+        }
+    }
+}
+
+fn length(pattern: Pattern) -> usize {
+    match pattern {
+        Pattern::Every(interval) => interval.length() as usize,
+        _ => 1,
+    }
+}
+
+fn patterns(arm: &ArmSpec, price: f64) -> Vec<Pattern> {
+    let (curve, bounds) = (arm.curve(), arm.limits.bounds());
+    let plays = match best(&curve, &bounds, price).pattern {
+        Pattern::Every(interval) => interval.plays,
+        _ => 1,
+    };
+    let longest = (curve.rested.len() as u16).max(bounds.min_rest).saturating_add(INTERVALS as u16);
+    let runs = (plays - 1).max(1)..=(plays + 1).min(bounds.max_run.unwrap_or(u16::MAX));
+    let rests = bounds.min_rest..=longest.min(mlsd_core::MAX_SPAN);
+    let intervals = rests.flat_map(|rest| runs.clone().map(move |plays| Interval { rest, plays }));
+    let always = bounds.max_run.is_none().then_some(Pattern::Always);
+    let all = intervals.map(Pattern::Every).chain(always);
+    let mut rated: Vec<_> = all.map(|pattern| (curve.choice(pattern).rate(price), pattern)).collect();
+    rated.sort_by(|a, b| b.0.total_cmp(&a.0));
+    rated.into_iter().take(INTERVALS).map(|(_, pattern)| pattern).collect()
+}
+
+/// Everyone's bids on each tick of a horizon.
+struct Book {
+    k: usize,
+    /// Descending.
+    bids: Vec<Vec<f64>>,
+    /// The k-th best bid, or 0.
+    bars: Vec<f64>,
+}
+
+impl Book {
+    fn new(k: usize, horizon: usize) -> Self {
+        Self { k, bids: vec![Vec::new(); horizon], bars: vec![0.0; horizon] }
+    }
+
+    fn lowest_bar(&self) -> f64 {
+        self.bars.iter().copied().fold(f64::MAX, f64::min)
+    }
+
+    /// Adds a ring's bids, or takes them out.
+    fn enter(&mut self, ring: &Ring, add: bool) {
+        let horizon = self.bars.len();
+        for (tick, bid) in ring.bids().take_while(|&(tick, _)| tick < horizon) {
+            let bids = &mut self.bids[tick];
+            let at = bids.partition_point(|&other| other > bid);
+            if add {
+                bids.insert(at, bid);
+            } else {
+                bids.remove(at);
+            }
+            self.bars[tick] = bids.get(self.k - 1).copied().unwrap_or(0.0);
+        }
+    }
+
+    /// The pattern's ring at its best offset, and what that gains per tick.
+    fn place(&self, arm: &ArmSpec, pattern: Pattern) -> (f64, Option<Ring>) {
+        let length = length(pattern);
+        let (first, plays) = match pattern {
+            Pattern::Every(interval) => (State::rested(interval.rest), usize::from(interval.plays)),
+            _ => (State::repeated(u16::MAX), 1),
+        };
+        let (mut gains, mut folded, mut folded_bid) = (vec![0.0; length], vec![0.0; length], f64::NAN);
+        let mut state = first;
+        for play in 0..plays {
+            let bid = arm.payoff(state);
+            if bid != folded_bid {
+                folded.fill(0.0);
+                for round in self.bars.chunks_exact(length) {
+                    folded.iter_mut().zip(round).for_each(|(sum, bar)| *sum += (bid - bar).max(0.0));
+                }
+                folded_bid = bid;
+            }
+            let shifted = folded[play..].iter().chain(&folded[..play]);
+            gains.iter_mut().zip(shifted).for_each(|(gain, more)| *gain += more);
+            state = state.after(true);
+        }
+        let offset = (0..length).rev().max_by(|&a, &b| gains[a].total_cmp(&gains[b])).unwrap_or(0);
+        let start = match pattern {
+            Pattern::Every(interval) => {
+                interval.state_at(((usize::from(interval.rest) - 1 + length - offset) % length) as u32)
+            }
+            _ => first,
+        };
+        let ticks = self.bars.len() / length * length;
+        (gains[offset] / ticks as f64, Ring::mirror(arm, pattern, start))
+    }
+}

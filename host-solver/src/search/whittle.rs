@@ -1,0 +1,54 @@
+//! Whittle's index for the long-run average: the price at which an arm alone would as soon rest.
+//!
+//! Let g(λ) be the arm's best net rate at price λ. It plays after a rest of u when g is at least the
+//! steepest climb of its curve from u, and it goes on after j plays when p(−j) ≥ λ + g. Both are
+//! solved for λ exactly, on the upper hull of the curve.
+
+use crate::problem::{ArmSpec, Problem};
+use crate::schedule::Scores;
+
+pub(crate) fn scores(problem: &Problem) -> Vec<Scores> {
+    problem.arms.iter().map(indices).collect()
+}
+
+fn indices(arm: &ArmSpec) -> Scores {
+    let curve = arm.curve();
+    let slope = |a: (f64, f64), b: (f64, f64)| (b.1 - a.1) / (b.0 - a.0);
+    // Built from the right, the hull meets each point's steepest climb on the way.
+    let (mut hull, mut climbs) = (Vec::new(), Vec::new());
+    for (at, &payoff) in curve.rested.iter().enumerate().rev() {
+        let point = (at as f64 + 1.0, payoff);
+        while matches!(hull[..], [.., far, near] if slope(point, far) >= slope(point, near)) {
+            hull.pop();
+        }
+        climbs.push(hull.last().map_or(0.0, |&next| slope(point, next)));
+        hull.push(point);
+    }
+    let over_hull = |gain: &dyn Fn((f64, f64)) -> f64| peak(hull.len(), |at| gain(hull[at]));
+
+    // What the repeats of a run of 1, 2, … plays earn.
+    let mut runs = vec![0.0];
+    for payoff in curve.repeated {
+        runs.push(runs[runs.len() - 1] + payoff);
+    }
+    let always = curve.repeated[curve.repeated.len() - 1];
+    let rested = climbs.iter().rev().map(|&climb| {
+        let first = over_hull(&|(rest, payoff)| payoff - climb * rest);
+        peak(runs.len(), |at| (first + runs[at]) / (at + 1) as f64).max(always) - climb
+    });
+    let repeated = curve.repeated.iter().enumerate().map(|(at, &next)| {
+        let surplus = runs[at] - next * (at + 1) as f64;
+        next - over_hull(&|(rest, payoff)| (payoff + surplus) / rest).max(0.0)
+    });
+    Scores { rested: rested.collect(), repeated: repeated.collect() }
+}
+
+/// The largest of `len` values that rise and then fall.
+fn peak(len: usize, value: impl Fn(usize) -> f64) -> f64 {
+    let (mut low, mut high) = (0, len - 1);
+    while low < high {
+        let middle = low.midpoint(high);
+        if value(middle) < value(middle + 1) { low = middle + 1 } else { high = middle }
+    }
+    value(low)
+}
