@@ -35,9 +35,10 @@ cross() (
         "$command" --release --locked --target-dir target --target "$target" -Zbuild-std=core "$@"
 )
 
-# microbit [ARGUMENT...]: QEMU's micro:bit V1, where time is counted in instructions.
-microbit() {
-    command -v qemu-system-arm >/dev/null || fail "no QEMU: run firmware-example/setup"
-    timeout "${MLSD_QEMU_SECONDS:-300}" qemu-system-arm -M microbit -display none -monitor none \
-        -serial none -icount shift=6,sleep=off -semihosting-config enable=on,target=native "$@" </dev/null
+# qemu ARCHITECTURE [ARGUMENT...]: an emulator whose semihosting goes to standard output.
+qemu() {
+    local emulator=qemu-system-$1
+    shift
+    timeout --foreground 1800 "$emulator" -display none -monitor none -serial none \
+        -semihosting-config enable=on,target=native "$@" </dev/null
 }

@@ -1,17 +1,60 @@
-//! x
+//! Plans which k of n arms a microcontroller serves on each tick. `mlsd-core` runs the plans.
+//!
+//! ```
+//! use mlsd::{Options, Problem};
+//!
+//! let problem = Problem::from_toml(
+//!     "k = 1
+//!      [[arm]]
+//!      name = 'pump'
+//!      rested = [0.2, 0.5, 0.9]
+//!      [[arm]]
+//!      name = 'fan'
+//!      rested = [0.4]",
+//! )?;
+//! let planned = mlsd::plan(&problem, &Options::default())?;
+//! assert!(planned.optimal);
+//! let bytes: &[u8] = planned.plan().as_bytes(); // What goes into flash.
+//! # assert!(bytes.len() < 64);
+//! # Ok::<(), mlsd::Error>(())
+//! ```
+//!
+//! Data flows one way, and each folder of the source uses only those above it:
+//!
+//! | Folder | Job | Start from |
+//! |---|---|---|
+//! | `problem` | A checked problem | [`Problem`] |
+//! | `lp` | The bound, the price, and each arm's share | [`Relaxation`] |
+//! | `input` | Problem files and logs, as people save them | [`Problem::load`] |
+//! | `schedule` | Encodes a candidate, runs it on core's scheduler, and measures it | [`trace`] |
+//! | `search` | One file for each way to come up with a candidate | |
+//! | `planner` | Gathers the candidates and keeps the best | [`plan`], [`compare`] |
+//! | `fit`, `learning` | Curves from logs, and from a learner | [`fit_plays`], [`fit_signals`] |
+//! | `export`, `report` | Plans for devices, and results for people | [`send`] |
+//! | `cli` | The command | |
+
+#[doc(hidden)]
+pub mod cli;
 mod error;
+mod export;
 mod files;
+mod fit;
 mod input;
+mod learning;
 mod lp;
 mod planner;
 mod problem;
+mod report;
 mod schedule;
 mod search;
 mod text;
 
 pub use error::{Error, ErrorKind, Result};
+pub use export::{SendOptions, send};
+pub use fit::{Fitted, fit_plays, fit_signals};
 pub use input::{ReadOptions, parse_tick};
 pub use lp::{Relaxation, guarantee};
+pub use mlsd_core::{Arm, Plan, Policy, State};
 pub use planner::{Options, Peer, Planned, compare, plan};
 pub use problem::{ArmSpec, Limits, Problem};
 pub use schedule::{ArmOutcome, Outcome, trace};

@@ -15,6 +15,11 @@ pub fn guarantee(k: usize) -> f64 {
     1.0 - libm::exp(k * libm::log(k) - k - libm::lgamma(k + 1.0))
 }
 
+/// The paper's −τ^L = ⌈1/ε⌉.
+pub(crate) fn longest_run(epsilon: f64) -> u16 {
+    (1.0 / epsilon - 1e-9).ceil() as u16
+}
+
 /// The optimum of the LP.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -104,7 +109,7 @@ impl<'a> Buyer<'a> {
             if !(1e-4..=1.0).contains(&epsilon) {
                 refuse!("epsilon is {epsilon}; give a number from 0.0001 to 1");
             }
-            let cut = (1.0 / epsilon - 1e-9).ceil() as u16;
+            let cut = longest_run(epsilon);
             limits.max_run = limits.bounds().with_longest_run(cut).max_run;
             if limits.check().is_err() {
                 refuse!("{}: its limits need runs of more than {cut} plays; lower epsilon", arm.label());

@@ -74,9 +74,10 @@ impl Config {
     }
 
     pub(super) fn check(&self, arms: usize, states: usize, k: usize) -> Result<(), ConfigError> {
-        let sides = [self.rested, self.repeated, self.longest_run.into()];
+        let sides = [self.rested, self.repeated];
         if !(1..=0xffff).contains(&self.arms)
             || self.k == 0
+            || !(1..crate::MAX_SPAN).contains(&self.longest_run)
             || sides.iter().any(|side| !(1..=MAX_STATES).contains(side))
         {
             Err(ConfigError::OutOfRange)
@@ -93,7 +94,7 @@ impl Config {
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum ConfigError {
-    /// A size is 0, `arms` is above 65,535, or a number of states is above 4,096.
+    /// A size is 0, or is above its limit: 65,535 arms, 4,096 states a side, a run of 59,999.
     OutOfRange,
     /// The slices or `K` are smaller than these.
     TooLittleMemory {
@@ -111,8 +112,8 @@ impl fmt::Display for ConfigError {
         match self {
             Self::OutOfRange => write!(
                 f,
-                "arms must be 1 to 65535, k at least 1, and rested, repeated and the longest run \
-                 1 to {MAX_STATES}"
+                "arms must be 1 to 65535, k at least 1, rested and repeated 1 to {MAX_STATES}, \
+                 and the longest run 1 to 59999"
             ),
             Self::TooLittleMemory { arms, states, k } => {
                 write!(f, "the learner needs room for {arms} arms, {states} states and k = {k}")

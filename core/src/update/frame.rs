@@ -35,7 +35,7 @@ pub enum Request<'a> {
 }
 
 /// Why a device turned a request down. It goes on running its old plan.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Refusal {
@@ -80,25 +80,49 @@ impl fmt::Display for Refusal {
 
 impl core::error::Error for Refusal {}
 
-/// From the device, after the request's number.
-pub type Reply = Result<(), Refusal>;
+/// From the device: the request's number, a status and two figures, each a little-endian `u32`.
+///
+/// They have a fixed width because postcard's varint encoder keeps a path to a panic.
+pub type Reply = [[u8; 4]; 4];
 
-/// Encodes a message as one frame.
-pub fn encode_frame<'b>(message: &impl Serialize, frame: &'b mut [u8; MAX_FRAME]) -> &'b [u8] {
-    let mut plain = [0; MAX_MESSAGE];
-    let len = postcard::to_slice(message, &mut plain).ok().and_then(|plain| {
-        let [start, middle @ .., _] = &mut *frame;
-        *start = 0;
-        let mut encoder = cobs::CobsEncoder::new(middle);
-        encoder.push(plain).ok()?;
-        encoder.push(&checksum(plain, &[]).to_le_bytes()).ok()?;
-        Some(encoder.finalize())
-    });
-    let frame = len.and_then(|len| frame.get_mut(..len.saturating_add(2))).unwrap_or_default();
-    if let Some(end) = frame.last_mut() {
-        *end = 0;
-    }
-    frame
+/// The reply to request `number`.
+pub fn reply(number: u32, refusal: Option<Refusal>) -> Reply {
+    let [status, a, b] = match refusal {
+        None => [0, 0, 0],
+        Some(Refusal::TooLong { capacity }) => [1, capacity, 0],
+        Some(Refusal::TooWide { arms, k }) => [2, arms, k],
+        Some(Refusal::OutOfOrder) => [3, 0, 0],
+        Some(Refusal::Damaged) => [4, 0, 0],
+        Some(Refusal::TooNew) => [5, 0, 0],
+        Some(Refusal::Flash) => [6, 0, 0],
+    };
+    [number, status, a, b].map(u32::to_le_bytes)
+}
+
+/// A reply's number and its verdict. `Err(None)` is a refusal that this release does not know.
+pub fn verdict(reply: Reply) -> (u32, Result<(), Option<Refusal>>) {
+    let [number, status, a, b] = reply.map(u32::from_le_bytes);
+    let refusal = match status {
+        0 => return (number, Ok(())),
+        1 => Refusal::TooLong { capacity: a },
+        2 => Refusal::TooWide { arms: a, k: b },
+        3 => Refusal::OutOfOrder,
+        4 => Refusal::Damaged,
+        5 => Refusal::TooNew,
+        6 => Refusal::Flash,
+        _ => return (number, Err(None)),
+    };
+    (number, Err(Some(refusal)))
+}
+
+/// Puts a message in a frame, which is empty if the message is too long for one.
+pub fn encode_frame<'b>(message: &[u8], frame: &'b mut [u8; MAX_FRAME]) -> &'b [u8] {
+    frame.fill(0);
+    let [_, middle @ .., _] = frame;
+    let mut encoder = cobs::CobsEncoder::new(middle);
+    let crc = checksum(message, &[]).to_le_bytes();
+    let len = encoder.push(message).and_then(|()| encoder.push(&crc)).map(|()| encoder.finalize());
+    len.ok().and_then(|len| frame.get(..len.saturating_add(2))).unwrap_or_default()
 }
 
 /// Finds the sound messages in a stream of bytes, and drops everything else.

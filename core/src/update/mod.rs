@@ -24,7 +24,7 @@ pub use frame::Refusal;
 
 use core::ops::Range;
 use embedded_storage::nor_flash::NorFlash;
-use frame::{CHUNK, Deframer, MAX_FRAME, Reply, Request, encode_frame};
+use frame::{CHUNK, Deframer, MAX_FRAME, Request, encode_frame};
 use slots::{RECORD_LEN, Slots};
 
 /// A partition of NOR flash that can be read in place. Its write size must divide 32.
@@ -88,11 +88,11 @@ impl<F: MappedFlash, const N: usize, const K: usize> Updater<F, N, K> {
     pub fn receive(&mut self, byte: u8) -> Option<Answer<'_>> {
         let (number, request): (u32, Request<'_>) = self.deframer.feed(byte)?;
         let before = self.slots.active;
-        let reply = handle(&mut self.slots, &mut self.transfer, request);
+        let refusal = handle(&mut self.slots, &mut self.transfer, request).err();
         Some(Answer {
-            reply: encode_frame(&(number, reply), &mut self.reply),
+            reply: encode_frame(frame::reply(number, refusal).as_flattened(), &mut self.reply),
             switched: self.slots.active != before,
-            refusal: reply.err(),
+            refusal,
         })
     }
 }
@@ -101,7 +101,7 @@ fn handle<F: MappedFlash, const N: usize, const K: usize>(
     slots: &mut Slots<F, N, K>,
     transfer: &mut Transfer,
     request: Request<'_>,
-) -> Reply {
+) -> Result<(), Refusal> {
     // A refusal ends the transfer.
     *transfer = match (request, core::mem::replace(transfer, Transfer::None)) {
         (Request::Begin { len }, _) => {

@@ -3,37 +3,83 @@
 use super::candidate::Candidate;
 use super::rounds::Search;
 use crate::schedule::Cycle;
-use crate::search::negotiate::env;
 use crate::search::{anneal, negotiate, periods, random};
 use rayon::prelude::*;
 
+/// The steps of negotiation and the moves of annealing in each round, at the default effort.
+const STEPS: f64 = 4e8;
+const MOVES: f64 = 4e6;
+/// The most sweeps of one negotiation.
+const SWEEPS: usize = 300;
+/// The longest cycle that is tried unless the problem needs more, in plays and in ticks.
+const PLAYS: usize = 4096;
+const TICKS: usize = 720;
+/// Annealing keeps a table of this many entries at most.
+const MAX_ARM_TICKS: usize = 8 << 20;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Start {
+    Negotiated,
+    /// From a stretch of the best index policy's schedule.
+    Guided,
+}
+
 pub(super) fn search(search: &mut Search<'_>) {
-    let (problem, lp, options) = (search.problem, search.lp, search.options);
-    let per_tick = negotiate::work_per_tick(problem, lp.price);
-    let longest = (env("LONG", 2048.0) as usize / problem.k).min(env("LONG2", 600.0) as usize);
-    let periods = periods::promising(problem, lp, longest, env("OCT", 2.0) as usize);
-    let work = search.work(env("NW", 5e8));
-    let moves = search.work(env("AW", 8e6));
-    let run = |job: u64, period: usize, work: usize, moves: usize| {
-        let mut random = random(options.seed, job);
-        let sweeps = (work / (per_tick * period)).min(2000);
-        let start = (sweeps >= 8).then(|| negotiate::cycle(problem, lp.price, period, sweeps, &mut random)).flatten();
-        let first = start.as_ref().and_then(|c| Candidate::of_cycle(problem, options, c, "negotiation"));
-        let start = start.or_else(|| Some(Cycle::cut(search.guide.as_ref().filter(|g| g.len() >= period || g.period.is_some())?, problem.arms.len(), period)))?;
-        let best = search.found.iter().chain(&first).filter(|c| c.proved).map(|c| c.outcome.payoff).fold(f64::MIN, f64::max);
-        let heat = if best > f64::MIN { env("HEAT", 1.0) * (lp.bound - best) / problem.k as f64 } else { anneal::THAW * problem.scale() };
-        let cycle = anneal::improve(problem, &start, heat, moves, &mut random);
-        let second = Candidate::of_cycle(problem, options, &cycle, "annealing");
-        if std::env::var("DBG").is_ok() {
-            eprintln!("P={period} sweeps={sweeps} {:?} {:?}", first.as_ref().map(|c| (c.proved, c.outcome.payoff / lp.bound)), second.as_ref().map(|c| (c.proved, c.outcome.payoff / lp.bound)));
-        }
-        Some((period, [first, second]))
+    let (problem, lp) = (search.problem, search.lp);
+    // A ring takes about a byte a play.
+    let plays = search.options.max_bytes.map_or(PLAYS, |bytes| bytes.min(4 * PLAYS));
+    let longest = (plays / problem.k).min(TICKS * plays.div_ceil(PLAYS));
+    let longest = if search.best_payoff().is_some() { longest } else { longest.max(4 * TICKS) };
+    let mut periods = periods::promising(problem, lp, longest);
+    periods.retain(|period| period * problem.arms.len() <= MAX_ARM_TICKS);
+
+    let guided = periods.iter().rev().take(2).map(|&period| (period, Start::Guided));
+    let jobs: Vec<_> = periods.iter().map(|&period| (period, Start::Negotiated)).chain(guided).collect();
+    let mut rated: Vec<_> = round(search, &jobs, 1).into_iter().zip(jobs).collect();
+    if !search.is_settled() {
+        rated.sort_by(|a, b| b.0.total_cmp(&a.0));
+        // With nothing found yet, spread the bets.
+        let finalists = if search.best_payoff().is_some() { 2 } else { 6 };
+        round(search, &rated.into_iter().take(finalists).map(|(_, job)| job).collect::<Vec<_>>(), 2);
+    }
+}
+
+/// Shares one round's work among the jobs, keeps what they find, and returns each one's merit.
+fn round(search: &mut Search<'_>, jobs: &[(usize, Start)], number: u64) -> Vec<f64> {
+    let share = 1.0 / jobs.len() as f64;
+    let run = |(at, &job): (usize, &(usize, Start))| run(search, job, share, number << 32 | at as u64);
+    let found: Vec<_> = jobs.par_iter().enumerate().with_max_len(1).map(run).collect();
+    // Jobs that kept no limits are ranked by how many they broke.
+    let merit = |it: &Candidate| match it.proved {
+        true => search.merit(it.outcome.payoff, it.bytes.len()),
+        false => -search.problem.scale() * (1 + it.outcome.broken.len()) as f64,
     };
-    let n = periods.len().max(1);
-    let first: Vec<_> = periods.par_iter().enumerate().filter_map(|(job, &p)| run(job as u64 + 1, p, work / 2 / n, moves / 2 / n)).collect();
-    let mut rated: Vec<_> = first.iter().map(|(p, cs)| (cs.iter().flatten().filter(|c| c.proved).map(|c| search.merit(c.outcome.payoff, c.bytes.len())).fold(f64::MIN, f64::max), *p)).collect();
-    rated.sort_by(|a, b| b.0.total_cmp(&a.0));
-    rated.truncate(2);
-    let second: Vec<_> = rated.par_iter().enumerate().filter_map(|(job, &(_, p))| run(job as u64 + 1000, p, work / 4, moves / 4)).collect();
-    search.found.extend(first.into_iter().chain(second).flat_map(|x| x.1).flatten());
+    let merits = found.iter().map(|found| found.iter().map(merit).fold(f64::MIN, f64::max)).collect();
+    search.found.extend(found.into_iter().flatten());
+    merits
+}
+
+fn run(search: &Search<'_>, (period, start): (usize, Start), share: f64, job: u64) -> Vec<Candidate> {
+    let (problem, lp, options) = (search.problem, search.lp, search.options);
+    let mut random = random(options.seed, job);
+    let sweeps = search.work(STEPS * share) / (negotiate::work_per_tick(problem, lp.price) * period);
+    // Past a few hundred sweeps, a fresh start does more than a slower one.
+    let tries = if start == Start::Negotiated && sweeps >= 8 { sweeps.div_ceil(SWEEPS) } else { 0 };
+    let cycles = (0..tries).filter_map(|_| negotiate::cycle(problem, lp.price, period, sweeps / tries, &mut random));
+    let negotiated = cycles.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, cycle)| cycle);
+    let scored = negotiated.as_ref().and_then(|cycle| Candidate::of_cycle(problem, options, cycle, "negotiation"));
+    let mut found = Vec::from_iter(scored);
+    let guide = search.guide.as_ref().filter(|guide| guide.len() >= period || guide.period.is_some());
+    let Some(cycle) = negotiated.or_else(|| Some(Cycle::cut(guide?, problem.arms.len(), period))) else { return found };
+
+    // What a play loses against the bound is the scale of the moves that matter.
+    let is_sound = found.iter().any(|it| it.proved) || !problem.has_promises();
+    let best = found.iter().map(|it| it.outcome.payoff).chain(search.best_payoff()).reduce(f64::max);
+    let heat = match best.filter(|_| is_sound) {
+        Some(best) => 2.0 * (lp.bound - best).max(0.0) / problem.k as f64,
+        None => anneal::THAW * problem.scale(),
+    };
+    let cycle = anneal::improve(problem, &cycle, heat, search.work(MOVES * share), &mut random);
+    found.extend(Candidate::of_cycle(problem, options, &cycle, "annealing"));
+    found
 }

@@ -68,7 +68,6 @@ impl<'a> Search<'a> {
     }
 
     fn stage(&self, name: &'static str) {
-        if std::env::var("DBG").is_ok() { eprintln!("{name} {:?}", std::time::SystemTime::now().duration_since(std::time::UNIX_EPOCH).unwrap().as_millis() % 100000); }
         self.options.progress.inspect(|progress| progress(name));
     }
 
@@ -80,7 +79,12 @@ impl<'a> Search<'a> {
         self.found.extend(Candidate::score(self.problem, self.options, design, source).map(|scored| scored.0));
     }
 
-    fn is_settled(&self) -> bool {
+    /// The most that any candidate earns while it keeps the limits.
+    pub(super) fn best_payoff(&self) -> Option<f64> {
+        self.found.iter().filter(|it| it.proved).map(|it| it.outcome.payoff).reduce(f64::max)
+    }
+
+    pub(super) fn is_settled(&self) -> bool {
         self.impossible || self.choose().is_some_and(|best| self.is_optimal(best))
     }
 
@@ -156,7 +160,7 @@ impl<'a> Search<'a> {
     }
 
     /// Pins the rings of the arms with promises, and tunes the others.
-    pub(super) fn tune_around(&mut self, promises: &Cycle, mut rings: Vec<Option<Ring>>) {
+    fn tune_around(&mut self, promises: &Cycle, mut rings: Vec<Option<Ring>>) {
         let Some(pinned) = promises.rings(self.problem) else { return };
         for ((ring, mut pinned), arm) in rings.iter_mut().zip(pinned).zip(&self.problem.arms) {
             if arm.limits.has_promise() {
@@ -179,7 +183,7 @@ impl<'a> Search<'a> {
                 self.add(&Design::Unranked(rings), "the exact solver");
             }
             Exact::Impossible => self.impossible = true,
-            Exact::TooLarge if self.found.iter().any(|candidate| candidate.proved) => {}
+            Exact::TooLarge if self.best_payoff().is_some() => {}
             Exact::TooLarge => self.exact_promises(),
         }
     }

@@ -31,10 +31,10 @@ pub(crate) fn improve(problem: &Problem, start: &Cycle, heat: f64, moves: usize,
             }
         }
     }
-    let cool = super::negotiate::env("COOL", 0.1);
     let (mut total, mut best) = (0.0, (0.0, seats.clone()));
     for stage in 0..STAGES {
-        let temperature = heat * libm::pow(cool, stage as f64 / STAGES as f64) * f64::from(u8::from(stage + 2 < STAGES));
+        // It cools to a tenth, and the last stages take only gains.
+        let temperature = if stage + 2 < STAGES { heat * libm::pow(0.1, stage as f64 / STAGES as f64) } else { 0.0 };
         // Drawing the losses that will be accepted ahead of time keeps the logarithm out of the loop.
         let allowed: Vec<f64> = (0..256).map(|_| temperature * libm::log(1.0 - uniform(random))).collect();
         for _ in 0..moves / STAGES {

@@ -8,6 +8,7 @@ mod mean_cycle;
 pub(crate) mod negotiate;
 pub(crate) mod paper;
 pub(crate) mod periods;
+mod route;
 pub(crate) mod tune;
 pub(crate) mod whittle;
 

@@ -5,17 +5,16 @@
 
 use super::Random;
 use super::periods::owed;
+use super::route::{NONE, Router};
 use crate::problem::{ArmSpec, Problem};
 use crate::schedule::Cycle;
 use mlsd_core::State;
 use mlsd_core::internal::{Bounds, below};
-use std::collections::VecDeque;
 
-const NONE: f64 = f64::NEG_INFINITY;
-
-pub(crate) fn env(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
+/// The penalty on the first and the last sweep, in units of the price.
+const PENALTY: (f64, f64) = (0.01, 0.5);
+/// How far a price moves on a sweep, in units of the penalty.
+const STEP: f64 = 0.15;
 
 /// The steps that one sweep over the arms takes for each tick of the period.
 pub(crate) fn work_per_tick(problem: &Problem, price: f64) -> usize {
@@ -27,18 +26,17 @@ fn takes_part(arm: &ArmSpec, price: f64) -> bool {
     arm.limits.must_play() || arm.top() > 0.5 * price
 }
 
-/// A cycle with at most k plays in a tick, after about `sweeps` sweeps. Shares are not assured.
-pub(crate) fn cycle(problem: &Problem, price: f64, period: usize, sweeps: usize, random: &mut Random) -> Option<Cycle> {
+/// A cycle that keeps the limits, and its total payoff, if about `sweeps` sweeps find one.
+pub(crate) fn cycle(problem: &Problem, price: f64, period: usize, sweeps: usize, random: &mut Random) -> Option<(f64, Cycle)> {
     let arms = problem.arms.iter().enumerate().filter(|(_, arm)| takes_part(arm, price));
     let mut parties: Vec<_> = arms.map(|(at, arm)| Party::new(at, arm, period)).collect();
     let (k, scale) = (problem.k as f64, price.max(0.1 * problem.scale()));
     let (mut prices, mut load, mut costs) = (vec![price; period], vec![0.0; period], vec![0.0; period]);
     let mut router = Router::default();
     let mut best: Option<(f64, Vec<Vec<usize>>)> = None;
-    let (lo, hi, step) = (env("LO", 0.003), env("HI", 1.0), env("STEP", 0.3));
-    let growth = libm::pow(hi / lo, 1.0 / sweeps as f64);
-    let mut penalty = lo * scale;
-    for sweep in 0..2 * sweeps {
+    let growth = libm::pow(PENALTY.1 / PENALTY.0, 1.0 / sweeps as f64);
+    let mut penalty = PENALTY.0 * scale;
+    for sweep in 0..3 * sweeps {
         for at in (1..parties.len()).rev() {
             parties.swap(at, below(random, at as u32 + 1) as usize);
         }
@@ -50,10 +48,10 @@ pub(crate) fn cycle(problem: &Problem, price: f64, period: usize, sweeps: usize,
             party.respond(&costs, &mut router, random);
             party.ticks.iter().for_each(|&tick| load[tick] += 1.0);
             let short = party.owed as f64 - party.ticks.len() as f64;
-            party.subsidy = (party.subsidy + step * penalty * short.clamp(-1.0, 1.0)).max(0.0);
+            party.subsidy = (party.subsidy + STEP * penalty * short.clamp(-1.0, 1.0)).max(0.0);
         }
         for (price, load) in prices.iter_mut().zip(&load) {
-            *price = (*price + step * penalty * (load - k)).max(0.0);
+            *price = (*price + STEP * penalty * (load - k)).max(0.0);
         }
         if load.iter().all(|&load| load <= k) && parties.iter().all(Party::is_content) {
             let total: f64 = parties.iter().map(|party| party.payoff).sum();
@@ -68,9 +66,9 @@ pub(crate) fn cycle(problem: &Problem, price: f64, period: usize, sweeps: usize,
         }
         penalty *= growth;
     }
-    let mut plays = best?.1;
+    let (total, mut plays) = best?;
     plays.iter_mut().for_each(|ticks| ticks.sort_unstable());
-    Some(Cycle { period, plays })
+    Some((total, Cycle { period, plays }))
 }
 
 /// One arm in the negotiation.
@@ -121,138 +119,5 @@ impl<'a> Party<'a> {
         if self.bounds.max_rest.is_none() && net <= 0.0 {
             (self.ticks, self.starts, self.payoff) = (Vec::new(), Vec::new(), 0.0);
         }
-    }
-}
-
-/// One arm's best ring through a given tick, by dynamic programming. Ticks count from that one.
-#[derive(Default)]
-struct Router {
-    /// The best net payoff up to the first play of a run on each tick, before that play's cost.
-    begin: Vec<f64>,
-    /// The same up to and with the last play of a run.
-    end: Vec<f64>,
-    /// The cost of all the ticks before each.
-    spent: Vec<f64>,
-    /// What the repeats of a run earn, by their number.
-    repeats: Vec<f64>,
-    /// The payoffs of the listed rests, longest first.
-    rested: Vec<f64>,
-    long_rests: Window,
-    long_runs: Window,
-}
-
-impl Router {
-    fn route(&mut self, arm: &ArmSpec, bounds: &Bounds, costs: &[f64], anchor: usize) -> f64 {
-        let (period, curve) = (costs.len(), arm.curve());
-        let (min_rest, max_rest) = (usize::from(bounds.min_rest), bounds.max_rest.map_or(period, usize::from));
-        let (min_run, max_run) = (usize::from(bounds.min_run), bounds.max_run.map_or(period, usize::from));
-        let (listed_rest, listed_run) = (curve.rested.len().min(max_rest), curve.repeated.len().min(max_run));
-        let (top, flat) = (arm.top(), arm.payoff(State::repeated(u16::MAX)));
-        self.rested.clear();
-        self.rested.extend(curve.rested[..listed_rest].iter().skip(min_rest - 1).rev());
-        self.repeats.clear();
-        self.repeats.extend(running_sums(curve.repeated.iter()));
-        self.spent.clear();
-        self.spent.extend(running_sums(costs[anchor..].iter().chain(&costs[..anchor])));
-        // A long run of m plays earns `base + flat * m` from its repeats.
-        let base = self.repeats[curve.repeated.len()] - flat * (curve.repeated.len() + 1) as f64;
-        let (long_rest, long_run) = (min_rest.max(listed_rest + 1), min_run.max(listed_run + 1));
-        self.begin.resize(period + 1, NONE);
-        self.end.resize(period + 1, NONE);
-        self.long_rests.0.clear();
-        self.long_runs.0.clear();
-        for tick in 0..=period {
-            let ends = &self.end[tick.saturating_sub(listed_rest + 1)..tick.saturating_sub(min_rest).max(tick.saturating_sub(listed_rest + 1))];
-            let listed = best_sum(ends, &self.rested[self.rested.len() - ends.len()..]);
-            let newest = tick.checked_sub(long_rest + 1).map(|at| (at, self.end[at]));
-            let long = top + self.long_rests.slide(newest, tick.saturating_sub(max_rest + 1));
-            self.begin[tick] = if tick == 0 { 0.0 } else { listed.max(long) };
-            if tick == period {
-                break;
-            }
-            let entry = |at: usize| self.begin[at] + self.spent[at];
-            let newest = (tick + 1).checked_sub(long_run).map(|at| (at, entry(at) - flat * at as f64));
-            let mut end = self.long_runs.slide(newest, (tick + 1).saturating_sub(max_run)) + base + flat * (tick + 1) as f64;
-            for run in min_run..=listed_run.min(tick + 1) {
-                let value = entry(tick + 1 - run) + self.repeats[run - 1];
-                end = if value > end { value } else { end };
-            }
-            self.end[tick] = end - self.spent[tick + 1];
-        }
-        self.begin[period]
-    }
-
-    /// Lists the plays and the runs' starts of the ring that was just routed.
-    fn trace_back(&self, arm: &ArmSpec, bounds: &Bounds, anchor: usize, ticks: &mut Vec<usize>, starts: &mut Vec<usize>) {
-        let period = self.begin.len() - 1;
-        let best_of = |spans: std::ops::RangeInclusive<usize>, goal: f64, value: &dyn Fn(usize) -> f64| {
-            let mut best = (*spans.start(), NONE);
-            for span in spans {
-                best = if value(span) > best.1 { (span, value(span)) } else { best };
-                if best.1 >= goal {
-                    break;
-                }
-            }
-            best.0
-        };
-        let repeats = |run: usize| {
-            let listed = (run - 1).min(self.repeats.len() - 1);
-            self.repeats[listed] + (run - 1 - listed) as f64 * arm.payoff(State::repeated(u16::MAX))
-        };
-        ticks.clear();
-        starts.clear();
-        let mut tick = period;
-        while tick > 0 {
-            let rests = bounds.min_rest.into()..=bounds.max_rest.map_or(period, usize::from).min(tick - 1);
-            let by_rest = |rest: usize| self.end[tick - rest - 1] + arm.payoff(State::rested(rest as u16));
-            let stop = tick - best_of(rests, self.begin[tick], &by_rest);
-            let runs = bounds.min_run.into()..=bounds.max_run.map_or(period, usize::from).min(stop);
-            let by_run = |run: usize| self.begin[stop - run] + self.spent[stop - run] + repeats(run) - self.spent[stop];
-            tick = stop - best_of(runs, self.end[stop - 1], &by_run);
-            ticks.extend((tick..stop).map(|tick| (tick + anchor) % period));
-            starts.push((tick + anchor) % period);
-        }
-    }
-}
-
-fn running_sums<'a>(values: impl Iterator<Item = &'a f64>) -> impl Iterator<Item = f64> {
-    std::iter::once(&0.0).chain(values).scan(0.0, |sum, value| {
-        *sum += value;
-        Some(*sum)
-    })
-}
-
-/// The largest sum of a pair, in four lanes so that it vectorises.
-fn best_sum(left: &[f64], right: &[f64]) -> f64 {
-    let larger = |a: f64, b: f64| if a > b { a } else { b };
-    let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<4>(), right.as_chunks::<4>());
-    let mut lanes = [NONE; 4];
-    for (left, right) in left.iter().zip(right) {
-        lanes = std::array::from_fn(|lane| larger(lanes[lane], left[lane] + right[lane]));
-    }
-    let rest = left_rest.iter().zip(right_rest).fold(NONE, |best, (left, right)| larger(best, left + right));
-    larger(larger(larger(lanes[0], lanes[1]), larger(lanes[2], lanes[3])), rest)
-}
-
-/// The maximum of a sliding window.
-#[derive(Default)]
-struct Window(VecDeque<(usize, f64)>);
-
-impl Window {
-    #[inline(always)]
-    fn slide(&mut self, newest: Option<(usize, f64)>, oldest: usize) -> f64 {
-        if let Some(newest) = newest {
-            if oldest == 0 && self.0.len() == 1 && false {
-                return NONE;
-            }
-            while self.0.back().is_some_and(|last| last.1 <= newest.1) {
-                self.0.pop_back();
-            }
-            self.0.push_back(newest);
-        }
-        while self.0.front().is_some_and(|first| first.0 < oldest) {
-            self.0.pop_front();
-        }
-        self.0.front().map_or(NONE, |first| first.1)
     }
 }

@@ -5,8 +5,8 @@ use crate::problem::{ArmSpec, Problem};
 use mlsd_core::MAX_SPAN;
 use mlsd_core::internal::{Interval, Pattern};
 
-/// The most promising `per_octave` periods in each doubling of length, up to about `longest`.
-pub(crate) fn promising(problem: &Problem, lp: &Relaxation, longest: usize, per_octave: usize) -> Vec<usize> {
+/// The two most promising periods in each doubling of length, up to `longest` or what the arms need.
+pub(crate) fn promising(problem: &Problem, lp: &Relaxation, longest: usize) -> Vec<usize> {
     let wishes: Vec<_> = problem.arms.iter().zip(&lp.mixes).map(|(arm, mix)| (arm, mix.main())).collect();
     let (mut shortest, mut usual) = (2, 2);
     for (arm, wish) in &wishes {
@@ -18,8 +18,9 @@ pub(crate) fn promising(problem: &Problem, lp: &Relaxation, longest: usize, per_
             usual = usual.max(interval.length() as usize);
         }
     }
-    let from = shortest.max(usual.min(longest / 4));
-    let to = longest.max(2 * from).min(MAX_SPAN.into());
+    let needy = problem.arms.iter().filter(|arm| arm.limits.must_play()).count();
+    let from = shortest.max(needy / problem.k).max(usual.min(longest / 4));
+    let to = longest.max(2 * from).max(usual.min(8 * longest)).min(MAX_SPAN.into());
     let mut chosen = Vec::new();
     for start in std::iter::successors(Some(from), |start| Some(2 * start)).take_while(|&start| start <= to) {
         let octave = (start..(2 * start).min(to + 1)).filter(|&period| has_room(problem, period));
@@ -28,7 +29,7 @@ pub(crate) fn promising(problem: &Problem, lp: &Relaxation, longest: usize, per_
         // Among equals, a period with more divisors suits more gaps.
         let divisors = |period: usize| (2..=16).filter(|&by| period.is_multiple_of(by)).count();
         rated.sort_by(|a, b| b.0.total_cmp(&a.0).then(divisors(b.1).cmp(&divisors(a.1))));
-        chosen.extend(rated.into_iter().take(per_octave).map(|(_, period)| period));
+        chosen.extend(rated.into_iter().take(2).map(|(_, period)| period));
     }
     chosen
 }

@@ -1,0 +1,54 @@
+//! Learns on the micro:bit which of 8 arms to play, from payoffs that it makes up.
+
+#![no_std]
+#![no_main]
+
+use defmt::{info, unwrap};
+use firmware_example::{Board, show, sleep};
+use mlsd_core::learn::{ArmMemory, Config, Learner, StateMemory};
+use mlsd_core::{Arm, State};
+use rand_core::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro128PlusPlus;
+
+const K: usize = 2;
+const CONFIG: Config = {
+    let mut config = Config::new(8, K, 12, 4);
+    config.steps_per_tick = 4;
+    config
+};
+
+#[cortex_m_rt::entry]
+fn main() -> ! {
+    static mut ARMS: [ArmMemory; CONFIG.arms] = [ArmMemory::EMPTY; CONFIG.arms];
+    static mut STATES: [StateMemory; CONFIG.states()] = [StateMemory::EMPTY; CONFIG.states()];
+
+    let mut clock = Board::take().clock;
+    let mut learner = unwrap!(Learner::<K>::new(CONFIG, ARMS, STATES));
+    let (mut noise, mut states) = (Xoshiro128PlusPlus::seed_from_u64(1), [State::START; CONFIG.arms]);
+    clock.start(None);
+    loop {
+        if clock.poll().is_none() {
+            sleep();
+            continue;
+        }
+        let played: heapless::Vec<Arm, K> = learner.tick().collect();
+        let mut payoffs = heapless::Vec::<u8, K>::new();
+        for &arm in &played {
+            let payoff = u8::from(noise.next_u32() & 0xff < chance(arm, states[arm.index()]));
+            unwrap!(learner.observe(arm, payoff.into()));
+            unwrap!(payoffs.push(payoff));
+        }
+        for (arm, state) in (0..).map(Arm::new).zip(&mut states) {
+            *state = state.after(played.contains(&arm));
+        }
+        info!("paid {=[u8]}", payoffs);
+        show(&played);
+    }
+}
+
+/// Stands in for the world: the chance in 256 that a play pays. Later arms pay more, and recover
+/// more slowly.
+fn chance(arm: Arm, state: State) -> u32 {
+    let (top, recovery) = (100 + 20 * arm.index() as u32, 2 + arm.index() as u32);
+    top * u32::from(state.rest()).min(recovery) / recovery
+}

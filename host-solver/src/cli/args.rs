@@ -1,0 +1,332 @@
+//! The command line's grammar and help.
+
+use crate::export::Family;
+use crate::input::parse_tick;
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// Plans which k of n arms a microcontroller serves on each tick.
+#[derive(Parser)]
+#[command(name = "mlsd", version, after_help = "Example:\n  mlsd init\n  mlsd plan problem.toml -o plan.bin\n  mlsd trace plan.bin --ticks 20")]
+pub(super) struct Cli {
+    #[command(subcommand)]
+    pub(super) command: Command,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Write a commented problem file to start from
+    #[command(after_help = "Example:\n  mlsd init sensors.toml")]
+    Init {
+        /// The file to write, which must not exist
+        #[arg(default_value = "problem.toml")]
+        file: PathBuf,
+    },
+    /// Fit a problem file to a log
+    #[command(subcommand, after_help = "Example:\n  mlsd fit signals drive.csv --tick 900ms --k 2 -o car.toml")]
+    Fit(Fit),
+    /// Make a plan, and say what it earns
+    #[command(after_help = "Example:\n  mlsd plan problem.toml -o plan.bin --max-bytes 1024")]
+    Plan {
+        #[command(flatten)]
+        source: Source,
+        /// The plan file to write
+        #[arg(short, long, value_name = "PLAN")]
+        output: PathBuf,
+        #[command(flatten)]
+        planning: Planning,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Solve the LP, for the most that any schedule could earn
+    #[command(after_help = "Example:\n  mlsd bound problem.toml --json")]
+    Bound {
+        #[command(flatten)]
+        source: Source,
+        /// Solve the paper's LP, whose runs stop at ⌈1/E⌉ plays
+        #[arg(long, value_name = "E", value_parser = epsilon)]
+        epsilon: Option<f64>,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Compare the plan with round robin, greedy, Whittle and the paper
+    #[command(after_help = "Example:\n  mlsd compare problem.toml")]
+    Compare {
+        #[command(flatten)]
+        source: Source,
+        #[command(flatten)]
+        planning: Planning,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Write an HTML page with the curves, the schedule and the comparison
+    #[command(after_help = "Example:\n  mlsd report problem.toml -o report.html")]
+    Report {
+        #[command(flatten)]
+        source: Source,
+        /// The page to write
+        #[arg(short, long, value_name = "PAGE", default_value = "report.html")]
+        output: PathBuf,
+        #[command(flatten)]
+        planning: Planning,
+    },
+    /// Print the arms that a plan plays, a line for each tick
+    #[command(after_help = "Example:\n  mlsd trace plan.bin --ticks 20")]
+    Trace {
+        /// The plan file
+        plan: PathBuf,
+        /// How many ticks
+        #[arg(long, value_name = "N", default_value_t = 20)]
+        ticks: u64,
+    },
+    /// Check a plan file, and show what it holds
+    #[command(after_help = "Example:\n  mlsd inspect plan.bin")]
+    Inspect {
+        /// The plan file
+        plan: PathBuf,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Write a plan as Intel HEX, UF2 or a Rust module
+    #[command(after_help = "Example:\n  mlsd export plan.bin -o src/plan.rs\n  mlsd export plan.bin --firmware microbit.elf -o microbit.hex\n  mlsd export plan.bin --address 0x10100000 --family rp2040 -o plan.uf2")]
+    Export(Export),
+    /// Give a running device a new plan over a serial port
+    #[command(after_help = "Example:\n  mlsd send plan.bin --port /dev/ttyACM0")]
+    Send(Send),
+    /// Learn unknown payoffs: print a tick's arms, read a line of their payoffs, and repeat
+    #[command(after_help = "A payoff is a number from 0 to 1, - if there is none, or the word failed. A line may also hold off=ARM and on=ARM.\n\nExample:\n  mlsd learn --arms 8 --k 2 --rested 12 --repeated 4 --state learned.bin")]
+    Learn(Learn),
+    /// Run the learners against simulated noise, and report payoff and regret
+    #[command(after_help = "Example:\n  mlsd simulate problem.toml --ticks 100000")]
+    Simulate {
+        #[command(flatten)]
+        source: Source,
+        /// How many ticks
+        #[arg(long, value_name = "N", default_value_t = 100_000, value_parser = clap::value_parser!(u64).range(1..))]
+        ticks: u64,
+        /// Seeds the noise
+        #[arg(long, value_name = "N", default_value_t = 0)]
+        seed: u64,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  mlsd completions bash > ~/.local/share/bash-completion/completions/mlsd")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub(super) struct Source {
+    /// The problem: a TOML file, or a CSV file with a row for each arm
+    pub(super) problem: PathBuf,
+    #[command(flatten)]
+    pub(super) reading: Reading,
+}
+
+#[derive(Args)]
+pub(super) struct Reading {
+    /// Plays per tick, in place of the file's
+    #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
+    pub(super) k: Option<u32>,
+    /// The length of a tick, such as 50ms or 20Hz, in place of the file's
+    #[arg(long, value_parser = parse_tick)]
+    pub(super) tick: Option<Duration>,
+    /// The file's encoding if it is not Unicode, such as windows-1252
+    #[arg(long, value_name = "NAME")]
+    pub(super) encoding: Option<String>,
+}
+
+#[derive(Args)]
+pub(super) struct Planning {
+    /// How the plan picks its arms
+    #[arg(long, value_name = "P", default_value = "auto")]
+    pub(super) policy: PolicyName,
+    /// The same input and seed give the same plan
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub(super) seed: u64,
+    /// Sample from the paper's LP, whose runs stop at ⌈1/E⌉ plays
+    #[arg(long, value_name = "E", value_parser = epsilon)]
+    pub(super) epsilon: Option<f64>,
+    /// The largest plan to make
+    #[arg(long, value_name = "N")]
+    pub(super) max_bytes: Option<usize>,
+    /// Multiplies the work of the search, from 0 to 1000
+    #[arg(long, value_name = "X", default_value_t = 1.0, value_parser = effort)]
+    pub(super) effort: f64,
+    /// Leave the arms' names out of the plan
+    #[arg(long)]
+    pub(super) no_names: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum PolicyName {
+    /// The problem's own policy, or else whichever earns most
+    Auto,
+    /// The paper's Algorithm 1: sampled intervals and offsets
+    Paper,
+    /// Intervals and offsets chosen by search; the cheapest to run
+    Mirror,
+    /// A score for each arm and state; the best for frequent outages
+    Index,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Fit {
+    /// From rows of tick or time, arm and payoff, to monotone curves
+    #[command(after_help = "Example:\n  mlsd fit plays clicks.csv -o adverts.toml")]
+    Plays(Log),
+    /// From a column of times and one for each signal, to a polling problem
+    #[command(
+        after_help = "Example:\n  mlsd fit signals drive.csv --tick 900ms --k 2 -o car.toml",
+        mut_arg("k", |k| k.required(true)),
+        mut_arg("tick", |tick| tick.required(true))
+    )]
+    Signals(Log),
+}
+
+#[derive(Args)]
+#[command(
+    mut_arg("k", |k| k.help("Plays per tick")),
+    mut_arg("tick", |tick| tick.help("The length of a tick, such as 50ms or 20Hz"))
+)]
+pub(super) struct Log {
+    /// The CSV log
+    pub(super) log: PathBuf,
+    /// The problem file to write [default: standard output]
+    #[arg(short, long, value_name = "PROBLEM")]
+    pub(super) output: Option<PathBuf>,
+    #[command(flatten)]
+    pub(super) reading: Reading,
+    /// The unit of times that are plain numbers, such as s or ms
+    #[arg(long, value_name = "UNIT", value_parser = time_unit)]
+    pub(super) time_unit: Option<Duration>,
+}
+
+#[derive(Args)]
+pub(super) struct Export {
+    /// The plan file
+    pub(super) plan: PathBuf,
+    /// The file to write
+    #[arg(short, long, value_name = "FILE")]
+    pub(super) output: PathBuf,
+    /// The format [default: from the file's ending, .hex, .uf2 or .rs]
+    #[arg(long)]
+    pub(super) format: Option<Format>,
+    /// HEX and UF2: where the plan goes in flash, such as 0x20000
+    #[arg(long, value_parser = address)]
+    pub(super) address: Option<u32>,
+    /// HEX: a firmware to merge with, whose symbol _mlsd_plan_start gives the address
+    #[arg(long, value_name = "ELF")]
+    pub(super) firmware: Option<PathBuf>,
+    /// UF2: the chip, such as rp2040, or its family id
+    #[arg(long)]
+    pub(super) family: Option<Family>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(super) enum Format {
+    Hex,
+    Uf2,
+    #[value(alias = "rs")]
+    Rust,
+}
+
+#[derive(Args)]
+pub(super) struct Send {
+    /// The plan file
+    pub(super) plan: PathBuf,
+    /// The serial port, such as /dev/ttyACM0 or COM3
+    #[arg(long)]
+    pub(super) port: String,
+    /// The line's speed
+    #[arg(long, default_value_t = 115_200)]
+    pub(super) baud: u32,
+    /// How long to wait for each acknowledgement
+    #[arg(long, default_value = "1s", value_parser = parse_tick)]
+    pub(super) timeout: Duration,
+    /// How often to send a frame again
+    #[arg(long, value_name = "N", default_value_t = 5)]
+    pub(super) retries: u32,
+}
+
+#[derive(Args)]
+pub(super) struct Learn {
+    /// The number of arms
+    #[arg(long, value_name = "N", required_unless_present = "from", conflicts_with = "from", value_parser = clap::value_parser!(u16).range(1..))]
+    pub(super) arms: Option<u16>,
+    /// Plays per tick
+    #[arg(long, required_unless_present = "from", value_parser = clap::value_parser!(u32).range(1..))]
+    pub(super) k: Option<u32>,
+    /// The rest from which payoffs stay the same
+    #[arg(long, value_name = "U", required_unless_present = "from", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    pub(super) rested: Option<u16>,
+    /// The run from which payoffs stay the same
+    #[arg(long, value_name = "L", required_unless_present = "from", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    pub(super) repeated: Option<u16>,
+    /// Which learner
+    #[arg(long, default_value = "optimistic")]
+    pub(super) learner: LearnerName,
+    /// Seeds the paper's learner
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub(super) seed: u64,
+    /// The paper's learner: runs stop at ⌈1/E⌉ plays
+    #[arg(long, value_name = "E", default_value_t = 0.25, value_parser = epsilon)]
+    pub(super) epsilon: f64,
+    /// The paper's learner: how many ticks it will run [default: the doubling trick]
+    #[arg(long, value_name = "T")]
+    pub(super) horizon: Option<u64>,
+    /// The most steps of re-planning in a tick, to match a device [default: no limit]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub(super) steps: Option<u32>,
+    /// Take the shape, the protective limits and first estimates from a problem file
+    #[arg(long, value_name = "PROBLEM")]
+    pub(super) from: Option<PathBuf>,
+    /// How many samples each point of that problem counts for
+    #[arg(long, value_name = "N", default_value_t = 10, requires = "from")]
+    pub(super) trust: u32,
+    /// Go on from this file if it exists, and save to it every 10 s and at the end
+    #[arg(long, value_name = "FILE")]
+    pub(super) state: Option<PathBuf>,
+    /// At the end, write what was learned as a problem file
+    #[arg(short, long, value_name = "PROBLEM")]
+    pub(super) output: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum LearnerName {
+    /// Upper confidence bounds under the priced index
+    Optimistic,
+    /// The paper's Explore-then-Commit
+    Paper,
+}
+
+fn within(text: &str, least: f64, most: f64) -> Result<f64, String> {
+    text.parse().ok().filter(|number| (least..=most).contains(number)).ok_or(format!("give a number from {least} to {most}"))
+}
+
+fn epsilon(text: &str) -> Result<f64, String> {
+    within(text, 1e-4, 1.0)
+}
+
+fn effort(text: &str) -> Result<f64, String> {
+    within(text, 0.0, 1000.0)
+}
+
+fn time_unit(text: &str) -> Result<Duration, &'static str> {
+    crate::input::words::unit_seconds(text).map(Duration::from_secs_f64).ok_or("give one of ns, us, ms, s, min, h, d")
+}
+
+fn address(text: &str) -> Result<u32, &'static str> {
+    let digits = text.replace('_', "").to_lowercase();
+    let address = digits.strip_prefix("0x").map_or(digits.parse(), |hex| u32::from_str_radix(hex, 16));
+    address.map_err(|_| "give a 32-bit address, such as 0x20000")
+}

@@ -1,0 +1,97 @@
+//! The commands that write or read a problem.
+
+use super::args::{Fit, Planning, PolicyName, Source};
+use super::{json, print, progress, spare, tell, tell_notes};
+use crate::error::{Error, Result};
+use crate::input::ReadOptions;
+use crate::lp::Relaxation;
+use crate::planner::{self, Options, Peer, Planned};
+use crate::problem::Problem;
+use crate::report::{self, terminal};
+use crate::text::{counted, printable};
+use crate::{files, fit};
+use mlsd_core::Policy;
+use std::path::Path;
+
+fn shown(path: &Path) -> String {
+    printable(&path.to_string_lossy())
+}
+
+pub(super) fn init(file: &Path) -> Result<()> {
+    if file.is_file() {
+        return Err(Error::input("it exists already; give another name, or remove it").in_file(file));
+    }
+    let is_sheet = file.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("csv"));
+    let starter = if is_sheet { include_str!("../../problems/sensors.csv") } else { include_str!("starter.toml") };
+    files::write(file, starter.as_bytes())?;
+    print(&format!("Wrote {0}. Edit it, and then run: mlsd plan {0} -o plan.bin\n", shown(file)))
+}
+
+pub(super) fn fit(command: Fit) -> Result<()> {
+    let (Fit::Plays(args) | Fit::Signals(args)) = &command;
+    args.output.iter().try_for_each(|output| spare(&args.log, output))?;
+    let options = ReadOptions { time_unit: args.time_unit, ..args.reading.options() };
+    let fitted = progress::during(|| match command {
+        Fit::Plays(_) => fit::fit_plays(&args.log, &options),
+        Fit::Signals(_) => fit::fit_signals(&args.log, &options),
+    })?;
+    tell_notes(&fitted.notes);
+    let Some(output) = &args.output else { return print(&fitted.toml) };
+    fitted.save(output)?;
+    let (arms, output) = (counted(fitted.problem.arms.len(), "arm"), shown(output));
+    print(&format!("Wrote {output}, with {arms}. Next: mlsd plan {output} -o plan.bin\n"))
+}
+
+impl Planning {
+    fn options(&self) -> Options {
+        let policy = match self.policy {
+            PolicyName::Auto => None,
+            PolicyName::Paper => Some(Policy::Paper),
+            PolicyName::Mirror => Some(Policy::Mirror),
+            PolicyName::Index => Some(Policy::Index),
+        };
+        let Self { seed, epsilon, max_bytes, effort, .. } = *self;
+        Options { policy, seed, epsilon, max_bytes, effort, names: !self.no_names, progress: Some(progress::stage) }
+    }
+}
+
+pub(super) fn plan(source: &Source, output: &Path, planning: &Planning, as_json: bool) -> Result<()> {
+    spare(&source.problem, output)?;
+    files::check_writable(output)?;
+    let problem = source.load()?;
+    let planned = progress::during(|| planner::plan(&problem, &planning.options())).map_err(source.blame())?;
+    planned.save(output)?;
+    print(&if as_json { json::planned(&problem, &planned) } else { terminal::planned(&problem, &planned) })?;
+    terminal::never_played(&problem, &planned).inspect(|warning| tell("warning", warning));
+    Ok(())
+}
+
+pub(super) fn bound(source: &Source, epsilon: Option<f64>, as_json: bool) -> Result<()> {
+    let problem = source.load()?;
+    let lp = Relaxation::solve(&problem, epsilon).map_err(source.blame())?;
+    print(&if as_json { json::bound(&problem, &lp) } else { terminal::bound(&problem, &lp, epsilon) })
+}
+
+fn with_peers(source: &Source, planning: &Planning) -> Result<(Problem, Planned, Vec<Peer>)> {
+    let (problem, options) = (source.load()?, planning.options());
+    let results = progress::during(|| {
+        let planned = planner::plan(&problem, &options)?;
+        progress::stage("running the peers");
+        Ok((planned, planner::compare(&problem, &options)?))
+    });
+    results.map(|(planned, peers)| (problem, planned, peers)).map_err(source.blame())
+}
+
+pub(super) fn compare(source: &Source, planning: &Planning, as_json: bool) -> Result<()> {
+    let (problem, planned, peers) = with_peers(source, planning)?;
+    print(&if as_json { json::compared(&peers, &planned) } else { terminal::compared(&problem, &peers, &planned) })
+}
+
+pub(super) fn report(source: &Source, output: &Path, planning: &Planning) -> Result<()> {
+    spare(&source.problem, output)?;
+    files::check_writable(output)?;
+    let (problem, planned, peers) = with_peers(source, planning)?;
+    let title = format!("Plan for {}", source.problem.file_name().unwrap_or_default().to_string_lossy());
+    files::write(output, report::page(&title, &problem, &planned, &peers).as_bytes())?;
+    print(&format!("Wrote {}.\n", shown(output)))
+}

@@ -1,0 +1,5 @@
+//! The `mlsd` command.
+
+fn main() -> std::process::ExitCode {
+    mlsd::cli::main()
+}
