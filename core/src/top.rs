@@ -8,14 +8,12 @@ use heapless::VecView;
 pub(crate) struct Bid(u32);
 
 impl Bid {
-    /// Below every bid with a priority of 1 or more.
-    pub(crate) const WORTHLESS: Self = Self(0xffff);
     /// No bid is above this.
     pub(crate) const HIGHEST: Self = Self(u32::MAX);
 
     #[inline(always)]
     pub(crate) fn new(priority: u16, arm: usize) -> Self {
-        Self((u32::from(priority) << 16 | 0xffff).wrapping_sub(arm as u32))
+        Self(!(u32::from(!priority) << 16 | arm as u32))
     }
 
     #[inline(always)]
@@ -27,100 +25,69 @@ impl Bid {
     pub(crate) fn priority(self) -> u16 {
         (self.0 >> 16) as u16
     }
-
-    #[inline(always)]
-    fn is_after(self, other: Self) -> bool {
-        self.0 << 16 < other.0 << 16
-    }
 }
 
 /// Keeps the k best bids in `best`, and returns the bid that this one leaves without a place.
 ///
 /// Once there are k, they form a heap with the lowest first.
-#[inline]
+#[inline(never)]
 pub(crate) fn offer(best: &mut VecView<Bid>, k: usize, bid: Bid) -> Option<Bid> {
-    if best.len() < k {
-        let refused = best.push(bid).err();
-        if best.len() == k {
-            heapify(best);
-        }
-        return refused;
+    if best.len() >= k {
+        return Some(replace_lowest(best, bid));
     }
-    Some(replace_lowest(best, bid))
+    let refused = best.push(bid).err();
+    if best.len() == k {
+        heapify(best);
+    }
+    refused
 }
 
-/// Puts the lowest bid first, as [`replace_lowest`] needs.
-pub(crate) fn heapify(bids: &mut [Bid]) {
-    for at in (0..bids.len() / 2).rev() {
-        if let Some(&bid) = bids.get(at) {
-            sift(bids, at, bid);
-        }
+/// Puts the lowest first, as [`replace_lowest`] needs.
+#[inline(always)]
+pub(crate) fn heapify(heap: &mut [Bid]) {
+    for at in (0..heap.len() / 2).rev() {
+        sift(heap, at);
     }
 }
 
 /// Lets `bid` take the place of the heap's lowest if it is higher, and returns the one left out.
 #[inline(always)]
 pub(crate) fn replace_lowest(heap: &mut [Bid], bid: Bid) -> Bid {
-    match heap.first() {
-        Some(&lowest) if lowest < bid => {
-            sift(heap, 0, bid);
-            lowest
+    let Some(lowest) = heap.first_mut().filter(|lowest| **lowest < bid) else { return bid };
+    let lowest = core::mem::replace(lowest, bid);
+    sift(heap, 0);
+    lowest
+}
+
+/// Heapsort, highest first, which adds little code to the selection.
+pub(crate) fn sort(mut bids: &mut [Bid]) {
+    heapify(bids);
+    while let Some((last, heap)) = bids.split_last_mut() {
+        if let Some(lowest) = heap.first_mut() {
+            core::mem::swap(lowest, last);
         }
-        _ => bid,
+        sift(heap, 0);
+        bids = heap;
     }
 }
 
-#[inline(always)]
-fn sift(heap: &mut [Bid], mut at: usize, bid: Bid) {
-    loop {
-        let mut child = at.wrapping_mul(2) | 1;
-        let Some(mut lower) = heap.get(child).copied() else { break };
-        if let Some(&right) = heap.get(child.wrapping_add(1))
+/// Moves the bid at `at` down until no child is lower.
+#[inline(never)]
+fn sift(heap: &mut [Bid], at: usize) {
+    let heap = core::cell::Cell::from_mut(heap).as_slice_of_cells();
+    let Some(mut hole) = heap.get(at) else { return };
+    let (bid, mut child) = (hole.get(), at.wrapping_mul(2) | 1);
+    while let Some(mut lower) = heap.get(child) {
+        if let Some(right) = heap.get(child.wrapping_add(1))
             && right < lower
         {
             (child, lower) = (child.wrapping_add(1), right);
         }
-        if bid <= lower {
+        if bid <= lower.get() {
             break;
         }
-        if let Some(hole) = heap.get_mut(at) {
-            *hole = lower;
-        }
-        at = child;
+        hole.set(lower.get());
+        (hole, child) = (lower, child.wrapping_mul(2) | 1);
     }
-    if let Some(hole) = heap.get_mut(at) {
-        *hole = bid;
-    }
-}
-
-/// Shell sort by arm: an insertion sort for a few bids, and a tenth of the code of `sort_unstable`.
-pub(crate) fn sort_by_arm(bids: &mut [Bid]) {
-    let mut stride = bids.len() >> 2 | 1;
-    loop {
-        let mut end = stride;
-        while let Some(&bid) = bids.get(end) {
-            let mut at = end;
-            while let Some(&before) = bids.get(at.wrapping_sub(stride))
-                && before.is_after(bid)
-            {
-                if let Some(hole) = bids.get_mut(at) {
-                    *hole = before;
-                }
-                at = at.wrapping_sub(stride);
-            }
-            if let Some(hole) = bids.get_mut(at) {
-                *hole = bid;
-            }
-            end = end.wrapping_add(1);
-        }
-        if stride == 1 {
-            return;
-        }
-        stride = stride >> 2 | 1;
-    }
-}
-
-/// Where `arm` is in bids that are sorted by arm.
-pub(crate) fn find(bids: &[Bid], arm: Arm) -> Option<usize> {
-    bids.binary_search_by_key(&arm, |bid| bid.arm()).ok()
+    hole.set(bid);
 }

@@ -41,7 +41,8 @@ fn main() -> ! {
             continue;
         };
         scheduler.skip(missed);
-        let played: heapless::Vec<Arm, K> = scheduler.tick().collect();
+        let mut played: heapless::Vec<Arm, K> = scheduler.tick().collect();
+        played.sort_unstable();
         // Saved before any arm moves, so that a reset cannot forget a play.
         unwrap!(scheduler.snapshot(snapshot));
         show(&played);

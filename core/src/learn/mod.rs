@@ -121,7 +121,7 @@ impl<'m, const K: usize> Learner<'m, K> {
         })
     }
 
-    /// Starts the next tick, and returns the arms to play on it in ascending order.
+    /// Starts the next tick, and returns the arms to play on it, in no particular order.
     pub fn tick(&mut self) -> Plays<'_> {
         self.end_tick();
         self.choose_phase();
@@ -132,7 +132,6 @@ impl<'m, const K: usize> Learner<'m, K> {
             }
         }
         self.plays = plays;
-        top::sort_by_arm(&mut self.plays);
         self.arms.iter_mut().for_each(|arm| arm.turn = Turn::Resting);
         for play in &self.plays {
             if let Some(arm) = self.arms.get_mut(play.arm().index()) {

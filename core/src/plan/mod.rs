@@ -5,7 +5,7 @@ pub(crate) mod wire;
 use crate::envelope::{self, FormatError};
 use crate::model::Guard;
 use core::fmt;
-use wire::{Body, Entry, MAX_RING_BYTES, PLAN_MAGIC, kind};
+use wire::{About, Body, Entry, MAX_RING_BYTES, PLAN_MAGIC, kind};
 
 /// How a plan picks its arms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -42,13 +42,14 @@ impl fmt::Display for Policy {
 /// # Ok::<(), FormatError>(())
 /// ```
 #[derive(Clone, Copy, Debug)]
+#[repr(C)] // Small fields first, where a Cortex-M0 reaches them in one instruction.
 pub struct Plan<'a> {
+    pub(crate) kind: u8,
+    arms: u16,
+    k: u16,
     pub(crate) table: &'a [u8],
     guards: &'a [u8],
     bytes: &'a [u8],
-    arms: u16,
-    k: u16,
-    pub(crate) kind: u8,
 }
 
 impl<'a> Plan<'a> {
@@ -66,11 +67,10 @@ impl<'a> Plan<'a> {
         if !sound {
             return None;
         }
-        let mut at = 0;
+        let (plan, mut at) = (Self { bytes, table, guards, arms: arms as u16, k: k as u16, kind }, 0);
         for _ in 0..arms {
-            at = Entry::read(table, kind, at)?.1;
+            at = Entry::read(&plan, at)?.1;
         }
-        let plan = Self { bytes, table, guards, arms: arms as u16, k: k as u16, kind };
         (at == table.len()).then_some(plan)
     }
 
@@ -105,13 +105,13 @@ impl<'a> Plan<'a> {
 
     /// The length of a tick in microseconds, if the problem gave one.
     pub fn tick_micros(&self) -> Option<u64> {
-        let (seconds, micros) = parse(self.bytes)?.tick?;
+        let (seconds, micros) = self.about()?.0.tick?;
         Some(u64::from(seconds) * 1_000_000 + u64::from(micros))
     }
 
     /// The arms' names in order, or nothing if the plan was made without them.
     pub fn names(&self) -> impl Iterator<Item = &'a str> + use<'a> {
-        let mut names = parse(self.bytes).map_or(&[][..], |body| body.names);
+        let mut names = self.about().map_or(&[][..], |(_, names)| names);
         (0..self.arms).map_while(move |_| {
             let (name, remainder) = postcard::take_from_bytes(names).ok()?;
             names = remainder;
@@ -121,7 +121,25 @@ impl<'a> Plan<'a> {
 
     /// Equal in plans for the same arms and tick.
     pub(crate) fn roster(&self) -> u32 {
-        parse(self.bytes).map_or(0, |body| u32::from_le_bytes(body.roster))
+        let roster = parse(self.bytes).and_then(|body| body.about.first_chunk());
+        roster.map_or(0, |&roster| u32::from_le_bytes(roster))
+    }
+
+    fn about(&self) -> Option<(About, &'a [u8])> {
+        postcard::take_from_bytes(parse(self.bytes)?.about).ok()
+    }
+
+    /// An index plan's table.
+    #[inline(always)]
+    pub(crate) fn scores(&self) -> &'a [[u8; 2]] {
+        self.table.as_chunks().0
+    }
+
+    /// One number of an index plan's table, or 0 past its end.
+    #[doc(hidden)]
+    #[inline(never)]
+    pub fn score(&self, at: usize) -> u16 {
+        self.scores().get(at).map_or(0, |&score| u16::from_le_bytes(score))
     }
 
     #[inline(always)]
@@ -147,10 +165,10 @@ impl<'a> Plan<'a> {
 
     /// Each arm's entry in the table.
     #[doc(hidden)]
-    pub fn entries(&self) -> impl Iterator<Item = Entry> + use<'a> {
-        let (table, kind, mut at) = (self.table, self.kind, 0);
+    pub fn entries(&self) -> impl Iterator<Item = Entry> {
+        let mut at = 0;
         core::iter::from_fn(move || {
-            let (entry, end) = Entry::read(table, kind, at)?;
+            let (entry, end) = Entry::read(self, at)?;
             at = end;
             Some(entry)
         })
@@ -160,7 +178,7 @@ impl<'a> Plan<'a> {
     #[doc(hidden)]
     #[inline(never)]
     pub fn step(&self, at: usize) -> Option<wire::Step> {
-        wire::walk(self.table, self.is_ranked(), at, at).map(|(_, step)| step)
+        wire::Step::read(self, at)
     }
 }
 

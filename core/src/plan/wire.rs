@@ -1,5 +1,7 @@
 //! The layout of a plan's body. `docs/formats.md` gives it with literal bytes.
 
+use super::Plan;
+use crate::MAX_SPAN;
 use serde::{Deserialize, Serialize};
 
 /// The first four bytes of a plan.
@@ -38,16 +40,21 @@ pub struct Body<'a> {
     pub arms: u32,
     /// The most plays in a tick.
     pub k: u32,
-    /// A CRC of the arms' names and the tick's length: equal in plans for the same arms.
-    pub roster: [u8; 4],
-    /// A tick's length in seconds and microseconds.
-    pub tick: Option<(u32, u32)>,
     /// Each arm's ring or scores, in turn.
     pub table: &'a [u8],
     /// Nothing, or each arm's minimum rest and maximum run as little-endian `u16`.
     pub guards: &'a [u8],
-    /// Nothing, or each arm's name as a postcard string.
-    pub names: &'a [u8],
+    /// An [`About`], and then nothing or each arm's name as a postcard string.
+    pub about: &'a [u8],
+}
+
+/// What a device can run a plan without reading.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct About {
+    /// A CRC of the arms' names and the tick's length: equal in plans for the same arms.
+    pub roster: [u8; 4],
+    /// A tick's length in seconds and microseconds.
+    pub tick: Option<(u32, u32)>,
 }
 
 /// One play of a ring. The interval I(u, l) is −l steps, of which the last has a rest of u.
@@ -61,29 +68,6 @@ pub struct Step {
     pub next: usize,
     /// Where this step's bytes end.
     pub end: usize,
-}
-
-impl Step {
-    /// Reads the step at `at`.
-    #[inline(always)]
-    pub fn read(table: &[u8], ranked: bool, at: usize) -> Option<Self> {
-        let (priority, word_at) = match ranked {
-            true => (half_word(table, at)?, at.wrapping_add(2)),
-            false => (0, at),
-        };
-        let (word, mut end) = varint(table, word_at)?;
-        let next = match word & 3 {
-            then::NEXT => end,
-            then::AGAIN => at,
-            then::BACK => {
-                let (distance, after) = varint(table, end)?;
-                end = after;
-                at.checked_sub(distance as usize)?
-            }
-            _ => return None,
-        };
-        Some(Self { priority, rest: word >> 2, next, end })
-    }
 }
 
 /// One arm's entry in a plan's table.
@@ -100,8 +84,8 @@ pub enum Entry {
     },
     /// The arm has a score for each gap from 1, and then for each run from 2.
     Scores {
-        /// Where the scores by gap start.
-        first: usize,
+        /// Where the entry starts, in `u16`. Its scores by gap follow.
+        at: usize,
         /// How many of those there are.
         gaps: u16,
         /// How many scores by run follow.
@@ -110,30 +94,29 @@ pub enum Entry {
 }
 
 impl Entry {
-    /// Reads and checks the entry at `at`, and returns where it ends as well.
+    /// Reads and checks the entry that starts at byte `at`, and returns where it ends as well.
     #[inline(never)]
-    pub(crate) fn read(table: &[u8], kind: u8, at: usize) -> Option<(Self, usize)> {
-        let (head, first) = long_varint(table, at)?;
-        let head = u16::try_from(head).ok()?;
-        if kind == kind::INDEX {
-            let (runs, end) = scores_by_run(table, first, head)?;
-            let entry = Self::Scores { first, gaps: head, runs };
-            let end = end.wrapping_add(2 * usize::from(runs));
-            return (head >= 2 && head <= crate::MAX_SPAN + 1).then_some((entry, end));
+    pub(crate) fn read(plan: &Plan<'_>, mut at: usize) -> Option<(Self, usize)> {
+        if plan.kind == kind::INDEX {
+            let (at, gaps) = (at / 2, plan.score(at / 2));
+            let runs_at = at.wrapping_add(usize::from(gaps) + 1);
+            let runs = plan.score(runs_at);
+            let end = runs_at.wrapping_add(usize::from(runs) + 1).wrapping_mul(2);
+            return (2..=MAX_SPAN + 1).contains(&gaps).then_some((Self::Scores { at, gaps, runs }, end));
         }
-        let Some(offset) = head.checked_sub(1) else { return Some((Self::Never, first)) };
-        let ranked = kind != kind::UNRANKED;
-        let last = walk(table, ranked, first, usize::MAX)?.1;
-        let closes = walk(table, ranked, first, last.next)?.0 == last.next;
-        closes.then_some((Self::Ring { offset, first }, last.end))
+        let Some(offset) = u16::try_from(varint(plan.table, &mut at)?).ok()?.checked_sub(1) else {
+            return Some((Self::Never, at));
+        };
+        let last = walk(plan, at, usize::MAX)?.1;
+        (walk(plan, at, last.next)?.0 == last.next).then_some((Self::Ring { offset, first: at }, last.end))
     }
 }
 
 /// Follows a ring from `at` to the step at `target`, or else to its last step.
 #[inline(never)]
-pub(crate) fn walk(table: &[u8], ranked: bool, mut at: usize, target: usize) -> Option<(usize, Step)> {
+pub(crate) fn walk(plan: &Plan<'_>, mut at: usize, target: usize) -> Option<(usize, Step)> {
     loop {
-        let step = Step::read(table, ranked, at).filter(|step| step.rest <= 0xffff)?;
+        let step = plan.step(at)?;
         if at == target || step.next <= at {
             return Some((at, step));
         }
@@ -141,29 +124,29 @@ pub(crate) fn walk(table: &[u8], ranked: bool, mut at: usize, target: usize) -> 
     }
 }
 
-/// How many scores by run follow the `gaps` scores at `first`, and where they start.
-pub(crate) fn scores_by_run(table: &[u8], first: usize, gaps: u16) -> Option<(u16, usize)> {
-    let (runs, at) = long_varint(table, first.wrapping_add(2 * usize::from(gaps)))?;
-    Some((u16::try_from(runs).ok()?, at))
-}
-
-/// The little-endian `u16` at `at`.
-#[inline(always)]
-pub(crate) fn half_word(table: &[u8], at: usize) -> Option<u16> {
-    Some(u16::from_le_bytes([*table.get(at)?, *table.get(at.wrapping_add(1))?]))
-}
-
-/// The postcard varint at `at`, and where it ends. Most are one byte.
-#[inline(always)]
-fn varint(table: &[u8], at: usize) -> Option<(u32, usize)> {
-    match *table.get(at)? {
-        byte @ ..0x80 => Some((byte.into(), at.wrapping_add(1))),
-        _ => long_varint(table, at),
+impl Step {
+    #[inline(always)]
+    pub(super) fn read(plan: &Plan<'_>, at: usize) -> Option<Self> {
+        let (mut priority, mut end) = (0, at);
+        if plan.is_ranked() {
+            priority = u16::from_le_bytes(*plan.table.get(at..)?.first_chunk()?);
+            end = at.wrapping_add(2);
+        }
+        let word = varint(plan.table, &mut end).filter(|word| word >> 2 <= 0xffff)?;
+        let next = match word & 3 {
+            then::NEXT => end,
+            then::AGAIN => at,
+            then::BACK => at.checked_sub(varint(plan.table, &mut end)? as usize)?,
+            _ => return None,
+        };
+        Some(Self { priority, rest: word >> 2, next, end })
     }
 }
 
+/// Reads the postcard varint at `at`, and moves past it.
 #[inline(never)]
-fn long_varint(table: &[u8], at: usize) -> Option<(u32, usize)> {
-    let (value, remainder) = postcard::take_from_bytes(table.get(at..)?).ok()?;
-    Some((value, table.len().wrapping_sub(remainder.len())))
+fn varint(table: &[u8], at: &mut usize) -> Option<u32> {
+    let (value, remainder) = postcard::take_from_bytes(table.get(*at..)?).ok()?;
+    *at = table.len().wrapping_sub(remainder.len());
+    Some(value)
 }

@@ -51,10 +51,13 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     pub fn new(plan: Plan<'p>) -> Result<Self, CapacityError> {
         Self::fits(&plan)?;
         let mut scheduler = Self {
+            bar: 0,
+            is_contested: false,
+            room: 0,
             plan,
             history: History::new(),
             plays: Vec::new(),
-            ceiling: Bid::WORTHLESS,
+            ceiling: Bid::HIGHEST,
             bench: Vec::new(),
             wheel: Wheel::EMPTY,
             slots: Vec::new(),
@@ -108,6 +111,7 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     #[inline(never)]
     pub(super) fn rewind(&mut self) {
         self.wheel = Wheel::EMPTY;
+        self.room = if self.plan.is_guarded() { 0 } else { self.plan.k() as u16 };
         let now = self.history.now;
         for (arm, entry) in self.plan.entries().enumerate() {
             if arm == self.slots.len() {
@@ -119,7 +123,7 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
             match entry {
                 Entry::Never => {}
                 Entry::Ring { offset, first } => self.wheel.file(now, arm, slot, first, offset.into()),
-                Entry::Scores { first, gaps, .. } => slot.set_scores(first, gaps),
+                Entry::Scores { at, gaps, .. } => slot.set_scores(at, gaps),
             }
         }
     }

@@ -11,13 +11,19 @@ use heapless::Vec;
 /// Every arm's rest is capped once in this many ticks, well before the clock comes round to it.
 const SWEEP: usize = 4096;
 
+/// An arm's run, with the arm in the place of a priority so that the top-k heap can sort by it.
+fn entry(arm: Arm, run: u16) -> Bid {
+    Bid::new(!(arm.index() as u16), run.into())
+}
+
 #[derive(Clone, Debug)]
+#[repr(C)]
 pub(super) struct History<const K: usize> {
     /// The tick in progress. It wraps.
     pub(super) now: u16,
     /// The run of an arm that was played last and is not in `runs`: 1, unless `runs` overflowed.
     unlisted: u16,
-    /// Runs in place of priorities, sorted by arm.
+    /// The runs of two or more, in the order of their arms. See [`entry`].
     runs: Vec<Bid, K>,
 }
 
@@ -35,14 +41,15 @@ impl<const K: usize> History<K> {
     /// Whether every arm that was played last was played just once.
     #[inline(always)]
     pub(super) fn has_no_runs(&self) -> bool {
-        self.runs.is_empty() && self.unlisted == 1
+        self.runs.is_empty() // `unlisted` is 1 unless the list is full.
     }
 
     /// The run of an arm that was played last.
     #[inline(never)]
     pub(super) fn run(&self, arm: Arm) -> u16 {
-        let listed = top::find(&self.runs, arm).and_then(|at| self.runs.get(at));
-        listed.map_or(self.unlisted, |run| run.priority())
+        let key = entry(arm, 0).priority();
+        let listed = self.runs.get(self.runs.partition_point(|run| run.priority() > key));
+        listed.filter(|run| run.priority() == key).map_or(self.unlisted, |run| run.arm().index() as u16)
     }
 
     /// The arm's state on the tick in progress.
@@ -57,57 +64,55 @@ impl<const K: usize> History<K> {
     pub(super) fn next_state(&self, arm: Arm, slot: &Slot, plays: &[Bid]) -> State {
         match self.gap(slot) {
             0 => State::repeated(self.run(arm)),
-            _ if top::find(plays, arm).is_some() => self.state(arm, slot).after(true),
+            _ if plays.iter().any(|play| play.arm() == arm) => self.state(arm, slot).after(true),
             gap => State::rested(gap),
         }
     }
 
-    /// Records the plays of the tick in progress, which are sorted by arm, and empties the list.
+    /// Records the plays of the tick in progress, and empties the list.
     #[inline(always)]
     pub(super) fn record(&mut self, slots: &mut [Slot], plays: &mut Vec<Bid, K>) {
-        let mut repeats = !self.has_no_runs();
-        let (now, before) = (self.now, self.now.wrapping_sub(1));
-        for play in plays.iter() {
-            if let Some(slot) = slots.get_mut(play.arm().index()) {
-                if slot.last == before {
-                    repeats = true;
-                } else {
-                    slot.last = now;
-                }
-            }
-        }
-        if repeats && !plays.is_empty() {
+        let is_done = if self.has_no_runs() { stamp(slots, plays, self.now) } else { plays.is_empty() };
+        if !is_done {
             self.record_runs(slots, plays);
         }
         plays.clear();
     }
 
-    /// Records the plays that [`Self::record`] passed over because they lengthen a run.
+    /// Records the plays that [`stamp`] did not get to, and lists the runs anew.
+    #[cold]
     #[inline(never)]
     fn record_runs(&mut self, slots: &mut [Slot], plays: &mut [Bid]) {
         for play in plays.iter_mut() {
             let arm = play.arm();
             if let Some(slot) = slots.get_mut(arm.index()) {
-                let before = if slot.last == self.now { 0 } else { self.run(arm) };
-                *play = Bid::new(before.saturating_add(1).min(MAX_SPAN), arm.index());
+                let before = if self.gap(slot) == 1 { self.run(arm) } else { 0 };
+                *play = entry(arm, before.saturating_add(1).min(MAX_SPAN));
                 slot.last = self.now;
             }
         }
         self.forget_runs();
-        for &play in plays.iter().filter(|play| play.priority() > 1) {
-            let _ = self.runs.push(play); // As long as `plays`, so there is room.
+        for &run in plays.iter().filter(|run| run.arm().index() > 1) {
+            let _ = self.runs.push(run); // As long as `plays`, so there is room.
         }
+        top::sort(&mut self.runs);
     }
 
     /// Starts the next tick.
     #[inline(always)]
     pub(super) fn advance(&mut self, slots: &mut [Slot]) {
         self.now = self.now.wrapping_add(1);
+        if usize::from(self.now) % SWEEP < slots.len() {
+            self.sweep(slots);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn sweep(&self, slots: &mut [Slot]) {
         let mut arm = usize::from(self.now) % SWEEP;
         while let Some(slot) = slots.get_mut(arm) {
-            if self.gap(slot) > MAX_SPAN + 1 {
-                slot.last = self.now.wrapping_sub(MAX_SPAN + 1);
-            }
+            slot.last = self.now.wrapping_sub(self.gap(slot).min(MAX_SPAN + 1));
             arm = arm.wrapping_add(SWEEP);
         }
     }
@@ -130,8 +135,20 @@ impl<const K: usize> History<K> {
     /// Sets the state for the next tick. Call [`Self::forget_runs`], and then this in arm order.
     pub(super) fn set(&mut self, arm: usize, slot: &mut Slot, state: State) {
         slot.last = self.now.wrapping_sub(state.rest());
-        if state.run() > 1 && self.runs.push(Bid::new(state.run(), arm)).is_err() {
+        if state.run() > 1 && self.runs.push(entry(Arm::new(arm as u16), state.run())).is_err() {
             self.unlisted = MAX_SPAN;
         }
     }
+}
+
+/// Records plays up to the first that lengthens a run, and returns whether that was all of them.
+#[inline(always)]
+fn stamp(slots: &mut [Slot], plays: &[Bid], now: u16) -> bool {
+    for play in plays {
+        match slots.get_mut(play.arm().index()) {
+            Some(slot) if slot.last != now.wrapping_sub(1) => slot.last = now,
+            _ => return false,
+        }
+    }
+    true
 }

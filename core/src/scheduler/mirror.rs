@@ -3,15 +3,69 @@
 //! An arm's virtual state is its next step and the wait for it. Arms are filed by the tick of that
 //! step, so a tick looks only at its candidates and at one in 32 of the arms with longer waits.
 
+use super::Scheduler;
 use super::slot::Slot;
 use crate::Plan;
-use crate::plan::wire::Step;
+use crate::plan::wire::then;
 use crate::top::Bid;
 
 const SPOKE_BITS: u32 = 5;
 const SPOKES: usize = 1 << SPOKE_BITS;
 /// No arm has this position, so it ends a list.
 const END: u16 = u16::MAX;
+
+impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
+    /// Moves every virtual state on to the tick in progress, and enters each available candidate.
+    #[inline(never)]
+    pub(super) fn select_by_mirror(&mut self) {
+        const WHOLE_LAP: u32 = SPOKES as u32 - 1;
+        let mut next = core::mem::replace(self.wheel.spoke(self.history.now, WHOLE_LAP), END);
+        while let Some(slot) = self.slots.get_mut(usize::from(next)) {
+            let arm = core::mem::replace(&mut next, slot.link);
+            if slot.laps() > 0 {
+                slot.pass();
+                slot.link = core::mem::replace(self.wheel.spoke(self.history.now, WHOLE_LAP), arm);
+                continue;
+            }
+            let (priority, rest) = take_step(&self.plan, slot);
+            slot.link = core::mem::replace(self.wheel.spoke(self.history.now, rest), arm);
+            if !slot.is_available() {
+                continue;
+            }
+            let bid = Bid::new(priority, arm.into());
+            if self.plays.len() >= self.room.into() || self.plays.push(bid).is_err() {
+                self.enter(bid);
+            }
+        }
+    }
+}
+
+/// Moves a slot past its step, and returns the step's priority and the rest after it.
+///
+/// Most steps have a one-byte word and lead to the next step or to themselves, and are read here.
+#[inline(always)]
+fn take_step(plan: &Plan<'_>, slot: &mut Slot) -> (u16, u32) {
+    let (priority, word, len) = match (plan.is_ranked(), plan.table.get(slot.step()..)) {
+        (false, Some(&[word, ..])) => (0, u32::from(word), 1),
+        (true, Some(&[low, high, word, ..])) => (u16::from_le_bytes([low, high]), word.into(), 3),
+        _ => (0, u32::MAX, 0),
+    };
+    if word & (0x80 | then::BACK) != 0 {
+        return (priority, take_long_step(plan, slot));
+    }
+    if word & then::AGAIN == 0 {
+        slot.advance(len);
+    }
+    (priority, word >> 2)
+}
+
+#[cold]
+#[inline(never)]
+fn take_long_step(plan: &Plan<'_>, slot: &mut Slot) -> u32 {
+    let Some(step) = plan.step(slot.step()) else { return 0 };
+    slot.set_step(step.next, step.rest >> SPOKE_BITS);
+    step.rest
+}
 
 /// The first arm of each spoke.
 #[derive(Clone, Debug)]
@@ -32,32 +86,6 @@ impl Wheel {
     pub(super) fn file(&mut self, now: u16, arm: usize, slot: &mut Slot, step: usize, wait: u32) {
         slot.set_step(step, wait >> SPOKE_BITS);
         slot.link = core::mem::replace(self.spoke(now, wait), arm as u16);
-    }
-
-    /// Moves every virtual state on to tick `now`, and hands over each available candidate.
-    #[inline(always)]
-    pub(super) fn turn(
-        &mut self,
-        now: u16,
-        slots: &mut [Slot],
-        table: &[u8],
-        ranked: bool,
-        mut candidate: impl FnMut(Bid, &Slot),
-    ) {
-        let whole_lap = SPOKES as u32 - 1;
-        let mut next = usize::from(core::mem::replace(self.spoke(now, whole_lap), END));
-        while let Some(slot) = slots.get_mut(next) {
-            let arm = core::mem::replace(&mut next, slot.link.into());
-            if slot.laps() > 0 {
-                slot.pass();
-                slot.link = core::mem::replace(self.spoke(now, whole_lap), arm as u16);
-            } else if let Some(step) = Step::read(table, ranked, slot.step()) {
-                self.file(now, arm, slot, step.next, step.rest);
-                if slot.is_available() {
-                    candidate(Bid::new(step.priority, arm), slot);
-                }
-            }
-        }
     }
 
     /// Visits each filed arm with the idle ticks before its next step.

@@ -40,11 +40,17 @@ use slot::Slot;
 #[derive(Clone, Debug)]
 #[repr(C)] // Small fields first, where a Cortex-M0 reaches them in one instruction.
 pub struct Scheduler<'p, const N: usize, const K: usize> {
+    /// Index: the high byte of the lowest score that is worth a look.
+    bar: u8,
+    /// Whether `plays` is a heap, as it is once more than k arms have bid.
+    is_contested: bool,
+    /// How many bids may enter `plays` with no questions asked: k, or 0 if there are limits.
+    room: u16,
     plan: Plan<'p>,
     history: History<K>,
-    /// The plays of the tick in progress, sorted by arm. They reach `history` when it ends.
+    /// The plays of the tick in progress. They reach `history` when it ends.
     plays: Vec<Bid, K>,
-    /// Only bids below this have not had a slot on this tick.
+    /// The lowest bid that has had a slot on this tick, once a play has failed.
     ceiling: Bid,
     /// Mirror: the best candidates that lost this tick.
     bench: Vec<Bid, K>,
@@ -58,7 +64,7 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
         self.plan
     }
 
-    /// Starts the next tick, and returns the arms to play on it in ascending order.
+    /// Starts the next tick, and returns the arms to play on it, in no particular order.
     #[inline]
     pub fn tick(&mut self) -> Plays<'_> {
         self.select();
@@ -78,7 +84,6 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
                 self.replace(at);
             }
         }
-        top::sort_by_arm(&mut self.plays);
     }
 
     /// Reports that a play of this tick did not happen, and returns the arm to play in its place.
@@ -87,9 +92,7 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     /// offers the next best of all arms. A mirror plan offers the best candidates that lost the
     /// tick, up to k of them. Nothing changes if `arm` is not among this tick's plays.
     pub fn failed(&mut self, arm: Arm) -> Option<Arm> {
-        let stand_in = self.replace(top::find(&self.plays, arm)?);
-        top::sort_by_arm(&mut self.plays);
-        stand_in
+        self.replace(self.plays.iter().position(|play| play.arm() == arm)?)
     }
 
     /// Marks an arm as unavailable, or as available again, until further notice.
@@ -144,52 +147,47 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     #[inline(never)]
     fn end_tick(&mut self) {
         self.history.record(&mut self.slots, &mut self.plays);
-        self.bench.clear();
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn select(&mut self) {
         self.end_tick();
         self.history.advance(&mut self.slots);
+        self.bench.clear();
+        (self.is_contested, self.ceiling) = (false, Bid::HIGHEST);
         if self.plan.kind == kind::INDEX {
             self.select_by_index();
         } else {
             self.select_by_mirror();
         }
-        top::sort_by_arm(&mut self.plays);
     }
 
-    #[inline(never)]
-    fn select_by_mirror(&mut self) {
-        let Self { plan, history, plays, bench, wheel, slots, ceiling } = self;
-        *ceiling = Bid::HIGHEST;
-        wheel.turn(history.now, slots, plan.table, plan.is_ranked(), |bid, slot| {
-            if allows(plan, history, bid, slot)
-                && let Some(loser) = top::offer(plays, plan.k(), bid)
-            {
-                top::offer(bench, plan.k(), loser);
-            }
-        });
+    /// Whether an arm's protective limits let it play on the tick in progress.
+    #[inline(always)]
+    fn allows(&self, arm: Arm) -> bool {
+        let allows = |slot| self.plan.guard(arm.index()).allows(self.history.state(arm, slot));
+        self.room > 0 || self.slots.get(arm.index()).is_some_and(allows)
     }
 
+    /// Gives a bid a slot if the limits allow it and it is among the k best so far.
     #[inline(never)]
-    fn select_by_index(&mut self) {
-        let Self { plan, history, plays, slots, ceiling, .. } = self;
-        *ceiling = Bid::WORTHLESS;
-        index::scan(slots, plan.table, history, |bid, slot| {
-            if allows(plan, history, bid, slot) {
-                top::offer(plays, plan.k(), bid);
-                if let Some(&lowest) = plays.first().filter(|_| plays.len() == plan.k()) {
-                    *ceiling = lowest;
-                }
-            }
-            *ceiling
-        });
+    fn enter(&mut self, bid: Bid) {
+        if !self.allows(bid.arm()) || self.plays.len() < self.plan.k() && self.plays.push(bid).is_ok() {
+            return;
+        }
+        if !core::mem::replace(&mut self.is_contested, true) {
+            top::heapify(&mut self.plays);
+        }
+        let loser = top::replace_lowest(&mut self.plays, bid);
+        if self.plan.kind != kind::INDEX {
+            top::offer(&mut self.bench, self.plan.k(), loser);
+        }
     }
 
     /// Gives the slot at `at` to a stand-in. With none, the last play moves there.
     fn replace(&mut self, at: usize) -> Option<Arm> {
-        let stand_in = self.stand_in();
+        self.ceiling = self.plays.iter().fold(self.ceiling, |lowest, &play| lowest.min(play));
+        let stand_in = if self.plan.kind == kind::INDEX { self.next_by_index() } else { self.next_on_bench() };
         let filler = stand_in.or_else(|| self.plays.pop());
         if let (Some(play), Some(filler)) = (self.plays.get_mut(at), filler) {
             *play = filler;
@@ -197,37 +195,13 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
         stand_in.map(Bid::arm)
     }
 
-    fn stand_in(&mut self) -> Option<Bid> {
-        let Self { plan, history, bench, slots, ceiling, .. } = self;
-        let mut best = None;
-        if plan.kind == kind::INDEX {
-            index::scan(slots, plan.table, history, |bid, slot| {
-                if bid < *ceiling && allows(plan, history, bid, slot) {
-                    best = Some(bid);
-                }
-                best.unwrap_or(Bid::WORTHLESS)
-            });
-        }
-        for &bid in bench.iter().filter(|&bid| bid < ceiling) {
-            if slots.get(bid.arm().index()).is_some_and(Slot::is_available) {
-                best = best.max(Some(bid));
-            }
-        }
-        *ceiling = best?;
-        best
+    fn next_on_bench(&self) -> Option<Bid> {
+        let is_available = |bid: &Bid| self.slots.get(bid.arm().index()).is_some_and(Slot::is_available);
+        self.bench.iter().copied().filter(|bid| *bid < self.ceiling && is_available(bid)).max()
     }
 }
 
-#[inline(always)]
-fn allows<const K: usize>(plan: &Plan<'_>, history: &History<K>, bid: Bid, slot: &Slot) -> bool {
-    #[inline(never)]
-    fn check<const K: usize>(plan: &Plan<'_>, history: &History<K>, arm: Arm, slot: &Slot) -> bool {
-        plan.guard(arm.index()).allows(history.state(arm, slot))
-    }
-    !plan.is_guarded() || check(plan, history, bid.arm(), slot)
-}
-
-/// The arms to play on one tick, in ascending order.
+/// The arms to play on one tick, in no particular order.
 #[derive(Clone, Debug)]
 pub struct Plays<'a>(core::slice::Iter<'a, Bid>);
 

@@ -48,14 +48,21 @@ impl Slot {
         self.word = self.word & UNAVAILABLE | (at as u32) << LAP_BITS | laps;
     }
 
-    /// Where the scores are. For an unavailable arm this is past the end of any table.
+    /// Moves on to the step that is `bytes` further, with no laps to wait.
     #[inline(always)]
-    pub(super) fn scores(&self) -> usize {
-        self.word as usize
+    pub(super) fn advance(&mut self, bytes: u32) {
+        self.word = self.word.wrapping_add(bytes << LAP_BITS);
     }
 
-    pub(super) fn set_scores(&mut self, first: usize, gaps: u16) {
-        self.word = self.word & UNAVAILABLE | first as u32;
+    /// Which of the plan's scores is for this gap. For an unavailable arm, none of them is.
+    #[inline(always)]
+    pub(super) fn score_at(&self, gap: u16) -> usize {
+        (self.word as usize).wrapping_add(usize::from(gap).min(self.link.into()))
+    }
+
+    /// `before` is the place just before the score for a gap of 1.
+    pub(super) fn set_scores(&mut self, before: usize, gaps: u16) {
+        self.word = self.word & UNAVAILABLE | before as u32;
         self.link = gaps;
     }
 }

@@ -75,7 +75,7 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     ///
     /// let mut after = Scheduler::<8, 2>::new(plan)?;
     /// assert_eq!(after.restore(snapshot)?, Handover::SamePlan);
-    /// assert!(after.tick().eq(before.tick()));
+    /// assert_eq!(after.tick().next(), before.tick().next());
     /// # Ok::<(), Box<dyn core::error::Error>>(())
     /// ```
     pub fn snapshot<'b>(&self, buffer: &'b mut [u8]) -> Result<&'b [u8], BufferTooSmall> {
@@ -115,7 +115,7 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
         let (plan, exact) = (self.plan, handover == Handover::SamePlan);
         let sound = |(row, entry)| match (Row::read(row), entry) {
             (Some(Row { step, .. }), Entry::Ring { first, .. }) if exact => {
-                wire::walk(plan.table, plan.is_ranked(), first, step).is_some_and(|at| at.0 == step)
+                wire::walk(&plan, first, step).is_some_and(|at| at.0 == step)
             }
             (row, _) => row.is_some(),
         };

@@ -21,8 +21,10 @@ fn main() -> ! {
     let plan = Plan::from_bytes(&_mlsd_plan_start).unwrap_or_else(|error| refuse(&error));
     let mut scheduler = Scheduler::<256, 32>::new(plan).unwrap_or_else(|error| refuse(&error));
     for _ in 0.._emulator_ticks {
+        let mut played = [false; 256];
+        scheduler.tick().for_each(|arm| played[arm.index()] = true);
         print!("tick ");
-        for (at, arm) in scheduler.tick().enumerate() {
+        for (at, arm) in (0..256).filter(|&arm| played[arm]).enumerate() {
             print!("{}{arm}", if at > 0 { " " } else { "" });
         }
         println!();

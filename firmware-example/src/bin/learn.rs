@@ -31,7 +31,8 @@ fn main() -> ! {
             sleep();
             continue;
         }
-        let played: heapless::Vec<Arm, K> = learner.tick().collect();
+        let mut played: heapless::Vec<Arm, K> = learner.tick().collect();
+        played.sort_unstable();
         let mut payoffs = heapless::Vec::<u8, K>::new();
         for &arm in &played {
             let payoff = u8::from(noise.next_u32() & 0xff < chance(arm, states[arm.index()]));

@@ -27,7 +27,8 @@ pub(crate) fn serve(
 ) -> io::Result<usize> {
     let (mut bytes, mut number, mut bad) = (Vec::new(), 0, 0);
     loop {
-        let played: Vec<Arm> = learner.tick().collect();
+        let mut played: Vec<Arm> = learner.tick().collect();
+        played.sort_unstable();
         let words: Vec<_> = played.iter().map(Arm::to_string).collect();
         output.write_all((words.join(" ") + "\n").as_bytes())?;
         output.flush()?;

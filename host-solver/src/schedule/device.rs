@@ -31,7 +31,7 @@ pub(super) fn start(plan: Plan<'_>) -> Box<dyn Device + '_> {
     boxed::<1024>(plan).or_else(on_a_large_stack).expect("a plan has at most 65,535 arms")
 }
 
-/// The arms that a plan plays on each tick, for ever, exactly as a device would play them.
+/// The arms that a plan plays on each tick, ascending, for ever, exactly as a device would play them.
 ///
 /// ```
 /// let problem = mlsd::Problem::from_toml("k = 1\n[[arm]]\nname = 'led'\ncount = 2")?;
@@ -42,5 +42,9 @@ pub(super) fn start(plan: Plan<'_>) -> Box<dyn Device + '_> {
 /// ```
 pub fn trace(plan: Plan<'_>) -> impl Iterator<Item = Vec<Arm>> {
     let mut device = start(plan);
-    std::iter::repeat_with(move || device.tick().collect())
+    std::iter::repeat_with(move || {
+        let mut played: Vec<_> = device.tick().collect();
+        played.sort_unstable();
+        played
+    })
 }

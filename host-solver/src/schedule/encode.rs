@@ -3,7 +3,7 @@
 use super::{Design, Ring, Scores};
 use crate::problem::Problem;
 use mlsd_core::internal::{
-    Body, Guard, HEADER_LEN, MAX_RING_BYTES, PLAN_MAGIC, checksum, kind, seal, then,
+    About, Body, Guard, HEADER_LEN, MAX_RING_BYTES, PLAN_MAGIC, checksum, kind, seal, then,
 };
 
 /// The plan's bytes, or `None` if it is past what the format holds.
@@ -26,16 +26,11 @@ pub(crate) fn encode(problem: &Problem, design: &Design, with_names: bool) -> Op
     }
     let micros = problem.tick.map(|tick| (tick.as_nanos() + 500) / 1000);
     let tick = micros.map(|micros| ((micros / 1_000_000) as u32, (micros % 1_000_000) as u32));
-    let body = Body {
-        kind,
-        arms: problem.arms.len() as u32,
-        k: problem.k as u32,
-        roster: checksum(&names, &postcard::to_stdvec(&tick).ok()?).to_le_bytes(),
-        tick,
-        table: &table,
-        guards: &guards,
-        names: if with_names { &names } else { &[] },
-    };
+    let roster = checksum(&names, &postcard::to_stdvec(&tick).ok()?).to_le_bytes();
+    let mut about = postcard::to_stdvec(&About { roster, tick }).ok()?;
+    about.extend(names.iter().filter(|_| with_names));
+    let (arms, k) = (problem.arms.len() as u32, problem.k as u32);
+    let body = Body { kind, arms, k, table: &table, guards: &guards, about: &about };
     let mut bytes = postcard::to_extend(&body, vec![0; HEADER_LEN]).ok()?;
     seal(PLAN_MAGIC, &mut bytes);
     Some(bytes)
@@ -97,9 +92,10 @@ fn ring_table(rings: &[Option<Ring>], ranked: bool) -> Option<Vec<u8>> {
 fn score_table(arms: &[Scores]) -> Option<Vec<u8>> {
     let all = arms.iter().flat_map(|arm| arm.rested.iter().chain(&arm.repeated));
     let ranks = Ranks::new(all.copied().filter(|&score| score > 0.0));
-    // With more than 65,535 distinct scores, neighbours share a priority.
+    // Ranks are spread over all 16 bits, so that the high byte alone tells most apart. With more
+    // than 65,535 of them, neighbours share a priority.
     let priority = |&score: &f64| match score > 0.0 {
-        true => 1 + (ranks.of(score) as u64 * 0xffff / ranks.0.len().max(0xffff) as u64) as u16,
+        true => 1 + (ranks.of(score) as u64 * 0xffff / ranks.0.len() as u64) as u16,
         false => 0,
     };
     let mut table = Vec::new();
@@ -111,10 +107,9 @@ fn score_table(arms: &[Scores]) -> Option<Vec<u8>> {
             }
             side
         });
-        varint(&mut table, rested.len() + 1)?;
-        table.extend(repeated[..1].iter().chain(&rested).flat_map(|score| score.to_le_bytes()));
-        varint(&mut table, repeated.len() - 1)?;
-        table.extend(repeated[1..].iter().flat_map(|score| score.to_le_bytes()));
+        let by_gap = [rested.len() as u16 + 1, repeated[0]].into_iter().chain(rested);
+        let by_run = [repeated.len() as u16 - 1].into_iter().chain(repeated[1..].iter().copied());
+        table.extend(by_gap.chain(by_run).flat_map(u16::to_le_bytes));
     }
     (table.len() <= 20 << 20).then_some(table)
 }

@@ -11,7 +11,7 @@ use core::hint::black_box;
 use cortex_m::peripheral::{SYST, syst::SystClkSource};
 use mlsd_core::learn::{ArmMemory, Config, Learner, StateMemory};
 use mlsd_core::{Plan, Scheduler};
-use peers::{ARMS, Greedy, REPEATED, RESTED, WeightedRoundRobin};
+use peers::{ARMS, GreedyArm, REPEATED, RESTED};
 use semihosting::{println, process::exit};
 
 const PAINT: u32 = 0xa5c3_3c5a;
@@ -59,12 +59,14 @@ fn play(arms: impl IntoIterator<Item = usize>) {
 #[inline(never)]
 fn peers(table: &[u8]) {
     let point = |at: usize| u16::from_le_bytes([table[2 * at], table[2 * at + 1]]);
-    let payoffs = core::array::from_fn(|arm| core::array::from_fn(|at| point(arm * (REPEATED + RESTED) + at)));
-    let mut greedy = Greedy { payoffs, states: [REPEATED as u8; ARMS] };
-    report("greedy", 2000, ARMS, &mut || play(greedy.tick().map(usize::from)));
-    let weights = payoffs.map(|row| i32::from(row[REPEATED + RESTED / 2]));
-    let mut turns = WeightedRoundRobin { weights, credits: [0; ARMS], price: weights.iter().sum::<i32>() / 4 };
-    report("round_robin", 2000, 4 * ARMS, &mut || play(turns.tick().map(usize::from)));
+    let payoffs = |arm: usize| core::array::from_fn(|at| point(arm * (REPEATED + RESTED) + at));
+    let mut arms = core::array::from_fn(|arm| GreedyArm { state: REPEATED as u8, before: 0, payoffs: payoffs(arm) });
+    report("greedy", 2000, 2 * ARMS, &mut || play(peers::greedy(&mut arms)));
+
+    let weight = |arm: usize| i32::from(payoffs(arm)[REPEATED + RESTED / 2] >> 4) << 10;
+    let price = (0..ARMS).map(weight).sum::<i32>() / 4;
+    let mut arms = core::array::from_fn(|arm| (weight(arm), arm as i32));
+    report("round_robin", 2000, 4 * ARMS, &mut || play(peers::weighted_round_robin(&mut arms, price)));
 }
 
 #[inline(never)]

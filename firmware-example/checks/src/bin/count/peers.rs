@@ -5,62 +5,64 @@ const K: usize = 4;
 pub const RESTED: usize = 16;
 pub const REPEATED: usize = 4;
 
-/// The positions of the K highest values, by insertion.
+/// Keeps the K highest in descending order. A key is a value with its arm in the low byte.
 #[inline(always)]
-fn top(values: impl Iterator<Item = i32>) -> [u8; K] {
-    let (mut best, mut arms) = ([i32::MIN; K], [0; K]);
-    for (arm, value) in values.enumerate() {
-        if value > best[K - 1] {
-            let mut at = K - 1;
-            while at > 0 && value > best[at - 1] {
-                (best[at], arms[at]) = (best[at - 1], arms[at - 1]);
-                at -= 1;
-            }
-            (best[at], arms[at]) = (value, arm as u8);
+fn insert(best: &mut [i32; K], key: i32) {
+    if key > best[K - 1] {
+        let mut at = K - 1;
+        while at > 0 && key > best[at - 1] {
+            best[at] = best[at - 1];
+            at -= 1;
         }
+        best[at] = key;
     }
-    arms
 }
 
-/// Plays the K best payoffs now. A state is a column of the table, from the longest run upwards.
-pub struct Greedy {
-    pub payoffs: [[u16; REPEATED + RESTED]; ARMS],
-    pub states: [u8; ARMS],
+fn arm(key: i32) -> usize {
+    key as usize % ARMS
 }
 
-impl Greedy {
-    #[inline(never)]
-    pub fn tick(&mut self) -> [u8; K] {
-        let before = self.states;
-        let played = top(self.payoffs.iter().zip(&mut self.states).map(|(row, state)| {
-            let column = usize::from(*state);
-            *state = (column + 1).clamp(REPEATED, REPEATED + RESTED - 1) as u8;
-            row[column].into()
-        }));
-        for arm in played.map(usize::from) {
-            self.states[arm] = before[arm].clamp(1, REPEATED as u8) - 1;
+/// One arm of the greedy loop. Its state is a place in its payoffs, from the longest run upwards.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct GreedyArm {
+    pub state: u8,
+    pub before: u8,
+    /// Padded to a power of two, which spares a bounds check.
+    pub payoffs: [u16; 32],
+}
+
+/// Plays the K best payoffs now.
+#[inline(never)]
+pub fn greedy(arms: &mut [GreedyArm; ARMS]) -> [usize; K] {
+    let mut best = [-1; K];
+    for (at, arm) in arms.iter_mut().enumerate() {
+        let state = arm.state;
+        arm.before = state;
+        if state < (REPEATED + RESTED - 1) as u8 {
+            arm.state = (state + 1).max(REPEATED as u8);
         }
-        played
+        insert(&mut best, i32::from(arm.payoffs[usize::from(state) % 32]) << 8 | at as i32);
     }
+    best.map(|key| {
+        let played = &mut arms[arm(key)];
+        played.state = played.before.clamp(1, REPEATED as u8) - 1;
+        arm(key)
+    })
 }
 
 /// Smooth weighted round robin: every arm earns its weight, and the K richest pay for a turn.
-pub struct WeightedRoundRobin {
-    pub weights: [i32; ARMS],
-    pub credits: [i32; ARMS],
-    pub price: i32,
-}
-
-impl WeightedRoundRobin {
-    #[inline(never)]
-    pub fn tick(&mut self) -> [u8; K] {
-        let played = top(self.credits.iter_mut().zip(&self.weights).map(|(credit, weight)| {
-            *credit += weight;
-            *credit
-        }));
-        for arm in played {
-            self.credits[usize::from(arm)] -= self.price;
-        }
-        played
+///
+/// Each arm has a weight and a credit. Both are keys, so the price is a multiple of 256.
+#[inline(never)]
+pub fn weighted_round_robin(arms: &mut [(i32, i32); ARMS], price: i32) -> [usize; K] {
+    let mut best = [i32::MIN; K];
+    for (weight, credit) in arms.iter_mut() {
+        *credit += *weight;
+        insert(&mut best, *credit);
     }
+    best.map(|key| {
+        arms[arm(key)].1 -= price;
+        arm(key)
+    })
 }
