@@ -56,4 +56,4 @@ def section_sizes(elf: Path) -> dict[str, int]:
 
 
 def symbols(elf: Path) -> list[str]:
-    return [line.split()[-1] for line in run("nm", elf).decode().splitlines()]
+    return [line.split(maxsplit=2)[-1] for line in run("nm", "--demangle", elf).decode().splitlines()]

@@ -41,6 +41,8 @@ pub enum FormatError {
     Malformed,
     /// They are sound, but were saved for other arms.
     OtherArms,
+    /// It is an index plan, and this crate was built without its `index` feature.
+    NoIndex,
 }
 
 impl fmt::Display for FormatError {
@@ -60,6 +62,7 @@ impl fmt::Display for FormatError {
             Self::Damaged => write!(f, "it is damaged: the CRC does not match"),
             Self::Malformed => write!(f, "it is malformed, although its CRC matches"),
             Self::OtherArms => write!(f, "it was saved for other arms"),
+            Self::NoIndex => write!(f, "it is an index plan, and the index feature is off"),
         }
     }
 }

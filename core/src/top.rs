@@ -1,62 +1,83 @@
 //! Top-k selection, shared by every policy.
+//!
+//! A few bids are searched one by one, which is the least code and the least time. More are kept
+//! as a heap. The capacity decides which, so a firmware links only one of the two.
 
 use crate::Arm;
-use heapless::VecView;
+use core::cmp::Reverse;
+use heapless::Vec;
+
+/// The largest capacity that is searched one by one.
+pub(crate) const FEW: usize = 8;
 
 /// An arm's claim on a slot. The higher priority is greater, and then the earlier arm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Bid(u32);
+pub(crate) struct Bid(Reverse<u32>);
 
 impl Bid {
     /// No bid is above this.
-    pub(crate) const HIGHEST: Self = Self(u32::MAX);
+    pub(crate) const HIGHEST: Self = Self(Reverse(0));
 
     #[inline(always)]
     pub(crate) fn new(priority: u16, arm: usize) -> Self {
-        Self(!(u32::from(!priority) << 16 | arm as u32))
+        Self(Reverse(u32::from(!priority) << 16 | arm as u32))
     }
 
     #[inline(always)]
     pub(crate) fn arm(self) -> Arm {
-        Arm::new(!self.0 as u16)
+        Arm::new(self.0.0 as u16)
     }
 
     #[inline(always)]
     pub(crate) fn priority(self) -> u16 {
-        (self.0 >> 16) as u16
+        !(self.0.0 >> 16) as u16
     }
 }
 
 /// Keeps the k best bids in `best`, and returns the bid that this one leaves without a place.
-///
-/// Once there are k, they form a heap with the lowest first.
 #[inline(never)]
-pub(crate) fn offer(best: &mut VecView<Bid>, k: usize, bid: Bid) -> Option<Bid> {
+pub(crate) fn offer<const K: usize>(best: &mut Vec<Bid, K>, k: usize, bid: Bid) -> Option<Bid> {
+    offer_inline(best, k, bid)
+}
+
+/// [`offer`], for a loop that has no time for a call.
+#[inline(always)]
+pub(crate) fn offer_inline<const K: usize>(best: &mut Vec<Bid, K>, k: usize, bid: Bid) -> Option<Bid> {
     if best.len() >= k {
         return Some(replace_lowest(best, bid));
     }
     let refused = best.push(bid).err();
-    if best.len() == k {
+    if K > FEW && best.len() == k {
         heapify(best);
     }
     refused
 }
 
-/// Puts the lowest first, as [`replace_lowest`] needs.
+/// Lets `bid` take the place of the lowest if it is higher, and returns the one left out.
 #[inline(always)]
-pub(crate) fn heapify(heap: &mut [Bid]) {
+fn replace_lowest<const K: usize>(best: &mut Vec<Bid, K>, mut bid: Bid) -> Bid {
+    let few = if K > FEW { best.get_mut(..1).unwrap_or_default() } else { best.as_mut_slice() };
+    // Each swap leaves the lower of the two in hand.
+    for held in few {
+        if *held < bid {
+            core::mem::swap(held, &mut bid);
+        }
+    }
+    if K > FEW {
+        sift(best, 0);
+    }
+    bid
+}
+
+/// How many bids may be pushed with no call to [`offer`], which must see the one that fills a heap.
+pub(crate) fn room<const K: usize>(k: usize) -> usize {
+    k.saturating_sub(usize::from(K > FEW))
+}
+
+fn heapify(heap: &mut [Bid]) {
     for at in (0..heap.len() / 2).rev() {
         sift(heap, at);
     }
-}
-
-/// Lets `bid` take the place of the heap's lowest if it is higher, and returns the one left out.
-#[inline(always)]
-pub(crate) fn replace_lowest(heap: &mut [Bid], bid: Bid) -> Bid {
-    let Some(lowest) = heap.first_mut().filter(|lowest| **lowest < bid) else { return bid };
-    let lowest = core::mem::replace(lowest, bid);
-    sift(heap, 0);
-    lowest
 }
 
 /// Heapsort, highest first, which adds little code to the selection.

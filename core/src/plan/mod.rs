@@ -44,7 +44,7 @@ impl fmt::Display for Policy {
 #[derive(Clone, Copy, Debug)]
 #[repr(C)] // Small fields first, where a Cortex-M0 reaches them in one instruction.
 pub struct Plan<'a> {
-    pub(crate) kind: u8,
+    kind: u8,
     arms: u16,
     k: u16,
     pub(crate) table: &'a [u8],
@@ -55,15 +55,19 @@ pub struct Plan<'a> {
 impl<'a> Plan<'a> {
     /// Checks the plan at the start of `bytes`, which may be a whole flash partition.
     pub fn from_bytes(bytes: &'a [u8]) -> Result<Self, FormatError> {
-        Self::check(envelope::open(PLAN_MAGIC, bytes)?).ok_or(FormatError::Malformed)
+        let bytes = envelope::open(PLAN_MAGIC, bytes)?;
+        match parse(bytes).ok_or(FormatError::Malformed)? {
+            Body { kind: kind::INDEX, .. } if !cfg!(feature = "index") => Err(FormatError::NoIndex),
+            body => Self::check(bytes, body).ok_or(FormatError::Malformed),
+        }
     }
 
-    fn check(bytes: &'a [u8]) -> Option<Self> {
-        let Body { kind, arms, k, table, guards, .. } = parse(bytes)?;
+    fn check(bytes: &'a [u8], Body { kind, arms, k, table, guards, .. }: Body<'a>) -> Option<Self> {
         let sound = (1..=0xffff).contains(&arms)
             && (1..=arms).contains(&k)
             && (guards.is_empty() || guards.len() == 4 * arms as usize)
-            && (kind == kind::INDEX || kind < kind::INDEX && table.len() <= MAX_RING_BYTES);
+            && kind <= kind::INDEX
+            && (kind == kind::INDEX || table.len() <= MAX_RING_BYTES);
         if !sound {
             return None;
         }
@@ -140,6 +144,11 @@ impl<'a> Plan<'a> {
     #[inline(never)]
     pub fn score(&self, at: usize) -> u16 {
         self.scores().get(at).map_or(0, |&score| u16::from_le_bytes(score))
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_index(&self) -> bool {
+        cfg!(feature = "index") && self.kind == kind::INDEX
     }
 
     #[inline(always)]

@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 pub const PLAN_MAGIC: [u8; 4] = *b"MLSD";
 /// The most bytes that the rings of one plan may take.
 pub const MAX_RING_BYTES: usize = 1 << 20;
+/// The priority of every step in a plan that gives none.
+pub(crate) const UNRANKED_PRIORITY: u16 = u16::MAX;
 
 /// Values of [`Body::kind`].
 pub mod kind {
@@ -97,7 +99,7 @@ impl Entry {
     /// Reads and checks the entry that starts at byte `at`, and returns where it ends as well.
     #[inline(never)]
     pub(crate) fn read(plan: &Plan<'_>, mut at: usize) -> Option<(Self, usize)> {
-        if plan.kind == kind::INDEX {
+        if plan.is_index() {
             let (at, gaps) = (at / 2, plan.score(at / 2));
             let runs_at = at.wrapping_add(usize::from(gaps) + 1);
             let runs = plan.score(runs_at);
@@ -127,12 +129,12 @@ pub(crate) fn walk(plan: &Plan<'_>, mut at: usize, target: usize) -> Option<(usi
 impl Step {
     #[inline(always)]
     pub(super) fn read(plan: &Plan<'_>, at: usize) -> Option<Self> {
-        let (mut priority, mut end) = (0, at);
-        if plan.is_ranked() {
-            priority = u16::from_le_bytes(*plan.table.get(at..)?.first_chunk()?);
-            end = at.wrapping_add(2);
-        }
+        let (mut priority, mut end) = (UNRANKED_PRIORITY, at);
         let word = varint(plan.table, &mut end).filter(|word| word >> 2 <= 0xffff)?;
+        if plan.is_ranked() {
+            priority = u16::from_le_bytes(*plan.table.get(end..)?.first_chunk()?);
+            end = end.wrapping_add(2);
+        }
         let next = match word & 3 {
             then::NEXT => end,
             then::AGAIN => at,

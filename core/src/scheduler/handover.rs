@@ -1,8 +1,9 @@
 //! Starting a plan, from nothing or from where another one left the arms.
 
+use super::index::Bar;
 use super::{History, Scheduler, Slot, Wheel};
 use crate::plan::wire::Entry;
-use crate::top::Bid;
+use crate::top::{self, Bid};
 use crate::{MAX_SPAN, Plan, State};
 use core::fmt;
 use heapless::Vec;
@@ -51,8 +52,7 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     pub fn new(plan: Plan<'p>) -> Result<Self, CapacityError> {
         Self::fits(&plan)?;
         let mut scheduler = Self {
-            bar: 0,
-            is_contested: false,
+            bar: Bar::START,
             room: 0,
             plan,
             history: History::new(),
@@ -110,8 +110,8 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     /// Puts the plan at its first tick. Arms that have a slot keep their actual states.
     #[inline(never)]
     pub(super) fn rewind(&mut self) {
-        self.wheel = Wheel::EMPTY;
-        self.room = if self.plan.is_guarded() { 0 } else { self.plan.k() as u16 };
+        (self.wheel, self.bar) = (Wheel::EMPTY, Bar::START);
+        self.room = if self.plan.is_guarded() { 0 } else { top::room::<K>(self.plan.k()) as u16 };
         let now = self.history.now;
         for (arm, entry) in self.plan.entries().enumerate() {
             if arm == self.slots.len() {

@@ -4,7 +4,7 @@
 //! most k arms are in one.
 
 use super::slot::Slot;
-use crate::top::{self, Bid};
+use crate::top::{self, Bid, FEW};
 use crate::{Arm, MAX_SPAN, State};
 use heapless::Vec;
 
@@ -23,7 +23,7 @@ pub(super) struct History<const K: usize> {
     pub(super) now: u16,
     /// The run of an arm that was played last and is not in `runs`: 1, unless `runs` overflowed.
     unlisted: u16,
-    /// The runs of two or more, in the order of their arms. See [`entry`].
+    /// The runs of two or more, in the order of their arms if there can be many. See [`entry`].
     runs: Vec<Bid, K>,
 }
 
@@ -48,8 +48,9 @@ impl<const K: usize> History<K> {
     #[inline(never)]
     pub(super) fn run(&self, arm: Arm) -> u16 {
         let key = entry(arm, 0).priority();
-        let listed = self.runs.get(self.runs.partition_point(|run| run.priority() > key));
-        listed.filter(|run| run.priority() == key).map_or(self.unlisted, |run| run.arm().index() as u16)
+        let skipped = if K > FEW { self.runs.partition_point(|run| run.priority() > key) } else { 0 };
+        let listed = self.runs.iter().skip(skipped).take(FEW).find(|run| run.priority() == key);
+        listed.map_or(self.unlisted, |run| run.arm().index() as u16)
     }
 
     /// The arm's state on the tick in progress.
@@ -95,7 +96,9 @@ impl<const K: usize> History<K> {
         for &run in plays.iter().filter(|run| run.arm().index() > 1) {
             let _ = self.runs.push(run); // As long as `plays`, so there is room.
         }
-        top::sort(&mut self.runs);
+        if K > FEW {
+            top::sort(&mut self.runs);
+        }
     }
 
     /// Starts the next tick.

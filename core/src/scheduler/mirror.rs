@@ -6,7 +6,7 @@
 use super::Scheduler;
 use super::slot::Slot;
 use crate::Plan;
-use crate::plan::wire::then;
+use crate::plan::wire::{UNRANKED_PRIORITY, then};
 use crate::top::Bid;
 
 const SPOKE_BITS: u32 = 5;
@@ -14,57 +14,60 @@ const SPOKES: usize = 1 << SPOKE_BITS;
 /// No arm has this position, so it ends a list.
 const END: u16 = u16::MAX;
 
+/// The wait that brings the spoke of the tick in progress up again.
+const WHOLE_LAP: u32 = SPOKES as u32 - 1;
+
 impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     /// Moves every virtual state on to the tick in progress, and enters each available candidate.
     #[inline(never)]
     pub(super) fn select_by_mirror(&mut self) {
-        const WHOLE_LAP: u32 = SPOKES as u32 - 1;
         let mut next = core::mem::replace(self.wheel.spoke(self.history.now, WHOLE_LAP), END);
         while let Some(slot) = self.slots.get_mut(usize::from(next)) {
             let arm = core::mem::replace(&mut next, slot.link);
-            if slot.laps() > 0 {
-                slot.pass();
-                slot.link = core::mem::replace(self.wheel.spoke(self.history.now, WHOLE_LAP), arm);
+            let Some((bid, rest)) = take_short_step(&self.plan, slot, arm) else {
+                self.take_any_step(arm);
                 continue;
-            }
-            let (priority, rest) = take_step(&self.plan, slot);
+            };
             slot.link = core::mem::replace(self.wheel.spoke(self.history.now, rest), arm);
-            if !slot.is_available() {
-                continue;
-            }
-            let bid = Bid::new(priority, arm.into());
             if self.plays.len() >= self.room.into() || self.plays.push(bid).is_err() {
                 self.enter(bid);
             }
         }
     }
+
+    #[inline(never)]
+    fn take_any_step(&mut self, arm: u16) {
+        let (now, Some(slot)) = (self.history.now, self.slots.get_mut(usize::from(arm))) else { return };
+        if slot.laps() > 0 {
+            slot.pass();
+            slot.link = core::mem::replace(self.wheel.spoke(now, WHOLE_LAP), arm);
+        } else if let Some(step) = self.plan.step(slot.step()) {
+            self.wheel.file(now, arm.into(), slot, step.next, step.rest);
+            if slot.is_available() {
+                self.enter(Bid::new(step.priority, arm.into()));
+            }
+        }
+    }
 }
 
-/// Moves a slot past its step, and returns the step's priority and the rest after it.
-///
-/// Most steps have a one-byte word and lead to the next step or to themselves, and are read here.
+/// Takes the usual step, if that is what an available arm has now: one with a one-byte word, which
+/// leads to the next step or to itself. It returns the arm's bid and the rest after it.
 #[inline(always)]
-fn take_step(plan: &Plan<'_>, slot: &mut Slot) -> (u16, u32) {
-    let (priority, word, len) = match (plan.is_ranked(), plan.table.get(slot.step()..)) {
-        (false, Some(&[word, ..])) => (0, u32::from(word), 1),
-        (true, Some(&[low, high, word, ..])) => (u16::from_le_bytes([low, high]), word.into(), 3),
-        _ => (0, u32::MAX, 0),
-    };
+fn take_short_step(plan: &Plan<'_>, slot: &mut Slot, arm: u16) -> Option<(Bid, u32)> {
+    let at = slot.ready_step();
+    let word = u32::from(*plan.table.get(at)?);
     if word & (0x80 | then::BACK) != 0 {
-        return (priority, take_long_step(plan, slot));
+        return None;
     }
-    if word & then::AGAIN == 0 {
-        slot.advance(len);
+    let mut priority = UNRANKED_PRIORITY;
+    let advance = if word & then::AGAIN == 0 { 1 } else { 0 };
+    if plan.is_ranked() {
+        let byte = |after: usize| plan.table.get(at.wrapping_add(after)).copied();
+        priority = u16::from_le_bytes([byte(1)?, byte(2)?]);
+        slot.advance(2 * advance);
     }
-    (priority, word >> 2)
-}
-
-#[cold]
-#[inline(never)]
-fn take_long_step(plan: &Plan<'_>, slot: &mut Slot) -> u32 {
-    let Some(step) = plan.step(slot.step()) else { return 0 };
-    slot.set_step(step.next, step.rest >> SPOKE_BITS);
-    step.rest
+    slot.advance(advance);
+    Some((Bid::new(priority, arm.into()), word >> 2))
 }
 
 /// The first arm of each spoke.
@@ -78,7 +81,7 @@ impl Wheel {
     #[inline(always)]
     #[expect(clippy::indexing_slicing, reason = "the index is reduced to the length")]
     fn spoke(&mut self, now: u16, wait: u32) -> &mut u16 {
-        &mut self.0[usize::from(now).wrapping_add(wait as usize).wrapping_add(1) % SPOKES]
+        &mut self.0[usize::from(now).wrapping_add(wait as usize) % SPOKES]
     }
 
     /// Files an arm to take the step at `step` after `wait` idle ticks.
@@ -114,7 +117,7 @@ impl Wheel {
 }
 
 fn wait(now: u16, spoke: usize, slot: &Slot) -> u32 {
-    let ahead = spoke.wrapping_sub(now.into()).wrapping_sub(1) % SPOKES;
+    let ahead = spoke.wrapping_sub(now.into()) % SPOKES;
     slot.laps() << SPOKE_BITS | ahead as u32
 }
 

@@ -10,7 +10,6 @@ mod snapshot;
 pub use handover::{CapacityError, Handover};
 pub use snapshot::{BufferTooSmall, snapshot_len};
 
-use crate::plan::wire::kind;
 use crate::top::{self, Bid};
 use crate::{Arm, MAX_SPAN, Plan, State};
 use heapless::Vec;
@@ -40,12 +39,9 @@ use slot::Slot;
 #[derive(Clone, Debug)]
 #[repr(C)] // Small fields first, where a Cortex-M0 reaches them in one instruction.
 pub struct Scheduler<'p, const N: usize, const K: usize> {
-    /// Index: the high byte of the lowest score that is worth a look.
-    bar: u8,
-    /// Whether `plays` is a heap, as it is once more than k arms have bid.
-    is_contested: bool,
-    /// How many bids may enter `plays` with no questions asked: k, or 0 if there are limits.
+    /// How many bids may enter `plays` with no questions asked, which is 0 if there are limits.
     room: u16,
+    bar: index::Bar,
     plan: Plan<'p>,
     history: History<K>,
     /// The plays of the tick in progress. They reach `history` when it ends.
@@ -54,8 +50,8 @@ pub struct Scheduler<'p, const N: usize, const K: usize> {
     ceiling: Bid,
     /// Mirror: the best candidates that lost this tick.
     bench: Vec<Bid, K>,
-    wheel: Wheel,
     slots: Vec<Slot, N>,
+    wheel: Wheel,
 }
 
 impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
@@ -109,7 +105,7 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     /// This holds until an arm becomes available again. Sleep, and then call [`Self::skip`].
     pub fn idle_ticks(&self) -> u32 {
         let mut idle = u32::from(MAX_SPAN);
-        if self.plan.kind == kind::INDEX {
+        if self.plan.is_index() {
             for (arm, slot) in self.slots.iter().enumerate() {
                 if idle > 0 && slot.is_available() {
                     let state = self.history.next_state(Arm::new(arm as u16), slot, &self.plays);
@@ -154,8 +150,8 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
         self.end_tick();
         self.history.advance(&mut self.slots);
         self.bench.clear();
-        (self.is_contested, self.ceiling) = (false, Bid::HIGHEST);
-        if self.plan.kind == kind::INDEX {
+        self.ceiling = Bid::HIGHEST;
+        if self.plan.is_index() {
             self.select_by_index();
         } else {
             self.select_by_mirror();
@@ -166,28 +162,27 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     #[inline(always)]
     fn allows(&self, arm: Arm) -> bool {
         let allows = |slot| self.plan.guard(arm.index()).allows(self.history.state(arm, slot));
-        self.room > 0 || self.slots.get(arm.index()).is_some_and(allows)
+        !self.plan.is_guarded() || self.slots.get(arm.index()).is_some_and(allows)
     }
 
-    /// Gives a bid a slot if the limits allow it and it is among the k best so far.
+    /// Gives a bid a slot if the limits allow it and it is among the k best so far. It returns the
+    /// bid that loses a slot by this.
     #[inline(never)]
-    fn enter(&mut self, bid: Bid) {
-        if !self.allows(bid.arm()) || self.plays.len() < self.plan.k() && self.plays.push(bid).is_ok() {
-            return;
+    fn enter(&mut self, bid: Bid) -> Option<Bid> {
+        if !self.allows(bid.arm()) {
+            return None;
         }
-        if !core::mem::replace(&mut self.is_contested, true) {
-            top::heapify(&mut self.plays);
-        }
-        let loser = top::replace_lowest(&mut self.plays, bid);
-        if self.plan.kind != kind::INDEX {
+        let loser = top::offer(&mut self.plays, self.plan.k(), bid)?;
+        if !self.plan.is_index() {
             top::offer(&mut self.bench, self.plan.k(), loser);
         }
+        Some(loser)
     }
 
     /// Gives the slot at `at` to a stand-in. With none, the last play moves there.
     fn replace(&mut self, at: usize) -> Option<Arm> {
         self.ceiling = self.plays.iter().fold(self.ceiling, |lowest, &play| lowest.min(play));
-        let stand_in = if self.plan.kind == kind::INDEX { self.next_by_index() } else { self.next_on_bench() };
+        let stand_in = if self.plan.is_index() { self.next_by_index() } else { self.next_on_bench() };
         let filler = stand_in.or_else(|| self.plays.pop());
         if let (Some(play), Some(filler)) = (self.plays.get_mut(at), filler) {
             *play = filler;

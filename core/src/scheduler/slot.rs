@@ -1,8 +1,13 @@
 //! The eight bytes that the scheduler keeps for each arm.
 
-/// The number of low bits of a mirror word that count laps of the wheel.
-const LAP_BITS: u32 = 11;
+use crate::plan::wire::MAX_RING_BYTES;
+
+/// One lap of the wheel in a mirror word, above the place of any step.
+const LAP: u32 = MAX_RING_BYTES as u32;
 const UNAVAILABLE: u32 = 1 << 31;
+/// The longest wake that an index word holds. It is above the place of any score.
+pub(super) const MAX_WAKE: u16 = 127;
+const WAKE: u32 = (MAX_WAKE as u32) << 24;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Slot {
@@ -10,8 +15,8 @@ pub(super) struct Slot {
     pub(super) last: u16,
     /// Mirror: the next arm in the same spoke of the wheel. Index: the number of scores by gap.
     pub(super) link: u16,
-    /// The top bit marks an unavailable arm. Below it is, for mirror, the place of the next step
-    /// and the laps to wait for it, and for index, the place of the scores.
+    /// The top bit marks an unavailable arm. Below it is, for mirror, the laps to wait and
+    /// the place of the next step, and for index, the wake and the place of the scores.
     word: u32,
 }
 
@@ -29,35 +34,58 @@ impl Slot {
 
     #[inline(always)]
     pub(super) fn laps(&self) -> u32 {
-        self.word & ((1 << LAP_BITS) - 1)
+        (self.word & !UNAVAILABLE) / LAP
     }
 
     /// Counts one lap off, which must be there to count.
     #[inline(always)]
     pub(super) fn pass(&mut self) {
-        self.word = self.word.wrapping_sub(1);
+        self.word = self.word.wrapping_sub(LAP);
     }
 
     #[inline(always)]
     pub(super) fn step(&self) -> usize {
-        (self.word << 1 >> (LAP_BITS + 1)) as usize
+        (self.word % LAP) as usize
+    }
+
+    /// [`Self::step`] for an available arm with no laps to wait, and else past the end of any table.
+    #[inline(always)]
+    pub(super) fn ready_step(&self) -> usize {
+        self.word as usize
     }
 
     #[inline(always)]
     pub(super) fn set_step(&mut self, at: usize, laps: u32) {
-        self.word = self.word & UNAVAILABLE | (at as u32) << LAP_BITS | laps;
+        self.word = self.word & UNAVAILABLE | laps.wrapping_mul(LAP) | at as u32;
     }
 
-    /// Moves on to the step that is `bytes` further, with no laps to wait.
+    /// Moves on to the step that is `bytes` further.
     #[inline(always)]
     pub(super) fn advance(&mut self, bytes: u32) {
-        self.word = self.word.wrapping_add(bytes << LAP_BITS);
+        self.word = self.word.wrapping_add(bytes);
     }
 
     /// Which of the plan's scores is for this gap. For an unavailable arm, none of them is.
     #[inline(always)]
     pub(super) fn score_at(&self, gap: u16) -> usize {
-        (self.word as usize).wrapping_add(usize::from(gap).min(self.link.into()))
+        ((self.word & !WAKE) as usize).wrapping_add(usize::from(gap).min(self.link.into()))
+    }
+
+    /// Whether the arm's score may have reached the bar by this gap.
+    #[inline(always)]
+    pub(super) fn is_awake(&self, gap: u16) -> bool {
+        u32::from(gap) >= self.word >> 24
+    }
+
+    /// Notes that the scores of all gaps shorter than `wake` are below the bar.
+    pub(super) fn set_wake(&mut self, wake: u16) {
+        self.word = self.word & !WAKE | u32::from(wake.min(MAX_WAKE)) << 24;
+    }
+
+    /// The places of the scores by gap, whether or not the arm is available.
+    pub(super) fn scores(&self) -> core::ops::Range<usize> {
+        let first = (self.word & !WAKE & !UNAVAILABLE) as usize + 1;
+        first..first + usize::from(self.link)
     }
 
     /// `before` is the place just before the score for a gap of 1.

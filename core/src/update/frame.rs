@@ -55,7 +55,7 @@ pub enum Refusal {
     OutOfOrder,
     /// What arrived in flash is not the plan.
     Damaged,
-    /// The plan's format is newer than the firmware.
+    /// The plan's format is newer than the firmware, or its policy was left out of the build.
     TooNew,
     /// The flash reported an error.
     Flash,
@@ -72,7 +72,7 @@ impl fmt::Display for Refusal {
             }
             Self::OutOfOrder => write!(f, "it lost track of the transfer; send the plan again"),
             Self::Damaged => write!(f, "the plan was damaged on the way; send it again"),
-            Self::TooNew => write!(f, "the plan's format is too new; update the firmware"),
+            Self::TooNew => write!(f, "it does not know this kind of plan; update the firmware"),
             Self::Flash => write!(f, "its flash reported an error; check the supply voltage"),
         }
     }

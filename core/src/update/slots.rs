@@ -103,7 +103,7 @@ impl<F: MappedFlash, const N: usize, const K: usize> Slots<F, N, K> {
     pub(super) fn plan(&self, side: Side) -> Result<Plan<'_>, Refusal> {
         let bytes = self.flash.mapped().get(self.range(side)).unwrap_or_default();
         let plan = Plan::from_bytes(bytes).map_err(|error| match error {
-            FormatError::TooNew { .. } => Refusal::TooNew,
+            FormatError::TooNew { .. } | FormatError::NoIndex => Refusal::TooNew,
             _ => Refusal::Damaged,
         })?;
         let too_wide = Refusal::TooWide { arms: N as u32, k: K as u32 };

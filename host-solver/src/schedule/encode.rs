@@ -72,15 +72,15 @@ fn ring_table(rings: &[Option<Ring>], ranked: bool) -> Option<Vec<u8>> {
             if place == ring.loop_from {
                 loop_at = at;
             }
-            if let Some(ranks) = &ranks {
-                table.extend(u16::try_from(ranks.of(play.bid)).ok()?.to_le_bytes());
-            }
             let next = match place + 1 == ring.plays.len() {
                 false => then::NEXT,
                 true if loop_at == at => then::AGAIN,
                 true => then::BACK,
             };
             varint(&mut table, usize::from(u16::try_from(play.rest).ok()?) << 2 | next as usize)?;
+            if let Some(ranks) = &ranks {
+                table.extend(u16::try_from(ranks.of(play.bid)).ok()?.to_le_bytes());
+            }
             if next == then::BACK {
                 varint(&mut table, at - loop_at)?;
             }

@@ -15,6 +15,7 @@ use peers::{ARMS, GreedyArm, REPEATED, RESTED};
 use semihosting::{println, process::exit};
 
 const PAINT: u32 = 0xa5c3_3c5a;
+const TICKS: u32 = 20_000;
 
 #[panic_handler]
 fn panic(info: &core::panic::PanicInfo<'_>) -> ! {
@@ -59,14 +60,14 @@ fn play(arms: impl IntoIterator<Item = usize>) {
 #[inline(never)]
 fn peers(table: &[u8]) {
     let point = |at: usize| u16::from_le_bytes([table[2 * at], table[2 * at + 1]]);
-    let payoffs = |arm: usize| core::array::from_fn(|at| point(arm * (REPEATED + RESTED) + at));
-    let mut arms = core::array::from_fn(|arm| GreedyArm { state: REPEATED as u8, before: 0, payoffs: payoffs(arm) });
-    report("greedy", 2000, 2 * ARMS, &mut || play(peers::greedy(&mut arms)));
+    let payoffs = |arm: usize| -> [u16; REPEATED + RESTED] { core::array::from_fn(|at| point(arm * (REPEATED + RESTED) + at)) };
+    let mut arms = core::array::from_fn(|arm| GreedyArm::new(payoffs(arm)));
+    report("greedy", TICKS, 2 * ARMS, &mut || play(peers::greedy(&mut arms)));
 
     let weight = |arm: usize| i32::from(payoffs(arm)[REPEATED + RESTED / 2] >> 4) << 10;
     let price = (0..ARMS).map(weight).sum::<i32>() / 4;
     let mut arms = core::array::from_fn(|arm| (weight(arm), arm as i32));
-    report("round_robin", 2000, 4 * ARMS, &mut || play(peers::weighted_round_robin(&mut arms, price)));
+    report("round_robin", TICKS, 4 * ARMS, &mut || play(peers::weighted_round_robin(&mut arms, price)));
 }
 
 #[inline(never)]
@@ -75,7 +76,7 @@ fn ours<const N: usize>(bytes: &[u8]) {
     let ram = size_of::<Scheduler<'_, N, 4>>();
     report("load", 1, ram, &mut || _ = black_box(&start()));
     let mut scheduler = start();
-    report("tick", 2000, ram, &mut || play(scheduler.tick().map(|arm| arm.index())));
+    report("tick", TICKS, ram, &mut || play(scheduler.tick().map(|arm| arm.index())));
 }
 
 #[inline(never)]
@@ -87,7 +88,7 @@ fn learner() {
     let mut learner = Learner::<2>::new(config, &mut arms, &mut states).unwrap();
     let (mut noise, mut last) = (1u32, [0; 8]);
     let mut ticks = 1..;
-    report("learner", 20_000, ram, &mut || {
+    report("learner", TICKS, ram, &mut || {
         let (tick, mut played) = (ticks.next().unwrap_or(0), [None; 2]);
         played.iter_mut().zip(learner.tick()).for_each(|(place, arm)| *place = Some(arm));
         for arm in played.into_iter().flatten() {

@@ -22,14 +22,34 @@ fn arm(key: i32) -> usize {
     key as usize % ARMS
 }
 
-/// One arm of the greedy loop. Its state is a place in its payoffs, from the longest run upwards.
+/// A state's payoff, and the states that can follow it.
 #[derive(Clone, Copy)]
 #[repr(C)]
+struct Point {
+    payoff: u16,
+    if_rested: u8,
+    if_played: u8,
+}
+
+/// One arm of the greedy loop. Its state is a place in its curve, from the longest run upwards.
+#[repr(C)]
 pub struct GreedyArm {
-    pub state: u8,
-    pub before: u8,
+    state: u8,
+    if_played: u8,
     /// Padded to a power of two, which spares a bounds check.
-    pub payoffs: [u16; 32],
+    curve: [Point; 32],
+}
+
+impl GreedyArm {
+    pub fn new(payoffs: [u16; REPEATED + RESTED]) -> Self {
+        let last = REPEATED + RESTED - 1;
+        let curve = core::array::from_fn(|state| Point {
+            payoff: payoffs[state.min(last)],
+            if_rested: (state + 1).clamp(REPEATED, last) as u8,
+            if_played: state.clamp(1, REPEATED) as u8 - 1,
+        });
+        Self { state: REPEATED as u8, if_played: 0, curve }
+    }
 }
 
 /// Plays the K best payoffs now.
@@ -37,16 +57,13 @@ pub struct GreedyArm {
 pub fn greedy(arms: &mut [GreedyArm; ARMS]) -> [usize; K] {
     let mut best = [-1; K];
     for (at, arm) in arms.iter_mut().enumerate() {
-        let state = arm.state;
-        arm.before = state;
-        if state < (REPEATED + RESTED - 1) as u8 {
-            arm.state = (state + 1).max(REPEATED as u8);
-        }
-        insert(&mut best, i32::from(arm.payoffs[usize::from(state) % 32]) << 8 | at as i32);
+        let point = arm.curve[usize::from(arm.state) % 32];
+        (arm.state, arm.if_played) = (point.if_rested, point.if_played);
+        insert(&mut best, i32::from(point.payoff) << 8 | at as i32);
     }
     best.map(|key| {
         let played = &mut arms[arm(key)];
-        played.state = played.before.clamp(1, REPEATED as u8) - 1;
+        played.state = played.if_played;
         arm(key)
     })
 }
