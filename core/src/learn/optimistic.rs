@@ -7,7 +7,10 @@ use super::memory::{StateMemory, Table};
 use crate::lp::{Bounds, RelativeValues};
 
 /// The squared width of a bound, in standard errors, is this times ln(ticks).
-const BOLDNESS: f64 = 0.2;
+const BOLDNESS: f64 = 0.6;
+/// Scores are for this fraction of the LP's price. At the price itself one arm is on the edge of
+/// never playing, and the slots that collisions free would go to waste.
+const DISCOUNT: f64 = 0.93;
 /// The most states that are pooled, which keeps a step linear in the curve's length.
 const POOL: usize = 32;
 
@@ -58,9 +61,9 @@ fn wilson(sum: f64, count: f64, width: f64) -> f64 {
     (sum + width / 2.0 + libm::sqrt(width * spread)) / (count + width)
 }
 
-/// Scores one arm's states at the LP's price.
+/// Scores one arm's states, given the LP's price.
 pub(super) fn score(table: &mut Table<'_>, arm: usize, bounds: &Bounds, price: f64) {
-    let mut values = RelativeValues::new(&table.curve(arm), bounds, price);
+    let mut values = RelativeValues::new(&table.curve(arm), bounds, DISCOUNT * price);
     let (rested, repeated) = table.sides(arm);
     for cell in rested.iter_mut().rev() {
         cell.score = squeeze(values.rested(cell.assumed));
