@@ -66,20 +66,18 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
         }
     }
 
-    /// Enters the arms whose scores by gap have a high byte from `least` to `most`.
+    /// Enters the arms whose scores have a high byte from `least` to `most`.
     #[inline(never)]
     fn scan(&mut self, mut least: u8, most: u8) {
         let mut arm = 0;
         while let Some(slot) = self.slots.get(arm) {
             let gap = self.history.gap(slot);
-            if most < u8::MAX || slot.is_awake(gap) {
-                let score = by_gap(&self.plan, slot, gap);
-                if (least..=most).contains(&((score >> 8) as u8))
-                    && let Some(bid) = self.bid(arm, score)
-                    && let Some(loser) = self.enter(bid)
-                {
-                    least = (loser.priority() >> 8) as u8;
-                }
+            if (most < u8::MAX || slot.is_awake(gap))
+                && let Some(bid) = self.bid(arm, by_gap(&self.plan, slot, gap))
+                && (least..=most).contains(&((bid.priority() >> 8) as u8))
+                && let Some(loser) = self.enter(bid)
+            {
+                least = (loser.priority() >> 8) as u8;
             }
             arm = arm.wrapping_add(1);
         }

@@ -143,7 +143,7 @@ impl Deframer {
         }
         self.ended = byte == 0;
         match self.state.feed(byte) {
-            Ok(cobs::DecodeResult::NoData) => {}
+            Ok(cobs::DecodeResult::NoData | cobs::DecodeResult::DataStart) => {}
             Ok(cobs::DecodeResult::DataContinue(byte)) => {
                 self.spent |= self.message.push(byte).is_err();
             }

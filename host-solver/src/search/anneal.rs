@@ -15,6 +15,8 @@ use rand_core::Rng;
 const FINE: f64 = 2.0;
 /// The temperature at which broken limits come and go, in the same unit.
 pub(crate) const THAW: f64 = 0.3 * FINE;
+/// What each play costs, in the same unit: just enough to drop those that earn nothing.
+const TOLL: f64 = 1e-10;
 const STAGES: usize = 64;
 
 /// Cools from `heat`, a payoff, over `moves` moves. The result may break limits.
@@ -107,7 +109,7 @@ impl Row {
         let (mut worth, mut repeats) = (vec![[0.0; 2]; period + 1], 0.0);
         for (len, worth) in worth.iter_mut().enumerate().skip(1) {
             let rest = arm.payoff(State::rested(len as u16)) - missed(len, bounds.min_rest, bounds.max_rest);
-            *worth = [rest, repeats - missed(len, bounds.min_run, bounds.max_run)];
+            *worth = [rest, repeats - TOLL * fine / FINE * len as f64 - missed(len, bounds.min_run, bounds.max_run)];
             repeats += arm.payoff(State::repeated(len as u16));
         }
         let endless = |most: Option<u16>| most.map_or(0.0, |most| missed(period, 0, Some(most)) + 2.0 * fine);

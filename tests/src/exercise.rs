@@ -1,0 +1,117 @@
+//! Gives any bytes to each parser, past its CRC too, and checks what must hold if it takes them.
+//!
+//! The fuzz targets call these, and so does the suite, with seeded mutations of sound files.
+
+use crate::flash::{Device, MockFlash};
+use mlsd::{Options, Problem, ReadOptions, Relaxation};
+use mlsd_core::internal::{HEADER_LEN, MAX_FRAME, encode_frame, seal};
+use mlsd_core::learn::{ArmMemory, Config, Learner, Method, StateMemory};
+use mlsd_core::{Arm, Handover, Plan, Scheduler, snapshot_len};
+use std::io::Write;
+
+const MIRROR: &[u8] = include_bytes!("../stored/v1/mirror.plan");
+const INDEX: &[u8] = include_bytes!("../stored/v1/index.plan");
+
+/// The bytes under a sound header, in place of their own.
+fn resealed(magic: &[u8; 4], bytes: &[u8]) -> Vec<u8> {
+    let mut bytes = bytes.to_vec();
+    bytes.resize(bytes.len().max(HEADER_LEN), 0);
+    seal(*magic, &mut bytes);
+    bytes
+}
+
+fn run<const K: usize>(mut scheduler: Scheduler<'_, 64, K>) {
+    let plan = scheduler.plan();
+    for tick in 0..80 {
+        let mut played: Vec<_> = scheduler.tick().collect();
+        if let (0, Some(&arm)) = (tick % 3, played.first()) {
+            played.splice(..1, scheduler.failed(arm));
+        }
+        played.sort_unstable();
+        assert!(played.len() <= plan.k() && played.is_sorted_by(|a, b| a < b));
+        assert!(played.iter().all(|arm| arm.index() < plan.arms()));
+        scheduler.set_available(Arm::new(tick % 5), tick % 2 == 0);
+        scheduler.skip([0, scheduler.idle_ticks(), 0, 0, u32::MAX, 0, 37][usize::from(tick % 7)]);
+    }
+    let mut buffer = [0; snapshot_len(64)];
+    assert_eq!(scheduler.restore(scheduler.snapshot(&mut buffer).unwrap()), Ok(Handover::SamePlan));
+}
+
+/// Returns whether they were a plan once their CRC was mended.
+pub fn plan(bytes: &[u8]) -> bool {
+    let _ = Plan::from_bytes(bytes);
+    let bytes = resealed(b"MLSD", bytes);
+    let Ok(plan) = Plan::from_bytes(&bytes) else { return false };
+    let _ = (plan.names().count(), plan.tick_micros());
+    Scheduler::<64, 4>::new(plan).into_iter().for_each(run);
+    Scheduler::<64, 64>::new(plan).into_iter().for_each(run);
+    true
+}
+
+/// Returns whether they were a snapshot, or what a learner saved.
+pub fn snapshot(bytes: &[u8]) -> bool {
+    let mut taken = false;
+    for plan in [MIRROR, INDEX] {
+        let mut scheduler = Scheduler::<64, 4>::new(Plan::from_bytes(plan).unwrap()).unwrap();
+        if scheduler.restore(bytes).or(scheduler.restore(&resealed(b"MLSS", bytes))).is_ok() {
+            taken = true;
+            run(scheduler);
+        }
+    }
+    for method in [Method::Optimistic, Method::Paper] {
+        let (mut arms, mut states) = ([ArmMemory::EMPTY; 2], [StateMemory::EMPTY; 8]);
+        let mut config = Config::new(2, 1, 3, 1);
+        config.method = method;
+        let mut learner = Learner::<1>::new(config, &mut arms, &mut states).unwrap();
+        if learner.restore(&resealed(b"MLSL", bytes)).is_ok() {
+            taken = true;
+            for _ in 0..20 {
+                learner.tick().next().inspect(|&arm| learner.observe(arm, 1.0).unwrap());
+            }
+        }
+    }
+    taken
+}
+
+/// Sends the bytes as they are, and then as messages that each follow a byte with their length.
+/// Returns whether the device switched plans.
+pub fn frames(mut bytes: &[u8]) -> bool {
+    let mut device = Device::boot(MockFlash::with(INDEX), |byte| byte);
+    device.write_all(bytes).unwrap();
+    while let Some((&len, later)) = bytes.split_first() {
+        let (message, later) = later.split_at(later.len().min(len.into()));
+        device.write_all(encode_frame(message, &mut [0; MAX_FRAME])).unwrap();
+        bytes = later;
+    }
+    let rebooted = Device::boot(device.updater.flash().clone(), |byte| byte);
+    assert!(device.running().is_some() && rebooted.running().is_some());
+    device.running() != Some(INDEX)
+}
+
+fn with_file<T>(bytes: &[u8], work: impl FnOnce(&std::path::Path) -> T) -> T {
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    file.write_all(bytes).unwrap();
+    work(file.path())
+}
+
+/// Returns whether they were a problem, in TOML or CSV.
+pub fn problem(bytes: &[u8]) -> bool {
+    let Ok(problem) = with_file(bytes, |path| Problem::load(path)) else { return false };
+    if problem.arms().iter().map(|arm| arm.rested.len() + arm.repeated.len()).sum::<usize>() < 300 {
+        assert_eq!(Problem::from_toml(&problem.to_toml()).unwrap().arms(), problem.arms());
+        let mut options = Options::default();
+        (options.policy, options.effort) = (Some(mlsd::Policy::Paper), 0.0);
+        if let Ok(lp) = Relaxation::solve(&problem, None) {
+            assert!(lp.bound.is_finite() && lp.shares().sum::<f64>() <= problem.k() as f64 + 1e-6);
+            let _ = mlsd::plan(&problem, &options);
+        }
+    }
+    true
+}
+
+/// Returns whether they were a log of plays or of signals.
+pub fn log(bytes: &[u8]) -> bool {
+    let mut options = ReadOptions::default();
+    (options.k, options.tick) = (Some(1), Some(std::time::Duration::from_secs(1)));
+    with_file(bytes, |path| mlsd::fit_plays(path, &options).is_ok() | mlsd::fit_signals(path, &options).is_ok())
+}

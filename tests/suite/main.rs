@@ -1,0 +1,16 @@
+//! The tests that cross crates, in one binary so that they link once.
+
+mod command;
+mod damage;
+mod docs;
+mod export;
+mod fit;
+mod input;
+mod learn;
+mod lp;
+mod paper;
+mod planner;
+mod scheduler;
+mod stored;
+mod support;
+mod update;
