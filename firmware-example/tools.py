@@ -3,6 +3,7 @@
 import functools
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 FIRMWARE = Path(__file__).resolve().parent
@@ -41,13 +42,13 @@ def mlsd(*words: object, stdin: bytes = b"") -> str:
     return run(mlsd_path(), *words, stdin=stdin).decode()
 
 
-def emulate(image: Path, plans: Path | None = None, ticks: int = 0) -> bytes:
+def emulate(image: Path, plans: bytes = b"", ticks: int = 0) -> bytes:
     """What a micro:bit logs until it stops. The image is an ELF or a HEX file."""
-    loaders = [f"file={image}", f"data={ticks},data-len=4,addr=0x1fffc"]
-    if plans:
-        loaders.append(f"file={plans},addr=0x20000,force-raw=on")
-    devices = [word for loader in loaders for word in ("-device", f"loader,{loader}")]
-    return run(*shell("qemu", "arm", "-M", "microbit", "-icount", "shift=6,sleep=off", *devices))
+    with tempfile.NamedTemporaryFile() as flash:
+        flash.write(ticks.to_bytes(4, "little") + plans)
+        flash.flush()
+        loaders = "-device", f"loader,file={image}", "-device", f"loader,file={flash.name},addr=0x1fffc,force-raw=on"
+        return run(*shell("qemu", "arm", "-M", "microbit", "-icount", "shift=6,sleep=off", *loaders))
 
 
 def section_sizes(elf: Path) -> dict[str, int]:

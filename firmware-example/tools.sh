@@ -35,10 +35,11 @@ cross() (
         "$command" --release --locked --target-dir target --target "$target" -Zbuild-std=core "$@"
 )
 
-# qemu ARCHITECTURE [ARGUMENT...]: an emulator whose semihosting goes to standard output.
+# qemu ARCHITECTURE [ARGUMENT...]: an emulator whose semihosting goes to standard output. It is
+# stopped after QEMU_SECONDS, since a firmware that hangs would never stop it.
 qemu() {
     local emulator=qemu-system-$1
     shift
-    timeout --foreground 1800 "$emulator" -display none -monitor none -serial none \
+    timeout --foreground "${QEMU_SECONDS:-120}" "$emulator" -display none -nodefaults \
         -semihosting-config enable=on,target=native "$@" </dev/null
 }
