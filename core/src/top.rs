@@ -42,7 +42,11 @@ pub(crate) fn offer<const K: usize>(best: &mut Vec<Bid, K>, k: usize, bid: Bid) 
 
 /// [`offer`], for a loop that has no time for a call.
 #[inline(always)]
-pub(crate) fn offer_inline<const K: usize>(best: &mut Vec<Bid, K>, k: usize, bid: Bid) -> Option<Bid> {
+pub(crate) fn offer_inline<const K: usize>(
+    best: &mut Vec<Bid, K>,
+    k: usize,
+    bid: Bid,
+) -> Option<Bid> {
     if best.len() >= k {
         return Some(replace_lowest(best, bid));
     }

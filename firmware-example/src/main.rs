@@ -55,7 +55,9 @@ fn active_plan(updater: &Updater<Flash, ARMS, K>) -> Plan<'static> {
         // as soon as the updater switches from it.
         Some(slot) => unsafe { Flash::lasting(slot) },
         None => {
-            match Plan::from_bytes(updater.flash().mapped()).map(|plan| Scheduler::<ARMS, K>::fits(&plan)) {
+            match Plan::from_bytes(updater.flash().mapped())
+                .map(|plan| Scheduler::<ARMS, K>::fits(&plan))
+            {
                 Err(error) => warn!("no usable plan in flash: {}", error),
                 Ok(Err(error)) => warn!("no usable plan in flash: {}", error),
                 Ok(Ok(())) => warn!("no usable plan in flash: it is longer than a slot"),

@@ -47,7 +47,9 @@ impl Mix {
     /// The heaviest pattern that plays at all.
     pub(crate) fn main(&self) -> Pattern {
         let playing = self.0.iter().filter(|(choice, _)| choice.share > 0.0);
-        playing.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(Pattern::Never, |(choice, _)| choice.pattern)
+        playing
+            .max_by(|a, b| a.1.total_cmp(&b.1))
+            .map_or(Pattern::Never, |(choice, _)| choice.pattern)
     }
 }
 
@@ -112,15 +114,20 @@ impl<'a> Buyer<'a> {
             let cut = longest_run(epsilon);
             limits.max_run = limits.bounds().with_longest_run(cut).max_run;
             if limits.check().is_err() {
-                refuse!("{}: its limits need runs of more than {cut} plays; lower epsilon", arm.label());
+                refuse!(
+                    "{}: its limits need runs of more than {cut} plays; lower epsilon",
+                    arm.label()
+                );
             }
         }
         let mut buyer = Self { curve: arm.curve(), bounds: limits.bounds(), floor: None };
         let share = limits.share();
         if share > 0.0 {
             // A subsidy is a price below 0. Find one that buys the share.
-            let mut subsidies = std::iter::successors(Some(scale), |subsidy| Some(subsidy * 8.0)).take(24);
-            let enough = subsidies.find(|&subsidy| buyer.demand(-subsidy).1 >= share * (1.0 - SLACK));
+            let mut subsidies =
+                std::iter::successors(Some(scale), |subsidy| Some(subsidy * 8.0)).take(24);
+            let enough =
+                subsidies.find(|&subsidy| buyer.demand(-subsidy).1 >= share * (1.0 - SLACK));
             let subsidy = enough.unwrap_or(scale);
             buyer.floor = clear(std::slice::from_ref(&buyer), share, -subsidy, subsidy).1.pop();
         }
@@ -134,7 +141,8 @@ impl<'a> Buyer<'a> {
 
     /// The value and the share of the best choice.
     fn demand(&self, price: f64) -> (f64, f64) {
-        self.choose(price).map_or_else(|floor| (floor.value(), floor.share()), |c| (c.value, c.share))
+        self.choose(price)
+            .map_or_else(|floor| (floor.value(), floor.share()), |c| (c.value, c.share))
     }
 
     fn mix(&self, price: f64) -> Mix {
@@ -145,17 +153,30 @@ impl<'a> Buyer<'a> {
 /// The price from `lowest` up at which demand meets the budget, and what each arm buys.
 fn clear(buyers: &[Buyer<'_>], budget: f64, lowest: f64, scale: f64) -> (f64, Vec<Mix>) {
     let mut search = PriceSearch::new(budget, lowest, scale);
+    // An arm that wants the same at both ends of the bracket wants it at every price between.
+    let (mut over, mut under) = (Vec::new(), Vec::new());
     while !search.is_done() {
-        let demands = buyers.iter().map(|buyer| buyer.demand(search.price()));
-        let (value, demand) = demands.fold((0.0, 0.0), |sum, one| (sum.0 + one.0, sum.1 + one.1));
+        let settled =
+            |at: usize| over.get(at).filter(|&demand| under.get(at) == Some(demand)).copied();
+        let ask = |(at, buyer): (usize, &Buyer<'_>)| {
+            settled(at).unwrap_or_else(|| buyer.demand(search.price()))
+        };
+        let demands: Vec<_> = buyers.iter().enumerate().map(ask).collect();
+        let (value, demand) =
+            demands.iter().fold((0.0, 0.0), |sum, one| (sum.0 + one.0, sum.1 + one.1));
         search.report(value, demand);
+        *if demand > budget * (1.0 + SLACK) { &mut over } else { &mut under } = demands;
     }
     let (cheap, dear) = search.bracket();
     let mixes = buyers.iter().map(|buyer| {
         let (cheap, dear) = (buyer.mix(cheap), buyer.mix(dear));
         let weight = search.cheap_weight(cheap.share() - dear.share());
-        let scaled = |mix: Mix, by: f64| mix.0.into_iter().map(move |(choice, part)| (choice, part * by));
-        Mix(scaled(cheap, weight).chain(scaled(dear, 1.0 - weight)).filter(|part| part.1 > 0.0).collect())
+        let scaled =
+            |mix: Mix, by: f64| mix.0.into_iter().map(move |(choice, part)| (choice, part * by));
+        Mix(scaled(cheap, weight)
+            .chain(scaled(dear, 1.0 - weight))
+            .filter(|part| part.1 > 0.0)
+            .collect())
     });
     let mixes = mixes.collect();
     (search.price(), mixes)

@@ -113,5 +113,7 @@ pub fn problem(bytes: &[u8]) -> bool {
 pub fn log(bytes: &[u8]) -> bool {
     let mut options = ReadOptions::default();
     (options.k, options.tick) = (Some(1), Some(std::time::Duration::from_secs(1)));
-    with_file(bytes, |path| mlsd::fit_plays(path, &options).is_ok() | mlsd::fit_signals(path, &options).is_ok())
+    with_file(bytes, |path| {
+        mlsd::fit_plays(path, &options).is_ok() | mlsd::fit_signals(path, &options).is_ok()
+    })
 }

@@ -22,7 +22,12 @@ impl MockFlash {
         Self { bytes, power: usize::MAX }
     }
 
-    fn change(&mut self, offset: u32, len: usize, new: impl Fn(usize, u8) -> u8) -> Result<(), NorFlashErrorKind> {
+    fn change(
+        &mut self,
+        offset: u32,
+        len: usize,
+        new: impl Fn(usize, u8) -> u8,
+    ) -> Result<(), NorFlashErrorKind> {
         for (at, byte) in self.bytes[offset as usize..][..len].iter_mut().enumerate() {
             self.power = self.power.checked_sub(1).ok_or(NorFlashErrorKind::Other)?;
             *byte = new(at, *byte);

@@ -19,8 +19,15 @@ pub struct Sketch {
 enum Entry {
     Never,
     /// Each step is a priority and a rest.
-    Ring { offset: usize, steps: Vec<[usize; 2]>, loop_from: usize },
-    Scores { by_gap: Vec<u16>, by_run: Vec<u16> },
+    Ring {
+        offset: usize,
+        steps: Vec<[usize; 2]>,
+        loop_from: usize,
+    },
+    Scores {
+        by_gap: Vec<u16>,
+        by_run: Vec<u16>,
+    },
 }
 
 fn varint(value: usize) -> Vec<u8> {
@@ -40,7 +47,8 @@ impl Sketch {
         let rest = |dice: &mut Dice| if dice.chance(0.3) { 0 } else { dice.pick(0..=longest) };
         let entries = (0..arms).map(|_| match kind {
             3 => {
-                let (gaps, runs, rises) = (dice.pick(2..=longest + 2), dice.pick(0..=3), dice.chance(0.8));
+                let (gaps, runs, rises) =
+                    (dice.pick(2..=longest + 2), dice.pick(0..=3), dice.chance(0.8));
                 let mut by_gap: Vec<_> = (0..gaps).map(|_| priority(dice) as u16).collect();
                 by_gap[..if rises { gaps } else { 0 }].sort_unstable();
                 Entry::Scores { by_gap, by_run: (0..runs).map(|_| priority(dice) as u16).collect() }
@@ -48,7 +56,9 @@ impl Sketch {
             _ if dice.chance(0.1) => Entry::Never,
             _ => {
                 let count = dice.pick(1..=5);
-                let steps = (0..count).map(|_| [if kind == 2 { 0 } else { priority(dice) }, rest(dice)]).collect();
+                let steps = (0..count)
+                    .map(|_| [if kind == 2 { 0 } else { priority(dice) }, rest(dice)])
+                    .collect();
                 Entry::Ring { offset: rest(dice), steps, loop_from: dice.pick(0..=count - 1) }
             }
         });
@@ -74,7 +84,8 @@ impl Sketch {
                     let mut starts = Vec::new();
                     for (at, [priority, rest]) in steps.iter().enumerate() {
                         starts.push(table.len());
-                        let then = if at + 1 < steps.len() { 0 } else { 1 + usize::from(at > *loop_from) };
+                        let then =
+                            if at + 1 < steps.len() { 0 } else { 1 + usize::from(at > *loop_from) };
                         table.extend(varint(4 * rest + then));
                         table.extend(words([*priority as u16].iter().filter(|_| self.kind == 1)));
                         if then == 2 {
@@ -85,7 +96,14 @@ impl Sketch {
             }
         }
         let about = vec![self.arms.len() as u8, 0, 0, 0, 0];
-        let body = (self.kind, self.arms.len() as u32, self.k as u32, table, words(self.guards.as_flattened()), about);
+        let body = (
+            self.kind,
+            self.arms.len() as u32,
+            self.k as u32,
+            table,
+            words(self.guards.as_flattened()),
+            about,
+        );
         let mut bytes = postcard::to_extend(&body, vec![0; 13]).unwrap();
         seal(*b"MLSD", &mut bytes);
         bytes
@@ -114,7 +132,9 @@ impl Literal {
     /// At the plan's first tick.
     pub fn new(sketch: &Sketch) -> Self {
         let start = |arm: usize| State::rested(sketch.guards.get(arm).map_or(1, |guard| guard[0]));
-        let place = |entry: &Entry| if let Entry::Ring { offset, .. } = entry { [0, *offset] } else { [0, 0] };
+        let place = |entry: &Entry| {
+            if let Entry::Ring { offset, .. } = entry { [0, *offset] } else { [0, 0] }
+        };
         Self {
             sketch: sketch.clone(),
             states: (0..sketch.arms.len()).map(start).collect(),
@@ -128,11 +148,13 @@ impl Literal {
         let mut bids = Vec::new();
         for (arm, entry) in self.sketch.arms.iter().enumerate() {
             let ([step, wait], state) = (&mut self.places[arm], self.states[arm]);
-            let at = |side: &[u16], place: u16| side.get(usize::from(place)).or(side.last()).copied();
+            let at =
+                |side: &[u16], place: u16| side.get(usize::from(place)).or(side.last()).copied();
             let bid = match entry {
                 Entry::Ring { steps, loop_from, .. } if *wait == 0 => {
                     let [priority, rest] = steps[*step];
-                    (*step, *wait) = (if *step + 1 < steps.len() { *step + 1 } else { *loop_from }, rest);
+                    (*step, *wait) =
+                        (if *step + 1 < steps.len() { *step + 1 } else { *loop_from }, rest);
                     Some(priority as u16)
                 }
                 Entry::Scores { by_gap, by_run } => {
@@ -144,7 +166,10 @@ impl Literal {
                     None
                 }
             };
-            bids.extend(bid.filter(|_| self.available[arm] && self.sketch.allows(arm, state)).map(|bid| (!bid, arm)));
+            bids.extend(
+                bid.filter(|_| self.available[arm] && self.sketch.allows(arm, state))
+                    .map(|bid| (!bid, arm)),
+            );
         }
         bids.sort_unstable();
         bids.truncate(if self.sketch.kind == 3 { usize::MAX } else { 2 * self.sketch.k });

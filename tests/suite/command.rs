@@ -10,7 +10,10 @@ fn init_plan_inspect_and_trace_work_from_nothing() {
     for file in ["problem.toml", "problem.csv"] {
         desk.ok(&format!("init {file}"));
         let summary = desk.ok(&format!("plan {file} -o plan.bin --effort 0.1"));
-        assert_has(&summary, &["bytes", "Payoff", "Bound", "γ_k", "Share", "Longest gap", "accelerometer", "█"]);
+        assert_has(
+            &summary,
+            &["bytes", "Payoff", "Bound", "γ_k", "Share", "Longest gap", "accelerometer", "█"],
+        );
         assert_has(&desk.ok("inspect plan.bin"), &["Scheduler<", "accelerometer"]);
         assert_eq!(desk.ok("trace plan.bin --ticks 77").lines().count(), 77);
         desk.fails(&format!("init {file}"), 1, &["exists already"]);
@@ -20,19 +23,34 @@ fn init_plan_inspect_and_trace_work_from_nothing() {
 #[test]
 fn the_json_fields_stay() {
     let desk = Desk::new();
-    desk.write("p.toml", "k = 1\narm = [{name = 'a', rested = [1], repeated = [1]}, {name = 'b', rested = [0.5]}]");
+    desk.write(
+        "p.toml",
+        "k = 1\narm = [{name = 'a', rested = [1], repeated = [1]}, {name = 'b', rested = [0.5]}]",
+    );
     let fields = [
-        ("plan p.toml -o p.bin", "policy payoff bound optimal exact ticks cost guarantee k bytes id arms/0/name arms/0/share arms/0/longest_gap"),
+        (
+            "plan p.toml -o p.bin",
+            "policy payoff bound optimal exact ticks cost guarantee k bytes id arms/0/name arms/0/share arms/0/longest_gap",
+        ),
         ("bound p.toml", "bound price guarantee k arms/0/name arms/0/share"),
         ("compare p.toml", "payoff bound optimal peers/4/name peers/4/payoff peers/4/keeps_limits"),
-        ("inspect p.bin", "policy k bytes id tick_micros cycle arms/0/name arms/0/share arms/0/longest_gap"),
+        (
+            "inspect p.bin",
+            "policy k bytes id tick_micros cycle arms/0/name arms/0/share arms/0/longest_gap",
+        ),
         ("simulate p.toml --ticks 10", "bound ticks runs/3/name runs/3/payoff runs/3/regret"),
     ];
     for (command, fields) in fields {
         let json = desk.json(command);
-        assert!(fields.split(' ').all(|field| json.pointer(&format!("/{field}")).is_some()), "{command}: {json}");
+        assert!(
+            fields.split(' ').all(|field| json.pointer(&format!("/{field}")).is_some()),
+            "{command}: {json}"
+        );
     }
-    assert_has(&desk.run("plan p.toml -o p.bin", "").err, &["warning: 1 arm never played", "\"b\""]);
+    assert_has(
+        &desk.run("plan p.toml -o p.bin", "").err,
+        &["warning: 1 arm never played", "\"b\""],
+    );
 }
 
 #[test]
@@ -40,7 +58,10 @@ fn one_thread_and_many_write_the_same_plan() {
     let desk = Desk::new();
     desk.write("p.toml", problems::family("step", 16, 2, [12, 2], 4).to_toml());
     let [one, many] = ["1", "5"].map(|threads| {
-        let done = desk.command("plan p.toml -o p.bin --seed 3 --effort 0.2").env("RAYON_NUM_THREADS", threads).output();
+        let done = desk
+            .command("plan p.toml -o p.bin --seed 3 --effort 0.2")
+            .env("RAYON_NUM_THREADS", threads)
+            .output();
         assert!(done.unwrap().status.success());
         desk.read("p.bin")
     });
@@ -63,7 +84,13 @@ fn a_wrong_call_exits_2_and_a_refusal_1_and_neither_loses_a_file() {
     desk.ok("init");
     desk.write("plan.bin", &stored("mirror.plan")[..50]);
     desk.write("tight.toml", "k = 1\n[[arm]]\nname = 'a'\ncount = 2\nmax_gap = 1");
-    for wrong in ["", "plan problem.toml", "bound problem.toml --epsilon 0", "trace plan.bin --ticks -1", "learn --arms 2"] {
+    for wrong in [
+        "",
+        "plan problem.toml",
+        "bound problem.toml --epsilon 0",
+        "trace plan.bin --ticks -1",
+        "learn --arms 2",
+    ] {
         desk.fails(wrong, 2, &[]);
     }
     desk.fails("plan missing.toml -o plan.bin", 1, &["missing.toml", "cannot read"]);
@@ -80,8 +107,14 @@ fn a_wrong_call_exits_2_and_a_refusal_1_and_neither_loses_a_file() {
 /// The commands that the help lists.
 pub(crate) fn commands(desk: &Desk) -> Vec<String> {
     let help = desk.ok("--help");
-    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.starts_with("  help"));
-    let names = listed.filter_map(|line| line.strip_prefix("  ")?.split(' ').next().filter(|name| !name.is_empty()));
+    let listed = help
+        .lines()
+        .skip_while(|line| *line != "Commands:")
+        .skip(1)
+        .take_while(|line| !line.starts_with("  help"));
+    let names = listed.filter_map(|line| {
+        line.strip_prefix("  ")?.split(' ').next().filter(|name| !name.is_empty())
+    });
     names.chain(["fit plays", "fit signals"]).map(String::from).collect()
 }
 

@@ -6,7 +6,10 @@ use mlsd_core::{FormatError, Plan, Scheduler};
 use mlsd_tests::literal::Sketch;
 use mlsd_tests::{Dice, exercise};
 
-fn assert_all_damage_is_refused(bytes: &[u8], mut open: impl FnMut(&[u8]) -> Result<(), FormatError>) {
+fn assert_all_damage_is_refused(
+    bytes: &[u8],
+    mut open: impl FnMut(&[u8]) -> Result<(), FormatError>,
+) {
     assert_eq!(open(bytes), Ok(()));
     for len in 0..bytes.len() {
         assert!(matches!(open(&bytes[..len]), Err(FormatError::Truncated { .. })), "cut to {len}");
@@ -25,7 +28,9 @@ fn every_truncation_and_bit_flip_is_refused() {
     }
     let plan = stored("mirror.plan");
     let mut scheduler = Scheduler::<8, 2>::new(Plan::from_bytes(&plan).unwrap()).unwrap();
-    assert_all_damage_is_refused(&stored("mirror.snapshot"), |bytes| scheduler.restore(bytes).map(drop));
+    assert_all_damage_is_refused(&stored("mirror.snapshot"), |bytes| {
+        scheduler.restore(bytes).map(drop)
+    });
 }
 
 #[test]
@@ -42,7 +47,10 @@ fn each_fault_has_its_own_error() {
     assert_eq!(with(20, !plan[20]), FormatError::Damaged);
     for blank in [0x00, 0xff] {
         assert_eq!(Plan::from_bytes(&[blank; 1024]).unwrap_err(), FormatError::Erased);
-        assert_eq!(Plan::from_bytes(&[&plan[..], &[blank; 4096]].concat()).unwrap().as_bytes(), plan);
+        assert_eq!(
+            Plan::from_bytes(&[&plan[..], &[blank; 4096]].concat()).unwrap().as_bytes(),
+            plan
+        );
     }
     let mut longer = [&plan[..], &[0]].concat();
     mlsd_core::internal::seal(*b"MLSD", &mut longer);
@@ -57,7 +65,8 @@ fn mutate(sound: &[Vec<u8>], rounds: usize, exercise: fn(&[u8]) -> bool) {
         let mut bytes = sound[round % sound.len()].clone();
         for _ in 0..dice.pick(1..=3) {
             let [at, from] = [(); 2].map(|()| dice.pick(0..=bytes.len() - 1));
-            let byte = [dice.pick(0..=255) as u8, bytes[from], bytes[at] ^ 1, 0xff][dice.pick(0..=3)];
+            let byte =
+                [dice.pick(0..=255) as u8, bytes[from], bytes[at] ^ 1, 0xff][dice.pick(0..=3)];
             match dice.pick(0..=5) {
                 0 => bytes.insert(at, byte),
                 1 => _ = bytes.remove(at),
@@ -84,8 +93,13 @@ fn no_snapshot_with_a_valid_crc_can_panic() {
 fn no_frames_with_valid_crcs_can_leave_a_device_without_a_plan() {
     let plan = Sketch::random(&mut Dice::new(0), 2, 1).encode();
     let (len, id) = (plan.len() as u32, Plan::from_bytes(&plan).unwrap().id());
-    let requests = [Request::Begin { len }, Request::Chunk { offset: 0, bytes: &plan }, Request::Commit { id }];
-    let message = |request| postcard::to_stdvec(&postcard::to_stdvec(&(7u32, request)).unwrap()).unwrap();
+    let requests = [
+        Request::Begin { len },
+        Request::Chunk { offset: 0, bytes: &plan },
+        Request::Commit { id },
+    ];
+    let message =
+        |request| postcard::to_stdvec(&postcard::to_stdvec(&(7u32, request)).unwrap()).unwrap();
     mutate(&[requests.map(message).concat()], 6000, exercise::frames);
 }
 

@@ -34,8 +34,12 @@ fn uf2_fills_whole_sectors() {
     desk.ok("export plan.bin --address 0x10100000 --family rp2040 -o plan.uf2");
     let (file, mut payload) = (desk.read("plan.uf2"), Vec::<u8>::new());
     for (block, at) in file.chunks(512).zip(0..) {
-        let words: Vec<_> = block.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)).collect();
-        assert_eq!(words[..8], [0x0a32_4655, 0x9e5d_5157, 0x2000, 0x1010_0000 + 256 * at, 256, at, 16, 0xe48b_ff56]);
+        let words: Vec<_> =
+            block.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)).collect();
+        assert_eq!(
+            words[..8],
+            [0x0a32_4655, 0x9e5d_5157, 0x2000, 0x1010_0000 + 256 * at, 256, at, 16, 0xe48b_ff56]
+        );
         assert_eq!(words[127], 0x0ab1_6f30);
         payload.extend(&block[32..288]);
     }
@@ -79,9 +83,15 @@ fn the_rust_export_compiles_and_gives_back_the_names_and_the_bytes() {
             print!("{}", plan::arm::NAMES.join("\0"));
         }"#;
     let mut rustc = Command::new(std::env::var("RUSTC").unwrap_or("rustc".into()));
-    let built = rustc.args(["--edition=2021", "-Dwarnings", "-o"]).arg(desk.path("main")).arg(desk.write("main.rs", main));
+    let built = rustc
+        .args(["--edition=2021", "-Dwarnings", "-o"])
+        .arg(desk.path("main"))
+        .arg(desk.write("main.rs", main));
     assert!(built.status().unwrap().success());
-    assert_eq!(Command::new(desk.path("main")).output().unwrap().stdout, NAMES.join("\0").as_bytes());
+    assert_eq!(
+        Command::new(desk.path("main")).output().unwrap().stdout,
+        NAMES.join("\0").as_bytes()
+    );
 }
 
 #[test]
@@ -89,8 +99,18 @@ fn names_stay_text_on_the_terminal_in_json_in_the_report_and_in_problem_files() 
     let desk = desk_with_names();
     for command in ["plan names.toml -o plan.bin", "bound names.toml", "inspect plan.bin"] {
         let text = desk.ok(command);
-        assert!(!text.contains(['\u{1b}', '\r', '\u{202e}']) && text.contains("two\\nlines"), "{text}");
-        assert!(desk.json(command)["arms"].as_array().unwrap().iter().map(|arm| &arm["name"]).eq(&NAMES));
+        assert!(
+            !text.contains(['\u{1b}', '\r', '\u{202e}']) && text.contains("two\\nlines"),
+            "{text}"
+        );
+        assert!(
+            desk.json(command)["arms"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(|arm| &arm["name"])
+                .eq(&NAMES)
+        );
     }
     desk.ok("report names.toml");
     let page = desk.text("report.html");
@@ -98,8 +118,23 @@ fn names_stay_text_on_the_terminal_in_json_in_the_report_and_in_problem_files() 
     assert_has(&page, &["&lt;script&gt;", "温度", "=1+1", "Round robin", "<svg class=timeline"]);
 
     desk.ok("learn --from names.toml -o learned.toml");
-    assert!(Problem::load(desk.path("learned.toml")).unwrap().arms().iter().map(|arm| &arm.name).eq(NAMES));
-    let rows = (0..40).map(|tick| format!("{tick},\"{}\",1\n", NAMES[tick % 2].replace('"', "\"\"")));
+    assert!(
+        Problem::load(desk.path("learned.toml"))
+            .unwrap()
+            .arms()
+            .iter()
+            .map(|arm| &arm.name)
+            .eq(NAMES)
+    );
+    let rows =
+        (0..40).map(|tick| format!("{tick},\"{}\",1\n", NAMES[tick % 2].replace('"', "\"\"")));
     desk.write("log.csv", format!("tick,arm,payoff\n{}", rows.collect::<String>()));
-    assert!(Problem::from_toml(&desk.ok("fit plays log.csv")).unwrap().arms().iter().map(|arm| &arm.name).eq(&NAMES[..2]));
+    assert!(
+        Problem::from_toml(&desk.ok("fit plays log.csv"))
+            .unwrap()
+            .arms()
+            .iter()
+            .map(|arm| &arm.name)
+            .eq(&NAMES[..2])
+    );
 }

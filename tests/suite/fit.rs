@@ -18,17 +18,22 @@ fn fit_plays_recovers_known_curves_from_ticks_or_from_jittery_times() {
     for family in problems::FAMILIES {
         let problem = problems::family(family, 3, 3, [5, 2], 1);
         let (mut dice, mut world) = (Dice::new(0), World::new(&problem));
-        let (mut by_tick, mut by_time) = ("tick,arm,payoff\n".to_owned(), "Arm,Time (s),Reward\n".to_owned());
+        let (mut by_tick, mut by_time) =
+            ("tick,arm,payoff\n".to_owned(), "Arm,Time (s),Reward\n".to_owned());
         for tick in 0..40_000 {
             let played: Vec<_> = (0..3).filter(|_| tick == 0 || dice.chance(0.35)).collect();
             for &arm in &played {
                 let paid = u8::from(dice.chance(world.payoff(arm)));
                 by_tick += &format!("{tick},arm{arm},{paid}\n");
-                by_time += &format!("arm{arm},{:.3},{paid}\n", 100.0 + f64::from(tick) + dice.between(-0.2, 0.2) * f64::from(tick.min(1)));
+                by_time += &format!(
+                    "arm{arm},{:.3},{paid}\n",
+                    100.0 + f64::from(tick) + dice.between(-0.2, 0.2) * f64::from(tick.min(1))
+                );
             }
             world.play(&played);
         }
-        let [fitted, timed] = [by_tick, by_time].map(|log| mlsd::fit_plays(desk.write("log.csv", log), &options()).unwrap());
+        let [fitted, timed] = [by_tick, by_time]
+            .map(|log| mlsd::fit_plays(desk.write("log.csv", log), &options()).unwrap());
         assert_eq!(fitted.problem, timed.problem);
         for (got, known) in fitted.problem.arms().iter().zip(problem.arms()) {
             for state in (1..=5).map(State::rested).chain((1..=2).map(State::repeated)) {
@@ -45,7 +50,10 @@ fn fit_plays_says_where_the_data_is_thin_or_wrong() {
     let ran = desk.run("fit plays log.csv", "");
     assert_has(&ran.err, &["thin data for \"fan\"", "states -1"]);
     assert_has(&ran.out, &["k = 1", "# Thin:", "repeated = [0.15]"]);
-    for (rows, cause) in [("1,a,1\n1,a,1", "log.csv:3: \"a\" is played twice"), ("1,a,1\n2,a,lots", "log.csv:3: the payoff")] {
+    for (rows, cause) in [
+        ("1,a,1\n1,a,1", "log.csv:3: \"a\" is played twice"),
+        ("1,a,1\n2,a,lots", "log.csv:3: the payoff"),
+    ] {
         desk.write("log.csv", format!("tick,arm,payoff\n{rows}"));
         desk.fails("fit plays log.csv", 1, &[cause]);
     }
@@ -55,15 +63,23 @@ fn fit_plays_says_where_the_data_is_thin_or_wrong() {
 fn wanderers(seed: u64, rows: usize) -> Vec<[f64; 3]> {
     let (mut dice, mut values) = (Dice::new(seed), [0.0; 3]);
     let step = |_| {
-        values.iter_mut().zip([0.9, 0.995, 0.9999]).for_each(|(value, keeps)| *value = *value * keeps + dice.between(-1.0, 1.0));
+        values
+            .iter_mut()
+            .zip([0.9, 0.995, 0.9999])
+            .for_each(|(value, keeps)| *value = *value * keeps + dice.between(-1.0, 1.0));
         values
     };
     (0..rows).map(step).collect()
 }
 
 fn log(rows: &[[f64; 3]], time: impl Fn(usize) -> String) -> String {
-    let row = |(at, [a, b, c]): (usize, &[f64; 3])| format!("{},{a:.2},{b:.2},{c:.2},7,{}\n", time(at), ["on", "off"][at / 150 % 2]);
-    format!("time,fast,medium,slow,constant,état général\n{}", rows.iter().enumerate().map(row).collect::<String>())
+    let row = |(at, [a, b, c]): (usize, &[f64; 3])| {
+        format!("{},{a:.2},{b:.2},{c:.2},7,{}\n", time(at), ["on", "off"][at / 150 % 2])
+    };
+    format!(
+        "time,fast,medium,slow,constant,état général\n{}",
+        rows.iter().enumerate().map(row).collect::<String>()
+    )
 }
 
 fn fit_signals(log: impl AsRef<[u8]>) -> Fitted {
@@ -82,11 +98,18 @@ fn a_fitted_polling_plan_beats_round_robin_on_other_data_and_polls_every_signal(
         let (mut held, mut total) = (rows[0], 0.0);
         for (row, polled) in rows.iter().zip(polls) {
             polled.into_iter().filter(|&arm| arm < 3).for_each(|arm| held[arm] = row[arm]);
-            total += [1.75, 33.0, 500.0].iter().zip(0..).map(|(variance, at)| (held[at] - row[at]).powi(2) / variance).sum::<f64>();
+            total += [1.75, 33.0, 500.0]
+                .iter()
+                .zip(0..)
+                .map(|(variance, at)| (held[at] - row[at]).powi(2) / variance)
+                .sum::<f64>();
         }
         total
     };
-    assert!(error(crate::support::ticks(planned.plan(), 6000)) < 0.6 * error((0..6000).map(|tick| vec![tick % 5]).collect()));
+    assert!(
+        error(crate::support::ticks(planned.plan(), 6000))
+            < 0.6 * error((0..6000).map(|tick| vec![tick % 5]).collect())
+    );
 }
 
 #[test]
@@ -95,7 +118,9 @@ fn logs_as_people_save_them_fit_as_the_clean_one() {
     let clean = log(&rows, |at| at.to_string());
     let expected = fit_signals(&clean).problem;
     // From two minutes before midnight.
-    let clock = |at: usize| format!("{:02}:{:02}:{:02}", (86_280 + at) / 3600 % 24, (86_280 + at) / 60 % 60, at % 60);
+    let clock = |at: usize| {
+        format!("{:02}:{:02}:{:02}", (86_280 + at) / 3600 % 24, (86_280 + at) / 60 % 60, at % 60)
+    };
     let times: [&dyn Fn(usize) -> String; 6] = [
         &clock,
         &|at| (1_700_000_000 + at).to_string(),
@@ -104,10 +129,17 @@ fn logs_as_people_save_them_fit_as_the_clean_one() {
         &|at| format!("{} {}", if at < 120 { "01/02/2026" } else { "02/02/2026" }, clock(at)),
         &|at| format!("{} {}.500", if at < 120 { "01/02/2026" } else { "01/03/2026" }, clock(at)),
     ];
-    let texts = layouts(&clean).into_iter().chain(times.map(|time| log(&rows, time))).map(String::into_bytes);
+    let texts = layouts(&clean)
+        .into_iter()
+        .chain(times.map(|time| log(&rows, time)))
+        .map(String::into_bytes);
     for (at, variant) in texts.chain(encodings(&clean)).enumerate() {
         for (got, expected) in fit_signals(variant).problem.arms().iter().zip(expected.arms()) {
-            assert_eq!((got.name.to_lowercase(), &got.rested), (expected.name.clone(), &expected.rested), "variant {at}");
+            assert_eq!(
+                (got.name.to_lowercase(), &got.rested),
+                (expected.name.clone(), &expected.rested),
+                "variant {at}"
+            );
         }
     }
 }

@@ -4,13 +4,19 @@ use crate::support::{Desk, assert_has, assert_near, quick, sample};
 use mlsd::{ArmSpec, Problem, State};
 
 fn arm(keys: &str) -> ArmSpec {
-    Problem::from_toml(&format!("k = 1\ntick = '50ms'\n[[arm]]\nname = 'a'\n{keys}")).unwrap().arms()[0].clone()
+    Problem::from_toml(&format!("k = 1\ntick = '50ms'\n[[arm]]\nname = 'a'\n{keys}"))
+        .unwrap()
+        .arms()[0]
+        .clone()
 }
 
 #[test]
 fn durations_and_rates_round_to_the_safe_side() {
     let limits = arm("max_gap = '3Hz'\nmin_rest = '120ms'\nmax_run = '0.16s'\nmin_run = '51 ms'\nmin_share = '20%'").limits;
-    assert_eq!([limits.max_gap, limits.min_rest, limits.max_run, limits.min_run], [6, 3, 3, 2].map(Some));
+    assert_eq!(
+        [limits.max_gap, limits.min_rest, limits.max_run, limits.min_run],
+        [6, 3, 3, 2].map(Some)
+    );
     assert_eq!(limits.min_share, Some(0.2));
     let exact = arm("max_gap = '0.35s'\nmin_gap = '0.15s'").limits;
     assert_eq!([exact.max_gap, exact.min_gap], [Some(7), Some(3)]);
@@ -19,7 +25,10 @@ fn durations_and_rates_round_to_the_safe_side() {
 #[test]
 fn every_way_to_give_a_curve_has_its_documented_values() {
     let at_gap = |keys: &str, gap: u16| arm(keys).payoff(State::rested(gap - 1));
-    assert_eq!((arm("by_gap = [1, 2, 4]").rested, arm("by_gap = [1, 2, 4]").repeated), (vec![2.0, 4.0], vec![1.0]));
+    assert_eq!(
+        (arm("by_gap = [1, 2, 4]").rested, arm("by_gap = [1, 2, 4]").repeated),
+        (vec![2.0, 4.0], vec![1.0])
+    );
     assert_near(at_gap("shape = 'exponential'\nrecovery = '500ms'\nweight = 2", 10), 1.900, 1e-3);
     assert_near(at_gap("shape = 'linear'\nrecovery = 10", 4), 0.4, 1e-12);
     assert_near(at_gap("shape = 'logistic'\nrecovery = 10", 5), 0.5, 1e-12);
@@ -29,20 +38,31 @@ fn every_way_to_give_a_curve_has_its_documented_values() {
 }
 
 fn shares(arms: &str) -> Vec<f64> {
-    let planned = mlsd::plan(&Problem::from_toml(&format!("k = 1\narm = [{arms}]")).unwrap(), &quick(None)).unwrap();
+    let planned =
+        mlsd::plan(&Problem::from_toml(&format!("k = 1\narm = [{arms}]")).unwrap(), &quick(None))
+            .unwrap();
     planned.outcome.arms.iter().map(|arm| arm.share).collect()
 }
 
 #[test]
 fn weights_alone_give_shares_in_proportion() {
-    let shares = shares("{name = 'a', weight = 4}, {name = 'b', weight = 2}, {name = 'c', count = 2}");
-    shares.into_iter().zip([0.5, 0.25, 0.125, 0.125]).for_each(|(got, expected)| assert_near(got, expected, 0.01));
+    let shares =
+        shares("{name = 'a', weight = 4}, {name = 'b', weight = 2}, {name = 'c', count = 2}");
+    shares
+        .into_iter()
+        .zip([0.5, 0.25, 0.125, 0.125])
+        .for_each(|(got, expected)| assert_near(got, expected, 0.01));
 }
 
 #[test]
 fn a_cost_that_goes_flat_does_not_starve_its_arm() {
     for slow in ["[0.01, 0.02]", "[0.001, 0.001, 0.001]", "[1e-12]"] {
-        assert!(shares(&format!("{{name = 'fast', cost = [5, 9]}}, {{name = 'slow', cost = {slow}}}"))[1] > 0.0, "{slow}");
+        assert!(
+            shares(&format!("{{name = 'fast', cost = [5, 9]}}, {{name = 'slow', cost = {slow}}}"))
+                [1]
+                > 0.0,
+            "{slow}"
+        );
     }
 }
 
@@ -67,7 +87,11 @@ fn errors_name_the_file_the_line_the_arm_and_the_fix() {
         desk.write("bad.toml", format!("k = 1\n[[arm]]\nname = 'pump'\n{keys}\n"));
         desk.fails("plan bad.toml -o plan.bin", 1, &[&["bad.toml:", "\"pump\""], parts].concat());
     }
-    for (text, part) in [("k = 0\n[[arm]]\nname = 'a'", "bad.toml:1: k"), ("k = 1\n[[arm]\n", "bad.toml:2:"), ("", "no arms")] {
+    for (text, part) in [
+        ("k = 0\n[[arm]]\nname = 'a'", "bad.toml:1: k"),
+        ("k = 1\n[[arm]\n", "bad.toml:2:"),
+        ("", "no arms"),
+    ] {
         desk.write("bad.toml", text);
         desk.fails("bound bad.toml", 1, &[part]);
     }
@@ -77,7 +101,8 @@ fn errors_name_the_file_the_line_the_arm_and_the_fix() {
 #[test]
 fn input_past_a_limit_is_refused() {
     let desk = Desk::new();
-    let curve = |points: usize| format!("k = 1\n[[arm]]\nname = 'a'\nrested = [{}]\n", "1,".repeat(points));
+    let curve =
+        |points: usize| format!("k = 1\n[[arm]]\nname = 'a'\nrested = [{}]\n", "1,".repeat(points));
     let too_much = [
         (curve(4097), "limit of 4096"),
         (curve(4096) + "count = 2000", "5000000 points"),
@@ -100,7 +125,11 @@ pub(crate) fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
 pub(crate) fn encodings(text: &str) -> Vec<Vec<u8>> {
     let marked = format!("\u{feff}{}", text.replace('\n', "\r\n"));
     let legacy = text.chars().map(|letter| u8::try_from(letter).unwrap()).collect();
-    let wide = [utf16(&marked, u16::to_le_bytes), utf16(&marked, u16::to_be_bytes), utf16(text, u16::to_le_bytes)];
+    let wide = [
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(text, u16::to_le_bytes),
+    ];
     [marked.into(), text.replace('\n', "\r").into(), legacy].into_iter().chain(wide).collect()
 }
 
@@ -125,11 +154,15 @@ fn files_as_people_save_them_read_as_the_clean_one() {
     let desk = Desk::new();
     let load = |name: &str, bytes: &[u8]| Problem::load(desk.write(name, bytes)).unwrap();
     for name in ["station.toml", "sensors.csv"] {
-        let text = std::fs::read_to_string(sample(name)).unwrap().replace('…', "").replace("battery", "température extérieure");
+        let text = std::fs::read_to_string(sample(name))
+            .unwrap()
+            .replace('…', "")
+            .replace("battery", "température extérieure");
         let mut variants = encodings(&text);
         match name {
             "sensors.csv" => variants.extend(layouts(&text).into_iter().map(String::into_bytes)),
-            _ => variants.push(text.replace("[[arm]]", "[[Arm]]").replace("max_gap", "Max-Gap").into()),
+            _ => variants
+                .push(text.replace("[[arm]]", "[[Arm]]").replace("max_gap", "Max-Gap").into()),
         }
         for (at, variant) in variants.iter().enumerate() {
             assert_eq!(load(name, variant), load(name, text.as_bytes()), "{name}, variant {at}");

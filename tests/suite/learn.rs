@@ -2,7 +2,9 @@
 
 use crate::support::{Desk, World, assert_has, assert_near, mean, sampled};
 use mlsd::{Problem, Relaxation, guarantee};
-use mlsd_core::learn::{ArmMemory, Config, ConfigError, Exploration, Ignored, Learner, Method, StateMemory};
+use mlsd_core::learn::{
+    ArmMemory, Config, ConfigError, Exploration, Ignored, Learner, Method, StateMemory,
+};
 use mlsd_core::{Arm, FormatError, State};
 use mlsd_tests::{Dice, problems};
 
@@ -10,22 +12,31 @@ const METHODS: [Method; 2] = [Method::Optimistic, Method::Paper];
 
 fn config(problem: &Problem, method: Method, horizon: Option<u64>, seed: u64) -> Config {
     let first = &problem.arms()[0];
-    let mut config = Config::new(problem.arms().len(), problem.k(), first.rested.len(), first.repeated.len());
+    let mut config =
+        Config::new(problem.arms().len(), problem.k(), first.rested.len(), first.repeated.len());
     (config.method, config.horizon, config.seed) = (method, horizon, seed);
     config
 }
 
 fn with_learner<T>(config: Config, work: impl FnOnce(&mut Learner<'_, 4>) -> T) -> T {
-    let (mut arms, mut states) = (vec![ArmMemory::EMPTY; config.arms], vec![StateMemory::EMPTY; config.states()]);
+    let (mut arms, mut states) =
+        (vec![ArmMemory::EMPTY; config.arms], vec![StateMemory::EMPTY; config.states()]);
     work(&mut Learner::new(config, &mut arms, &mut states).unwrap())
 }
 
 /// The mean payoff of some ticks. The learner sees what `seen` makes of an arm, a state and a payoff.
-fn run(learner: &mut Learner<'_, 4>, world: &mut World<'_>, ticks: u64, mut seen: impl FnMut(usize, State, f64) -> f64) -> f64 {
+fn run(
+    learner: &mut Learner<'_, 4>,
+    world: &mut World<'_>,
+    ticks: u64,
+    mut seen: impl FnMut(usize, State, f64) -> f64,
+) -> f64 {
     mean((0..ticks).map(|_| {
         let played: Vec<_> = learner.tick().map(Arm::index).collect();
         for &arm in &played {
-            learner.observe(Arm::new(arm as u16), seen(arm, world.states[arm], world.payoff(arm))).unwrap();
+            learner
+                .observe(Arm::new(arm as u16), seen(arm, world.states[arm], world.payoff(arm)))
+                .unwrap();
         }
         world.play(&played)
     }))
@@ -33,7 +44,9 @@ fn run(learner: &mut Learner<'_, 4>, world: &mut World<'_>, ticks: u64, mut seen
 
 fn noisy_run(problem: &Problem, config: Config, ticks: u64) -> f64 {
     let mut dice = Dice::new(config.seed);
-    with_learner(config, |learner| run(learner, &mut World::new(problem), ticks, |_, _, payoff| dice.chance(payoff).into()))
+    with_learner(config, |learner| {
+        run(learner, &mut World::new(problem), ticks, |_, _, payoff| dice.chance(payoff).into())
+    })
 }
 
 #[test]
@@ -50,10 +63,14 @@ fn exploration_takes_m_samples_of_every_arm_and_state_within_k_plays_a_tick() {
             for _ in 0..ticks {
                 let played: Vec<_> = learner.tick().map(Arm::index).collect();
                 assert!(played.len() <= k);
-                played.iter().for_each(|&arm| *counts.entry((arm, world.states[arm].get().min(6))).or_insert(0) += 1);
+                played.iter().for_each(|&arm| {
+                    *counts.entry((arm, world.states[arm].get().min(6))).or_insert(0) += 1
+                });
                 world.play(&played);
             }
-            for pair in (0..arms).flat_map(|arm| (-4..0).chain(1..=6).map(move |state| (arm, state))) {
+            for pair in
+                (0..arms).flat_map(|arm| (-4..0).chain(1..=6).map(move |state| (arm, state)))
+            {
                 assert!(counts[&pair] >= samples, "{pair:?}");
             }
         });
@@ -69,17 +86,24 @@ fn estimates_that_are_wrong_by_eta_cost_no_more_than_the_lemma_allows() {
             let committed = mean((0..40).map(|seed| {
                 // Errors of both signs, so that the estimates are not monotone.
                 let wrong = |arm: usize, state: State, payoff: f64| {
-                    let is_high = Dice::new(seed << 16 | (arm as u64) << 8 | (state.get().clamp(-4, 5) + 4) as u64).chance(0.5);
+                    let is_high = Dice::new(
+                        seed << 16 | (arm as u64) << 8 | (state.get().clamp(-4, 5) + 4) as u64,
+                    )
+                    .chance(0.5);
                     (payoff + if is_high { eta } else { -eta }).clamp(0.0, 1.0)
                 };
-                let (config, mut world) = (config(&problem, Method::Paper, Some(3000), seed), World::new(&problem));
+                let (config, mut world) =
+                    (config(&problem, Method::Paper, Some(3000), seed), World::new(&problem));
                 with_learner(config, |learner| {
                     run(learner, &mut world, Exploration::new(&config, 3000).ticks + 10, wrong);
                     run(learner, &mut world, 840, wrong)
                 })
             }));
             // The LP of the estimates loses at most η a play, and so do the plays that are made.
-            assert!(committed >= guarantee(2) * lp - 2.0 * eta * 2.0, "{family}, η = {eta}: {committed} of {lp}");
+            assert!(
+                committed >= guarantee(2) * lp - 2.0 * eta * 2.0,
+                "{family}, η = {eta}: {committed} of {lp}"
+            );
         }
     }
 }
@@ -120,7 +144,8 @@ fn both_keep_protective_limits_through_outages_failures_and_skips() {
             let (mut dice, mut world, mut plays) = (Dice::new(0), World::new(&problem), [0; 5]);
             for tick in 0..8000 {
                 let off = tick / 100 % 5;
-                (0..5).for_each(|arm| learner.set_available(Arm::new(arm), usize::from(arm) != off));
+                (0..5)
+                    .for_each(|arm| learner.set_available(Arm::new(arm), usize::from(arm) != off));
                 let (mut due, mut played) = (learner.tick().collect::<Vec<_>>(), Vec::new());
                 while let Some(arm) = due.pop() {
                     if dice.chance(0.1) {
@@ -161,8 +186,13 @@ fn bad_payoffs_change_nothing_and_counts_stop_at_their_top() {
         assert_eq!(estimate.samples, u32::MAX);
         assert_near(estimate.mean, 0.25, 1e-9);
     });
-    let refused = |config| Learner::<1>::new(config, &mut [ArmMemory::EMPTY; 2], &mut [StateMemory::EMPTY; 4]).err();
-    assert_eq!(refused(Config::new(2, 1, 2, 1)), Some(ConfigError::TooLittleMemory { arms: 2, states: 6, k: 1 }));
+    let refused = |config| {
+        Learner::<1>::new(config, &mut [ArmMemory::EMPTY; 2], &mut [StateMemory::EMPTY; 4]).err()
+    };
+    assert_eq!(
+        refused(Config::new(2, 1, 2, 1)),
+        Some(ConfigError::TooLittleMemory { arms: 2, states: 6, k: 1 })
+    );
     assert_eq!(refused(Config::new(2, 1, 0, 1)), Some(ConfigError::OutOfRange));
 }
 
@@ -181,7 +211,10 @@ fn a_restored_learner_earns_at_once_what_the_saved_one_did() {
         learner.restore(&saved).unwrap();
         assert_near(run(learner, &mut world, 500, exact), before, 0.03 * before);
     });
-    assert_eq!(with_learner(Config::new(6, 2, 7, 2), |learner| learner.restore(&saved)), Err(FormatError::OtherArms));
+    assert_eq!(
+        with_learner(Config::new(6, 2, 7, 2), |learner| learner.restore(&saved)),
+        Err(FormatError::OtherArms)
+    );
 }
 
 #[test]
@@ -190,11 +223,21 @@ fn the_protocol_reports_a_bad_line_and_loses_nothing() {
     let learn = "learn --arms 1 --k 1 --rested 1 --repeated 1 --state state.bin -o learned.toml";
     let ran = desk.run(learn, "0.5\n0.25\nNaN\n0.25 1\n2\n-\n0.25\r\n");
     assert_eq!((ran.code, ran.out), (1, "0\n".repeat(8)));
-    assert_has(&ran.err, &["line 3: \"NaN\" is not a payoff", "line 4: 2 payoffs for 1 arm", "3 lines"]);
+    assert_has(
+        &ran.err,
+        &["line 3: \"NaN\" is not a payoff", "line 4: 2 payoffs for 1 arm", "3 lines"],
+    );
     let ran = desk.run(learn, "0.25 off=0\non=0\nfailed\n");
     assert_eq!((ran.code, ran.out.as_str()), (0, "0\n\n0\n0\n"));
-    assert_has(&desk.text("learned.toml"), &["From 4 payoffs", "rested = [0.5]", "repeated = [0.25]"]);
-    desk.fails("learn --arms 2 --k 1 --rested 1 --repeated 1 --state state.bin", 1, &["state.bin", "other arms"]);
+    assert_has(
+        &desk.text("learned.toml"),
+        &["From 4 payoffs", "rested = [0.5]", "repeated = [0.25]"],
+    );
+    desk.fails(
+        "learn --arms 2 --k 1 --rested 1 --repeated 1 --state state.bin",
+        1,
+        &["state.bin", "other arms"],
+    );
 }
 
 #[test]
@@ -206,6 +249,10 @@ fn a_learner_starts_from_a_problem_and_simulate_ranks_the_learners() {
     desk.write("step.toml", problems::family("step", 6, 1, [8, 2], 2).to_toml());
     let report = desk.json("simulate step.toml --ticks 30000");
     let runs = report["runs"].as_array().unwrap();
-    let regret = |name| runs.iter().find(|run| run["name"] == name).unwrap()["regret"][3].as_f64().unwrap();
-    assert!(regret("plan") == 0.0 && regret("optimistic") < regret("paper").min(regret("ucb")), "{report}");
+    let regret =
+        |name| runs.iter().find(|run| run["name"] == name).unwrap()["regret"][3].as_f64().unwrap();
+    assert!(
+        regret("plan") == 0.0 && regret("optimistic") < regret("paper").min(regret("ucb")),
+        "{report}"
+    );
 }

@@ -13,9 +13,11 @@ fn step(arm: &ArmSpec, (state, was_played): (State, bool), plays: bool) -> Optio
     let (limits, rest, run) = (arm.limits, state.rest(), state.run());
     let broken = if plays {
         limits.max_run.is_some_and(|most| run >= most)
-            || was_played && (limits.min_gap > Some(rest + 1) || rest > 0 && limits.min_rest > Some(rest))
+            || was_played
+                && (limits.min_gap > Some(rest + 1) || rest > 0 && limits.min_rest > Some(rest))
     } else {
-        limits.max_gap.is_some_and(|most| rest + u16::from(was_played) >= most) || run > 0 && limits.min_run > Some(run)
+        limits.max_gap.is_some_and(|most| rest + u16::from(was_played) >= most)
+            || run > 0 && limits.min_run > Some(run)
     };
     (!broken).then_some((state.after(plays), was_played || plays))
 }
@@ -34,7 +36,10 @@ fn brute_force(problem: &Problem) -> Option<f64> {
                 Some((state.clamp(State::repeated(3), State::rested(DEPTH)), was_played))
             });
             let Some(next) = next.collect::<Option<Vec<_>>>() else { continue };
-            let payoff: f64 = (0..arms.len()).filter(|&arm| plays(arm)).map(|arm| arms[arm].payoff(node[arm].0)).sum();
+            let payoff: f64 = (0..arms.len())
+                .filter(|&arm| plays(arm))
+                .map(|arm| arms[arm].payoff(node[arm].0))
+                .sum();
             let to = *numbers.entry(next.clone()).or_insert_with(|| {
                 nodes.push(next);
                 nodes.len() - 1
@@ -51,24 +56,38 @@ fn brute_force(problem: &Problem) -> Option<f64> {
             best[length + 1][to] = best[length + 1][to].max(best[length][from] + payoff);
         }
     }
-    let rate = |node: usize| (0..count).map(|at| (best[count][node] - best[at][node]) / (count - at) as f64).fold(f64::MAX, f64::min);
+    let rate = |node: usize| {
+        (0..count)
+            .map(|at| (best[count][node] - best[at][node]) / (count - at) as f64)
+            .fold(f64::MAX, f64::min)
+    };
     (0..count).filter(|&node| best[count][node].is_finite()).map(rate).reduce(f64::max)
 }
 
 /// Follows the plan's trace, and checks every limit and the payoff that was reported.
 fn audit(problem: &Problem, planned: &Planned) {
     const WARM_UP: usize = 10_000;
-    let window = if planned.outcome.exact { planned.outcome.ticks * (1 + 2000 / planned.outcome.ticks) } else { 20_000 };
+    let window = if planned.outcome.exact {
+        planned.outcome.ticks * (1 + 2000 / planned.outcome.ticks)
+    } else {
+        20_000
+    };
     let (trace, mut world) = (ticks(planned.plan(), WARM_UP + window), World::new(problem));
     let payoffs: Vec<_> = trace.iter().map(|played| world.play(played)).collect();
     let tolerance = if planned.outcome.exact { 1e-9 } else { 3e-3 } * planned.bound;
     assert_near(planned.outcome.payoff, mean(payoffs[WARM_UP..].iter().copied()), tolerance);
-    assert!(planned.outcome.payoff <= planned.bound + tolerance && trace.iter().all(|tick| tick.len() <= problem.k()));
+    assert!(
+        planned.outcome.payoff <= planned.bound + tolerance
+            && trace.iter().all(|tick| tick.len() <= problem.k())
+    );
     for (position, arm) in problem.arms().iter().enumerate() {
         let plays = || trace.iter().map(|tick| tick.contains(&position));
         let kept = plays().try_fold((State::START, false), |state, plays| step(arm, state, plays));
         assert!(kept.is_some(), "{} breaks a limit in\n{}", arm.name, problem.to_toml());
-        assert!(mean(plays().skip(WARM_UP).map(f64::from)) >= arm.limits.min_share.unwrap_or(0.0) - 1e-4);
+        assert!(
+            mean(plays().skip(WARM_UP).map(f64::from))
+                >= arm.limits.min_share.unwrap_or(0.0) - 1e-4
+        );
     }
 }
 
@@ -78,7 +97,8 @@ fn small_problems_get_brute_forces_optimum_which_the_lp_bounds() {
     for seed in 0..300 {
         let mut dice = Dice::new(seed);
         let plain = problems::ragged(&mut dice, 3, 3);
-        let problem = if seed % 3 == 0 { plain } else { problems::with_limits(&mut dice, &plain, 3) };
+        let problem =
+            if seed % 3 == 0 { plain } else { problems::with_limits(&mut dice, &plain, 3) };
         match (mlsd::plan(&problem, &quick(None)), brute_force(&problem)) {
             (Ok(planned), Some(best)) => {
                 assert_near(planned.outcome.payoff, best, 1e-9);
@@ -97,15 +117,19 @@ fn small_problems_get_brute_forces_optimum_which_the_lp_bounds() {
 fn no_peer_is_ahead_and_every_policy_earns_what_it_reports() {
     for (seed, family) in (0..).zip(problems::FAMILIES) {
         let problem = problems::family(family, 14, 2, [12, 3], seed);
-        let [ours, ..] = [None, Some(Policy::Mirror), Some(Policy::Index), Some(Policy::Paper)].map(|policy| {
-            let planned = mlsd::plan(&problem, &quick(policy)).unwrap();
-            assert!(policy.is_none_or(|policy| policy == planned.plan().policy()));
-            audit(&problem, &planned);
-            planned
-        });
+        let [ours, ..] = [None, Some(Policy::Mirror), Some(Policy::Index), Some(Policy::Paper)]
+            .map(|policy| {
+                let planned = mlsd::plan(&problem, &quick(policy)).unwrap();
+                assert!(policy.is_none_or(|policy| policy == planned.plan().policy()));
+                audit(&problem, &planned);
+                planned
+            });
         let peers = mlsd::compare(&problem, &quick(None)).unwrap();
         assert_eq!(peers.len(), 5);
-        assert!(peers.iter().all(|peer| peer.payoff <= ours.outcome.payoff * 1.0001), "{family}: {peers:?}");
+        assert!(
+            peers.iter().all(|peer| peer.payoff <= ours.outcome.payoff * 1.0001),
+            "{family}: {peers:?}"
+        );
         assert!(ours.outcome.payoff >= 0.96 * ours.bound, "{family}");
     }
 }
@@ -113,9 +137,11 @@ fn no_peer_is_ahead_and_every_policy_earns_what_it_reports() {
 #[test]
 fn the_peers_earn_what_a_hand_calculation_gives() {
     // Greedy repeats the first arm for ever, where a turn each pays more.
-    let arms = vec![ArmSpec::new("a", vec![1.0], vec![0.5]), ArmSpec::new("b", vec![0.4], vec![0.0])];
+    let arms =
+        vec![ArmSpec::new("a", vec![1.0], vec![0.5]), ArmSpec::new("b", vec![0.4], vec![0.0])];
     let peers = mlsd::compare(&Problem::new(1, arms).unwrap(), &quick(None)).unwrap();
-    let expected = [("round_robin", 0.7), ("weighted_round_robin", 0.7), ("greedy", 0.5), ("whittle", 0.7)];
+    let expected =
+        [("round_robin", 0.7), ("weighted_round_robin", 0.7), ("greedy", 0.5), ("whittle", 0.7)];
     for (peer, (name, payoff)) in peers.iter().zip(expected) {
         assert_eq!(peer.name, name);
         assert_near(peer.payoff, payoff, 1e-9);
@@ -154,7 +180,8 @@ fn the_sample_problems_plan() {
 
 fn pinwheel(gaps: &[u16]) -> Problem {
     let arm = |(at, gap)| format!("[[arm]]\nname = 'task{at}'\nmax_gap = {gap}\n");
-    Problem::from_toml(&format!("k = 1\n{}", gaps.iter().enumerate().map(arm).collect::<String>())).unwrap()
+    Problem::from_toml(&format!("k = 1\n{}", gaps.iter().enumerate().map(arm).collect::<String>()))
+        .unwrap()
 }
 
 #[test]
@@ -164,13 +191,17 @@ fn a_conflict_names_its_arms_its_proof_and_what_would_fit() {
     assert!(Relaxation::solve(&problem, None).is_ok());
     let error = mlsd::plan(&problem, &quick(None)).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Impossible);
-    assert_has(&error.to_string(), &["proved impossible", "task0", "task1", "task2", "A plan exists with k = 2"]);
+    assert_has(
+        &error.to_string(),
+        &["proved impossible", "task0", "task1", "task2", "A plan exists with k = 2"],
+    );
     assert!(!error.to_string().contains("task3"));
 
     let error = mlsd::plan(&pinwheel(&[2, 2, 2]), &quick(None)).unwrap_err();
     assert_has(&error.to_string(), &["need 1.5 plays a tick", "max_gap = 3"]);
 
-    let error = mlsd::plan(&pinwheel(&[2, 4, 8, 16, 32, 32]), &quick(Some(Policy::Paper))).unwrap_err();
+    let error =
+        mlsd::plan(&pinwheel(&[2, 4, 8, 16, 32, 32]), &quick(Some(Policy::Paper))).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::NotFound);
     assert_has(&error.to_string(), &["the paper policy cannot keep", "--policy mirror"]);
 }
@@ -195,7 +226,11 @@ fn a_paper_plan_of_single_plays_takes_6_bytes_an_arm_plus_24() {
     for (arms, rests) in [(1, 2), (3, 10), (32, 16), (300, 100), (300, 2000)] {
         let mut options = quick(Some(Policy::Paper));
         (options.epsilon, options.names) = (Some(1.0), false);
-        let planned = mlsd::plan(&problems::family("sigmoid", arms, arms.div_ceil(4), [rests, 1], 1), &options).unwrap();
+        let planned = mlsd::plan(
+            &problems::family("sigmoid", arms, arms.div_ceil(4), [rests, 1], 1),
+            &options,
+        )
+        .unwrap();
         let len = planned.plan().as_bytes().len();
         assert!(len <= 6 * arms + 24, "{len} bytes for {arms} arms");
     }

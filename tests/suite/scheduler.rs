@@ -16,7 +16,8 @@ fn tick<const N: usize, const K: usize>(
     failures: f64,
 ) -> Vec<usize> {
     let works: Vec<_> = literal.states.iter().map(|_| !dice.chance(failures)).collect();
-    let mut expected: Vec<_> = literal.queue().into_iter().filter(|&arm| works[arm]).take(ours.plan().k()).collect();
+    let mut expected: Vec<_> =
+        literal.queue().into_iter().filter(|&arm| works[arm]).take(ours.plan().k()).collect();
     let mut played = Vec::new();
     let mut play = |arm: Arm| {
         played.extend(works[arm.index()].then_some(arm.index()));
@@ -37,7 +38,11 @@ fn tick<const N: usize, const K: usize>(
     played
 }
 
-fn skip<const N: usize, const K: usize>(ours: &mut Scheduler<'_, N, K>, literal: &mut Literal, ticks: u32) -> bool {
+fn skip<const N: usize, const K: usize>(
+    ours: &mut Scheduler<'_, N, K>,
+    literal: &mut Literal,
+    ticks: u32,
+) -> bool {
     ours.skip(ticks);
     (0..ticks).fold(true, |was_idle, _| {
         let is_idle = literal.queue().is_empty();
@@ -55,7 +60,8 @@ fn live_through_anything<const K: usize>(seed: u64) {
     });
     let bytes = sketches.each_ref().map(Sketch::encode);
     let plans = bytes.each_ref().map(|bytes| Plan::from_bytes(bytes).unwrap());
-    let (mut ours, mut literal) = (Scheduler::<24, K>::new(plans[0]).unwrap(), Literal::new(&sketches[0]));
+    let (mut ours, mut literal) =
+        (Scheduler::<24, K>::new(plans[0]).unwrap(), Literal::new(&sketches[0]));
     let (mut running, upsets) = (0, [60, 2000][dice.pick(0..=1)]);
     for _ in 0..700 {
         match dice.pick(0..=upsets) {
@@ -81,7 +87,9 @@ fn live_through_anything<const K: usize>(seed: u64) {
                     let mut buffer = [0; snapshot_len(24)];
                     let snapshot = ours.snapshot(&mut buffer).unwrap();
                     ours = Scheduler::new(plans[next]).unwrap();
-                    (0..arms).for_each(|position| ours.set_available(arm(position), literal.available[position]));
+                    (0..arms).for_each(|position| {
+                        ours.set_available(arm(position), literal.available[position])
+                    });
                     ours.restore(snapshot).unwrap()
                 };
                 if bytes[next] == bytes[running] {
@@ -89,14 +97,18 @@ fn live_through_anything<const K: usize>(seed: u64) {
                 } else {
                     assert_eq!(handover, Handover::SameArms);
                     let before = std::mem::replace(&mut literal, Literal::new(&sketches[next]));
-                    (literal.states, literal.available, running) = (before.states, before.available, next);
+                    (literal.states, literal.available, running) =
+                        (before.states, before.available, next);
                 }
             }
             upset => {
                 let before = literal.states.clone();
-                let played = tick(&mut ours, &mut literal, &mut dice, if upset < 30 { 0.4 } else { 0.0 });
+                let played =
+                    tick(&mut ours, &mut literal, &mut dice, if upset < 30 { 0.4 } else { 0.0 });
                 assert!(played.len() <= sketches[running].k);
-                assert!(played.iter().all(|&arm| literal.available[arm] && sketches[running].allows(arm, before[arm])));
+                assert!(played.iter().all(
+                    |&arm| literal.available[arm] && sketches[running].allows(arm, before[arm])
+                ));
             }
         }
         let states: Vec<_> = (0..arms).map(|position| ours.state(arm(position)).unwrap()).collect();
@@ -124,14 +136,19 @@ fn the_clock_wraps_without_a_trace_while_an_arm_rests_throughout() {
             literal.available[0] = !(50..2 * 65_536 + 51).contains(&now);
             ours.set_available(arm(0), literal.available[0]);
             tick(&mut ours, &mut literal, &mut dice, 0.0);
-            assert!((0..5).all(|at| ours.state(arm(at)) == Some(literal.states[at])), "seed {seed}, tick {now}");
+            assert!(
+                (0..5).all(|at| ours.state(arm(at)) == Some(literal.states[at])),
+                "seed {seed}, tick {now}"
+            );
         }
     }
 }
 
 #[test]
 fn a_run_longer_than_the_clock_goes_on() {
-    let problem = mlsd::Problem::from_toml("k = 1\n[[arm]]\nname = 'on'\nrested = [1]\nrepeated = [1]").unwrap();
+    let problem =
+        mlsd::Problem::from_toml("k = 1\n[[arm]]\nname = 'on'\nrested = [1]\nrepeated = [1]")
+            .unwrap();
     for policy in [mlsd::Policy::Mirror, mlsd::Policy::Index] {
         let planned = mlsd::plan(&problem, &crate::support::quick(Some(policy))).unwrap();
         let mut scheduler = Scheduler::<1, 1>::new(planned.plan()).unwrap();
@@ -155,7 +172,9 @@ fn the_longest_skip_equals_its_parts() {
 
 #[test]
 fn idle_ticks_reach_up_to_the_next_play() {
-    let problem = mlsd::Problem::from_toml("k = 1\n[[arm]]\nname = 'slow'\nshape = 'step'\nrecovery = 100").unwrap();
+    let problem =
+        mlsd::Problem::from_toml("k = 1\n[[arm]]\nname = 'slow'\nshape = 'step'\nrecovery = 100")
+            .unwrap();
     for policy in [mlsd::Policy::Mirror, mlsd::Policy::Index] {
         let planned = mlsd::plan(&problem, &crate::support::quick(Some(policy))).unwrap();
         let mut scheduler = Scheduler::<1, 1>::new(planned.plan()).unwrap();
@@ -168,7 +187,8 @@ fn idle_ticks_reach_up_to_the_next_play() {
 
 #[test]
 fn other_arms_and_too_many_arms_are_told_apart() {
-    let [three, four, five] = [3, 4, 5].map(|arms| Sketch::random(&mut Dice::new(1), arms, 2).encode());
+    let [three, four, five] =
+        [3, 4, 5].map(|arms| Sketch::random(&mut Dice::new(1), arms, 2).encode());
     let [three, four, five] = [&three, &four, &five].map(|bytes| Plan::from_bytes(bytes).unwrap());
     let mut scheduler = Scheduler::<4, 2>::new(three).unwrap();
     let mut buffer = [0; snapshot_len(3)];

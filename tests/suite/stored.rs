@@ -11,7 +11,9 @@ use std::io::{Read, Write};
 
 fn expected(name: &str) -> Vec<Vec<usize>> {
     let text = String::from_utf8(stored(&format!("{name}.trace"))).unwrap();
-    text.lines().map(|line| line.split_whitespace().map(|arm| arm.parse().unwrap()).collect()).collect()
+    text.lines()
+        .map(|line| line.split_whitespace().map(|arm| arm.parse().unwrap()).collect())
+        .collect()
 }
 
 #[test]
@@ -19,8 +21,13 @@ fn plans_give_their_traces() {
     for (policy, names) in [(Policy::Paper, 7), (Policy::Mirror, 7), (Policy::Index, 0)] {
         let bytes = stored(&format!("{policy}.plan"));
         let plan = Plan::from_bytes(&bytes).unwrap();
-        assert_eq!((plan.policy(), plan.arms(), plan.k(), plan.tick_micros()), (policy, 7, 2, Some(50_000)));
-        assert!(plan.names().eq(["pump", "burst", "slow-1", "slow-2", "fan", "lamp", "idle"].into_iter().take(names)));
+        assert_eq!(
+            (plan.policy(), plan.arms(), plan.k(), plan.tick_micros()),
+            (policy, 7, 2, Some(50_000))
+        );
+        assert!(plan.names().eq(
+            ["pump", "burst", "slow-1", "slow-2", "fan", "lamp", "idle"].into_iter().take(names)
+        ));
         assert_eq!(ticks(plan, 200), expected(&policy.to_string()));
     }
 }
@@ -63,7 +70,8 @@ fn a_transfer_gets_its_replies_and_the_flash_that_it_left_boots() {
 
 #[test]
 fn problem_files_with_every_key_keep_their_meaning() {
-    let [toml, csv] = ["problem.toml", "problem.csv"].map(|name| Problem::load(root().join("tests/stored/v1").join(name)).unwrap());
+    let [toml, csv] = ["problem.toml", "problem.csv"]
+        .map(|name| Problem::load(root().join("tests/stored/v1").join(name)).unwrap());
     assert_eq!(toml, csv);
     assert_near(Relaxation::solve(&toml, None).unwrap().bound, 2.09998, 5e-6);
 }

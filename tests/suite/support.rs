@@ -52,13 +52,17 @@ impl<'a> World<'a> {
     /// Plays one tick, and returns its payoff.
     pub(crate) fn play(&mut self, played: &[usize]) -> f64 {
         let payoff = played.iter().map(|&arm| self.payoff(arm)).sum();
-        self.states.iter_mut().zip(0..).for_each(|(state, arm)| *state = state.after(played.contains(&arm)));
+        self.states
+            .iter_mut()
+            .zip(0..)
+            .for_each(|(state, arm)| *state = state.after(played.contains(&arm)));
         payoff
     }
 }
 
 pub(crate) fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
-    let (count, sum) = values.into_iter().fold((0.0, 0.0), |(count, sum), value| (count + 1.0, sum + value));
+    let (count, sum) =
+        values.into_iter().fold((0.0, 0.0), |(count, sum), value| (count + 1.0, sum + value));
     sum / count
 }
 

@@ -26,7 +26,8 @@ fn boot(flash: &MockFlash, power: usize) -> Device<impl FnMut(u8) -> u8 + use<>>
 
 #[test]
 fn a_power_cut_at_every_byte_of_an_update_leaves_the_old_plan_or_the_new() {
-    let plans = [plan(0, 0..300), plan(1, 800..992), plan(2, 0..300), plan(3, 300..700), plan(2, 0..300)];
+    let plans =
+        [plan(0, 0..300), plan(1, 800..992), plan(2, 0..300), plan(3, 300..700), plan(2, 0..300)];
     let mut flash = MockFlash::with(&plans[0]);
     for pair in plans.windows(2) {
         let (old, new) = (&pair[0][..], &pair[1][..]);
@@ -40,9 +41,16 @@ fn a_power_cut_at_every_byte_of_an_update_leaves_the_old_plan_or_the_new() {
                 break;
             }
             assert_eq!(device.running(), Some(old));
-            assert!([Some(old), Some(new)].contains(&rebooted.running()), "cut after {power} bytes");
+            assert!(
+                [Some(old), Some(new)].contains(&rebooted.running()),
+                "cut after {power} bytes"
+            );
             send(new, &mut rebooted).unwrap();
-            assert_eq!(boot(rebooted.updater.flash(), 0).running(), Some(new), "sent again after {power} bytes");
+            assert_eq!(
+                boot(rebooted.updater.flash(), 0).running(),
+                Some(new),
+                "sent again after {power} bytes"
+            );
         }
     }
 }
@@ -73,7 +81,10 @@ fn a_plan_that_does_not_fit_or_does_not_arrive_leaves_the_old_one() {
         assert_eq!(boot(device.updater.flash(), 0).running(), Some(&old[..]));
     }
     let mut deaf = Device::boot(MockFlash::with(&old), |_| 0x55);
-    assert_has(&send(&old, &mut deaf).unwrap_err().to_string(), &["did not answer in 61 tries", "old plan"]);
+    assert_has(
+        &send(&old, &mut deaf).unwrap_err().to_string(),
+        &["did not answer in 61 tries", "old plan"],
+    );
 }
 
 #[test]

@@ -36,7 +36,8 @@ impl Exploration {
         let accuracy = libm::cbrt(cube);
         let samples = (libm::ceil(log / (2.0 * accuracy * accuracy)) as u64).max(1);
         // A sample in state +u takes u + 1 ticks, and one of every repeated state takes run + 2.
-        let group_ticks = samples.saturating_mul((rested * (rested + 3.0) / 2.0 + run + 2.0) as u64);
+        let group_ticks =
+            samples.saturating_mul((rested * (rested + 3.0) / 2.0 + run + 2.0) as u64);
         let ticks = group_ticks.saturating_mul(config.arms.div_ceil(k) as u64);
         Self { accuracy, samples, ticks, group_ticks }
     }

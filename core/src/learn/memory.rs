@@ -65,7 +65,8 @@ impl StateMemory {
     pub(super) fn add(&mut self, payoff: f64, weight: u32) {
         if weight > 0 {
             self.count = self.count.saturating_add(weight);
-            let moved = self.mean + (payoff - self.mean) * f64::from(weight) / f64::from(self.count);
+            let moved =
+                self.mean + (payoff - self.mean) * f64::from(weight) / f64::from(self.count);
             self.mean = moved.max(0.0).min(1.0);
         }
     }

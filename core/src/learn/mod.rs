@@ -197,7 +197,13 @@ impl<'m, const K: usize> Learner<'m, K> {
     }
 
     /// Adds prior knowledge, as if `samples` plays in this state had earned `payoff` on average.
-    pub fn assume(&mut self, arm: Arm, state: State, payoff: f64, samples: u32) -> Result<(), Ignored> {
+    pub fn assume(
+        &mut self,
+        arm: Arm,
+        state: State,
+        payoff: f64,
+        samples: u32,
+    ) -> Result<(), Ignored> {
         if !(0.0..=1.0).contains(&payoff) {
             return Err(Ignored::OutOfRange);
         }

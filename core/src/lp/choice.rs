@@ -155,7 +155,8 @@ pub fn best<T: Payoff>(curve: &Curve<'_, T>, bounds: &Bounds, price: f64) -> Cho
     }
     for _ in 0..if bounds.has_intervals() { MAX_ROUNDS } else { 0 } {
         let rate = best.rate(price);
-        let (rest, plays) = (curve.best_rest(bounds, rate).0, curve.best_run(bounds, price + rate).0);
+        let (rest, plays) =
+            (curve.best_rest(bounds, rate).0, curve.best_run(bounds, price + rate).0);
         let trial = curve.choice(Pattern::Every(Interval { rest, plays }));
         if trial.rate(price) <= rate {
             break;

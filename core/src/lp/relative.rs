@@ -43,7 +43,8 @@ impl RelativeValues {
     /// Scores the next repeated state from its payoff, from −1 on.
     pub fn repeated(&mut self, payoff: f64) -> f64 {
         let surplus = payoff - self.price - self.rate;
-        self.in_run = if surplus >= 0.0 { self.in_run - surplus } else { -self.rate }.max(-self.rate);
+        self.in_run =
+            if surplus >= 0.0 { self.in_run - surplus } else { -self.rate }.max(-self.rate);
         payoff + self.in_run
     }
 }

@@ -71,7 +71,8 @@ impl<'a> Plan<'a> {
         if !sound {
             return None;
         }
-        let (plan, mut at) = (Self { bytes, table, guards, arms: arms as u16, k: k as u16, kind }, 0);
+        let (plan, mut at) =
+            (Self { bytes, table, guards, arms: arms as u16, k: k as u16, kind }, 0);
         for _ in 0..arms {
             at = Entry::read(&plan, at)?.1;
         }

@@ -104,13 +104,16 @@ impl Entry {
             let runs_at = at.wrapping_add(usize::from(gaps) + 1);
             let runs = plan.score(runs_at);
             let end = runs_at.wrapping_add(usize::from(runs) + 1).wrapping_mul(2);
-            return (2..=MAX_SPAN + 1).contains(&gaps).then_some((Self::Scores { at, gaps, runs }, end));
+            return (2..=MAX_SPAN + 1)
+                .contains(&gaps)
+                .then_some((Self::Scores { at, gaps, runs }, end));
         }
         let Some(offset) = u16::try_from(varint(plan.table, &mut at)?).ok()?.checked_sub(1) else {
             return Some((Self::Never, at));
         };
         let last = walk(plan, at, usize::MAX)?.1;
-        (walk(plan, at, last.next)?.0 == last.next).then_some((Self::Ring { offset, first: at }, last.end))
+        (walk(plan, at, last.next)?.0 == last.next)
+            .then_some((Self::Ring { offset, first: at }, last.end))
     }
 }
 

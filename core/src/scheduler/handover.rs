@@ -122,7 +122,9 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
             let Some(slot) = self.slots.get_mut(arm) else { return };
             match entry {
                 Entry::Never => {}
-                Entry::Ring { offset, first } => self.wheel.file(now, arm, slot, first, offset.into()),
+                Entry::Ring { offset, first } => {
+                    self.wheel.file(now, arm, slot, first, offset.into())
+                }
                 Entry::Scores { at, gaps, .. } => slot.set_scores(at, gaps),
             }
         }

@@ -48,7 +48,8 @@ impl<const K: usize> History<K> {
     #[inline(never)]
     pub(super) fn run(&self, arm: Arm) -> u16 {
         let key = entry(arm, 0).priority();
-        let skipped = if K > FEW { self.runs.partition_point(|run| run.priority() > key) } else { 0 };
+        let skipped =
+            if K > FEW { self.runs.partition_point(|run| run.priority() > key) } else { 0 };
         let listed = self.runs.iter().skip(skipped).take(FEW).find(|run| run.priority() == key);
         listed.map_or(self.unlisted, |run| run.arm().index() as u16)
     }
@@ -73,7 +74,8 @@ impl<const K: usize> History<K> {
     /// Records the plays of the tick in progress, and empties the list.
     #[inline(always)]
     pub(super) fn record(&mut self, slots: &mut [Slot], plays: &mut Vec<Bid, K>) {
-        let is_done = if self.has_no_runs() { stamp(slots, plays, self.now) } else { plays.is_empty() };
+        let is_done =
+            if self.has_no_runs() { stamp(slots, plays, self.now) } else { plays.is_empty() };
         if !is_done {
             self.record_runs(slots, plays);
         }

@@ -55,12 +55,19 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
         }
         let lowest = self.plays.iter().fold(u16::MAX, |lowest, play| lowest.min(play.priority()));
         let cut = if self.plays.len() < self.plan.k() { 0 } else { (lowest >> 8) as u8 };
-        let rise = if misses > 0 { 0 } else { cut.saturating_sub(before) / if round < u8::MAX { 2 } else { 4 } };
+        let rise = if misses > 0 {
+            0
+        } else {
+            cut.saturating_sub(before) / if round < u8::MAX { 2 } else { 4 }
+        };
         (self.bar.height, self.bar.misses) = (cut.min(before.saturating_add(rise)), 0);
         if self.bar.height != before {
             for slot in &mut self.slots {
                 let scores = self.plan.scores().get(slot.scores()).unwrap_or_default();
-                let below = scores.iter().take(MAX_WAKE.into()).take_while(|[_, high]| *high < self.bar.height);
+                let below = scores
+                    .iter()
+                    .take(MAX_WAKE.into())
+                    .take_while(|[_, high]| *high < self.bar.height);
                 slot.set_wake(below.count() as u16 + 1);
             }
         }
@@ -73,7 +80,9 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
         while let Some(slot) = self.slots.get(arm) {
             let gap = self.history.gap(slot);
             if (most < u8::MAX || slot.is_awake(gap))
-                && let Some(bid) = self.bid(arm, by_gap(&self.plan, slot, gap))
+                && let Some(&[low, high]) = self.plan.scores().get(slot.score_at(gap))
+                && high >= least
+                && let Some(bid) = self.bid(arm, u16::from_le_bytes([low, high]))
                 && (least..=most).contains(&((bid.priority() >> 8) as u8))
                 && let Some(loser) = self.enter(bid)
             {

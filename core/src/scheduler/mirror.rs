@@ -24,11 +24,35 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
         let mut next = core::mem::replace(self.wheel.spoke(self.history.now, WHOLE_LAP), END);
         while let Some(slot) = self.slots.get_mut(usize::from(next)) {
             let arm = core::mem::replace(&mut next, slot.link);
-            let Some((bid, rest)) = take_short_step(&self.plan, slot, arm) else {
-                self.take_any_step(arm);
+            let at = slot.ready_step();
+            // The usual step has a one-byte word, and leads to the next step or to itself.
+            let Some(word) = self
+                .plan
+                .table
+                .get(at)
+                .map(|&word| u32::from(word))
+                .filter(|word| word & (0x80 | then::BACK) == 0)
+            else {
+                if slot.laps() > 0 {
+                    slot.pass();
+                    slot.link =
+                        core::mem::replace(self.wheel.spoke(self.history.now, WHOLE_LAP), arm);
+                } else {
+                    self.take_any_step(arm);
+                }
                 continue;
             };
-            slot.link = core::mem::replace(self.wheel.spoke(self.history.now, rest), arm);
+            slot.link = core::mem::replace(self.wheel.spoke(self.history.now, word >> 2), arm);
+            let (mut priority, moves) = (UNRANKED_PRIORITY, !word & then::AGAIN);
+            slot.advance(moves);
+            if self.plan.is_ranked() {
+                let byte = |after: usize| {
+                    self.plan.table.get(at.wrapping_add(after)).copied().unwrap_or(0)
+                };
+                priority = u16::from_le_bytes([byte(1), byte(2)]);
+                slot.advance(2 * moves);
+            }
+            let bid = Bid::new(priority, arm.into());
             if self.plays.len() >= self.room.into() || self.plays.push(bid).is_err() {
                 self.enter(bid);
             }
@@ -37,37 +61,16 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
 
     #[inline(never)]
     fn take_any_step(&mut self, arm: u16) {
-        let (now, Some(slot)) = (self.history.now, self.slots.get_mut(usize::from(arm))) else { return };
-        if slot.laps() > 0 {
-            slot.pass();
-            slot.link = core::mem::replace(self.wheel.spoke(now, WHOLE_LAP), arm);
-        } else if let Some(step) = self.plan.step(slot.step()) {
+        let (now, Some(slot)) = (self.history.now, self.slots.get_mut(usize::from(arm))) else {
+            return;
+        };
+        if let Some(step) = self.plan.step(slot.step()) {
             self.wheel.file(now, arm.into(), slot, step.next, step.rest);
             if slot.is_available() {
                 self.enter(Bid::new(step.priority, arm.into()));
             }
         }
     }
-}
-
-/// Takes the usual step, if that is what an available arm has now: one with a one-byte word, which
-/// leads to the next step or to itself. It returns the arm's bid and the rest after it.
-#[inline(always)]
-fn take_short_step(plan: &Plan<'_>, slot: &mut Slot, arm: u16) -> Option<(Bid, u32)> {
-    let at = slot.ready_step();
-    let word = u32::from(*plan.table.get(at)?);
-    if word & (0x80 | then::BACK) != 0 {
-        return None;
-    }
-    let mut priority = UNRANKED_PRIORITY;
-    let advance = if word & then::AGAIN == 0 { 1 } else { 0 };
-    if plan.is_ranked() {
-        let byte = |after: usize| plan.table.get(at.wrapping_add(after)).copied();
-        priority = u16::from_le_bytes([byte(1)?, byte(2)?]);
-        slot.advance(2 * advance);
-    }
-    slot.advance(advance);
-    Some((Bid::new(priority, arm.into()), word >> 2))
 }
 
 /// The first arm of each spoke.

@@ -182,7 +182,8 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     /// Gives the slot at `at` to a stand-in. With none, the last play moves there.
     fn replace(&mut self, at: usize) -> Option<Arm> {
         self.ceiling = self.plays.iter().fold(self.ceiling, |lowest, &play| lowest.min(play));
-        let stand_in = if self.plan.is_index() { self.next_by_index() } else { self.next_on_bench() };
+        let stand_in =
+            if self.plan.is_index() { self.next_by_index() } else { self.next_on_bench() };
         let filler = stand_in.or_else(|| self.plays.pop());
         if let (Some(play), Some(filler)) = (self.plays.get_mut(at), filler) {
             *play = filler;
@@ -191,7 +192,8 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     }
 
     fn next_on_bench(&self) -> Option<Bid> {
-        let is_available = |bid: &Bid| self.slots.get(bid.arm().index()).is_some_and(Slot::is_available);
+        let is_available =
+            |bid: &Bid| self.slots.get(bid.arm().index()).is_some_and(Slot::is_available);
         self.bench.iter().copied().filter(|bid| *bid < self.ceiling && is_available(bid)).max()
     }
 }

@@ -85,7 +85,9 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
         if let [head, rows @ ..] = body.as_chunks_mut::<ROW>().0 {
             *head = (u64::from(self.plan.roster()) << 32 | u64::from(self.plan.id())).to_le_bytes();
             let mut write = |arm: usize, wait: u32, step: usize| {
-                if let (Some(row), Some(state)) = (rows.get_mut(arm), self.state(Arm::new(arm as u16))) {
+                if let (Some(row), Some(state)) =
+                    (rows.get_mut(arm), self.state(Arm::new(arm as u16)))
+                {
                     *row = Row { state, wait: wait as u16, step }.write();
                 }
             };

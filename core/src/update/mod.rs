@@ -113,7 +113,8 @@ fn handle<F: MappedFlash, const N: usize, const K: usize>(
             Transfer::Writing { len, written: 0 }
         }
         (Request::Chunk { offset, bytes }, Transfer::Writing { len, written })
-            if offset as usize == written && bytes.len() == len.saturating_sub(written).min(CHUNK) =>
+            if offset as usize == written
+                && bytes.len() == len.saturating_sub(written).min(CHUNK) =>
         {
             let mut padded = [0xff; CHUNK];
             padded.iter_mut().zip(bytes).for_each(|(to, from)| *to = *from);

@@ -39,12 +39,16 @@ impl Record {
         let mut bytes = [0; RECORD_LEN];
         let words = [RECORD_MAGIC, self.sequence, self.id, self.replaced].map(u32::to_le_bytes);
         let crc = checksum(words.as_flattened(), &[]).to_le_bytes();
-        bytes.iter_mut().zip(words.as_flattened().iter().chain(&crc)).for_each(|(to, from)| *to = *from);
+        bytes
+            .iter_mut()
+            .zip(words.as_flattened().iter().chain(&crc))
+            .for_each(|(to, from)| *to = *from);
         bytes
     }
 
     fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        let [_, sequence, id, replaced] = bytes.as_chunks().0.first_chunk()?.map(u32::from_le_bytes);
+        let [_, sequence, id, replaced] =
+            bytes.as_chunks().0.first_chunk()?.map(u32::from_le_bytes);
         let record = Self { sequence, id, replaced };
         (record.to_bytes() == bytes).then_some(record)
     }
@@ -72,12 +76,13 @@ impl<F: MappedFlash, const N: usize, const K: usize> Slots<F, N, K> {
             (Some(_), None) => return Some(Side::First),
             (None, second) => return second.map(|_| Side::Second),
         };
-        let second_is_newer = match (self.record(Side::First, first), self.record(Side::Second, second)) {
-            (_, None) => false,
-            (Some(a), Some(b)) => b.sequence.wrapping_sub(a.sequence) as i32 > 0,
-            // Unless it is the plan that the update replaced, a probe has put it there since.
-            (None, Some(b)) => b.replaced == first,
-        };
+        let second_is_newer =
+            match (self.record(Side::First, first), self.record(Side::Second, second)) {
+                (_, None) => false,
+                (Some(a), Some(b)) => b.sequence.wrapping_sub(a.sequence) as i32 > 0,
+                // Unless it is the plan that the update replaced, a probe has put it there since.
+                (None, Some(b)) => b.replaced == first,
+            };
         Some(if second_is_newer { Side::Second } else { Side::First })
     }
 

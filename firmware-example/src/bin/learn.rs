@@ -24,7 +24,8 @@ fn main() -> ! {
 
     let mut clock = Board::take().clock;
     let mut learner = unwrap!(Learner::<K>::new(CONFIG, ARMS, STATES));
-    let (mut noise, mut states) = (Xoshiro128PlusPlus::seed_from_u64(1), [State::START; CONFIG.arms]);
+    let (mut noise, mut states) =
+        (Xoshiro128PlusPlus::seed_from_u64(1), [State::START; CONFIG.arms]);
     clock.start(None);
     loop {
         if clock.poll().is_none() {

@@ -33,7 +33,11 @@ impl Clock {
     pub fn start(&mut self, micros: Option<u64>) {
         // A counted run in the emulator must miss no tick, and its sleep is free.
         let micros = micros.filter(|_| crate::emulator::ticks().is_none());
-        *self = Self { period: micros.unwrap_or(DEFAULT_PERIOD).max(SHORTEST_PERIOD), read: now(), elapsed: 0 };
+        *self = Self {
+            period: micros.unwrap_or(DEFAULT_PERIOD).max(SHORTEST_PERIOD),
+            read: now(),
+            elapsed: 0,
+        };
     }
 
     /// If a tick is due, how many were missed before it. If not, sets the alarm for it.

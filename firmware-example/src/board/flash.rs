@@ -30,7 +30,9 @@ impl Flash {
     /// The range must be within the partition, and must not be written while the slice is in use.
     pub unsafe fn lasting(range: Range<usize>) -> &'static [u8] {
         // SAFETY: flash is mapped and holds some value everywhere, and the caller vouches for the rest.
-        unsafe { core::slice::from_raw_parts(address(range.start as u32) as *const u8, range.len()) }
+        unsafe {
+            core::slice::from_raw_parts(address(range.start as u32) as *const u8, range.len())
+        }
     }
 
     /// Does one write or erase. The core stalls until it is over.
@@ -85,7 +87,9 @@ impl NorFlash for Flash {
         nor_flash::check_write(self, offset, bytes.len())?;
         for (at, &word) in (offset..).step_by(4).zip(bytes.as_chunks().0) {
             // SAFETY: the address is aligned and within the partition, as was just checked.
-            self.change(Wen::Wen, || unsafe { (address(at) as *mut u32).write_volatile(u32::from_le_bytes(word)) });
+            self.change(Wen::Wen, || unsafe {
+                (address(at) as *mut u32).write_volatile(u32::from_le_bytes(word))
+            });
         }
         Ok(())
     }

@@ -10,7 +10,8 @@ const PORTS: [Gpio; 2] = [nrf_pac::P0, nrf_pac::P1];
 
 /// Pins from 32 on are in the second port.
 const ROW: usize = if crate::IS_V2 { 21 } else { 13 };
-const COLUMNS: &[usize] = if crate::IS_V2 { &[28, 11, 31, 37, 30] } else { &[4, 5, 6, 7, 8, 9, 10, 11, 12] };
+const COLUMNS: &[usize] =
+    if crate::IS_V2 { &[28, 11, 31, 37, 30] } else { &[4, 5, 6, 7, 8, 9, 10, 11, 12] };
 
 /// Makes a pin an output at this level.
 pub fn drive(pin: usize, high: bool) {

@@ -8,7 +8,11 @@ use std::time::Duration;
 
 /// Plans which k of n arms a microcontroller serves on each tick.
 #[derive(Parser)]
-#[command(name = "mlsd", version, after_help = "Example:\n  mlsd init\n  mlsd plan problem.toml -o plan.bin\n  mlsd trace plan.bin --ticks 20")]
+#[command(
+    name = "mlsd",
+    version,
+    after_help = "Example:\n  mlsd init\n  mlsd plan problem.toml -o plan.bin\n  mlsd trace plan.bin --ticks 20"
+)]
 pub(super) struct Cli {
     #[command(subcommand)]
     pub(super) command: Command,
@@ -24,7 +28,10 @@ pub(super) enum Command {
         file: PathBuf,
     },
     /// Fit a problem file to a log
-    #[command(subcommand, after_help = "Example:\n  mlsd fit signals drive.csv --tick 900ms --k 2 -o car.toml")]
+    #[command(
+        subcommand,
+        after_help = "Example:\n  mlsd fit signals drive.csv --tick 900ms --k 2 -o car.toml"
+    )]
     Fit(Fit),
     /// Make a plan, and say what it earns
     #[command(after_help = "Example:\n  mlsd plan problem.toml -o plan.bin --max-bytes 1024")]
@@ -93,13 +100,17 @@ pub(super) enum Command {
         json: bool,
     },
     /// Write a plan as Intel HEX, UF2 or a Rust module
-    #[command(after_help = "Example:\n  mlsd export plan.bin -o src/plan.rs\n  mlsd export plan.bin --firmware microbit.elf -o microbit.hex\n  mlsd export plan.bin --address 0x10100000 --family rp2040 -o plan.uf2")]
+    #[command(
+        after_help = "Example:\n  mlsd export plan.bin -o src/plan.rs\n  mlsd export plan.bin --firmware microbit.elf -o microbit.hex\n  mlsd export plan.bin --address 0x10100000 --family rp2040 -o plan.uf2"
+    )]
     Export(Export),
     /// Give a running device a new plan over a serial port
     #[command(after_help = "Example:\n  mlsd send plan.bin --port /dev/ttyACM0")]
     Send(Send),
     /// Learn unknown payoffs: print a tick's arms, read a line of their payoffs, and repeat
-    #[command(after_help = "A payoff is a number from 0 to 1, - if there is none, or the word failed. A line may also hold off=ARM and on=ARM.\n\nExample:\n  mlsd learn --arms 8 --k 2 --rested 12 --repeated 4 --state learned.bin")]
+    #[command(
+        after_help = "A payoff is a number from 0 to 1, - if there is none, or the word failed. A line may also hold off=ARM and on=ARM.\n\nExample:\n  mlsd learn --arms 8 --k 2 --rested 12 --repeated 4 --state learned.bin"
+    )]
     Learn(Learn),
     /// Run the learners against simulated noise, and report payoff and regret
     #[command(after_help = "Example:\n  mlsd simulate problem.toml --ticks 100000")]
@@ -117,7 +128,9 @@ pub(super) enum Command {
         json: bool,
     },
     /// Print a completion script for a shell
-    #[command(after_help = "Example:\n  mlsd completions bash > ~/.local/share/bash-completion/completions/mlsd")]
+    #[command(
+        after_help = "Example:\n  mlsd completions bash > ~/.local/share/bash-completion/completions/mlsd"
+    )]
     Completions {
         /// The shell
         shell: clap_complete::Shell,
@@ -310,7 +323,10 @@ pub(super) enum LearnerName {
 }
 
 fn within(text: &str, least: f64, most: f64) -> Result<f64, String> {
-    text.parse().ok().filter(|number| (least..=most).contains(number)).ok_or(format!("give a number from {least} to {most}"))
+    text.parse()
+        .ok()
+        .filter(|number| (least..=most).contains(number))
+        .ok_or(format!("give a number from {least} to {most}"))
 }
 
 fn epsilon(text: &str) -> Result<f64, String> {
@@ -322,11 +338,14 @@ fn effort(text: &str) -> Result<f64, String> {
 }
 
 fn time_unit(text: &str) -> Result<Duration, &'static str> {
-    crate::input::words::unit_seconds(text).map(Duration::from_secs_f64).ok_or("give one of ns, us, ms, s, min, h, d")
+    crate::input::words::unit_seconds(text)
+        .map(Duration::from_secs_f64)
+        .ok_or("give one of ns, us, ms, s, min, h, d")
 }
 
 fn address(text: &str) -> Result<u32, &'static str> {
     let digits = text.replace('_', "").to_lowercase();
-    let address = digits.strip_prefix("0x").map_or(digits.parse(), |hex| u32::from_str_radix(hex, 16));
+    let address =
+        digits.strip_prefix("0x").map_or(digits.parse(), |hex| u32::from_str_radix(hex, 16));
     address.map_err(|_| "give a 32-bit address, such as 0x20000")
 }

@@ -38,7 +38,9 @@ pub(super) fn trace(path: &Path, ticks: u64) -> Result<()> {
 }
 
 pub(super) fn inspect(path: &Path, as_json: bool) -> Result<()> {
-    with_plan(path, |plan| print(&if as_json { json::inspected(plan) } else { terminal::inspected(plan) }))
+    with_plan(path, |plan| {
+        print(&if as_json { json::inspected(plan) } else { terminal::inspected(plan) })
+    })
 }
 
 fn wrong_call(message: &str) -> ! {
@@ -48,15 +50,20 @@ fn wrong_call(message: &str) -> ! {
 pub(super) fn export(args: &Export) -> Result<()> {
     let by_ending = || Format::from_str(args.output.extension()?.to_str()?, true).ok();
     let Some(format) = args.format.or_else(by_ending) else {
-        wrong_call("the format is not known; end the output's name in .hex, .uf2 or .rs, or give --format");
+        wrong_call(
+            "the format is not known; end the output's name in .hex, .uf2 or .rs, or give --format",
+        );
     };
     let given = (args.address.is_some(), args.firmware.is_some(), args.family.is_some());
     let uf2 = match (format, given, args.address.zip(args.family)) {
-        (Format::Hex, (true, _, false) | (_, true, false), _) | (Format::Rust, (false, false, false), _) => None,
+        (Format::Hex, (true, _, false) | (_, true, false), _)
+        | (Format::Rust, (false, false, false), _) => None,
         (Format::Uf2, (_, false, _), Some(place)) => Some(place),
         (Format::Hex, ..) => wrong_call("HEX takes --address, --firmware or both, and no --family"),
         (Format::Uf2, ..) => wrong_call("UF2 takes both --address and --family, and no --firmware"),
-        (Format::Rust, ..) => wrong_call("a Rust module takes no --address, --firmware or --family"),
+        (Format::Rust, ..) => {
+            wrong_call("a Rust module takes no --address, --firmware or --family")
+        }
     };
     args.firmware.iter().chain([&args.plan]).try_for_each(|input| spare(input, &args.output))?;
     with_plan(&args.plan, |plan| {
@@ -76,14 +83,21 @@ pub(super) fn export(args: &Export) -> Result<()> {
 
 pub(super) fn send(args: &Send) -> Result<()> {
     with_plan(&args.plan, |plan| {
-        let port = serialport::new(&args.port, args.baud).timeout(args.timeout.min(Duration::from_millis(50))).open();
+        let port = serialport::new(&args.port, args.baud)
+            .timeout(args.timeout.min(Duration::from_millis(50)))
+            .open();
         let port = port.map_err(|error| {
             Error::new(ErrorKind::Io, format!("cannot open the port: {error}; check its name, and that nothing else has it open"))
         });
         let options = SendOptions { timeout: args.timeout, retries: args.retries };
         progress::stage("sending");
-        let sent = port.and_then(|mut port| progress::during(|| export::send(&plan, &mut port, &options)));
+        let sent =
+            port.and_then(|mut port| progress::during(|| export::send(&plan, &mut port, &options)));
         sent.map_err(|error| error.in_file(Path::new(&args.port)))?;
-        print(&format!("The device now runs plan {:08x}, of {} bytes.\n", plan.id(), plan.as_bytes().len()))
+        print(&format!(
+            "The device now runs plan {:08x}, of {} bytes.\n",
+            plan.id(),
+            plan.as_bytes().len()
+        ))
     })
 }

@@ -37,8 +37,15 @@ pub(super) fn planned(problem: &Problem, planned: &Planned) -> String {
 }
 
 pub(super) fn bound(problem: &Problem, lp: &Relaxation) -> String {
-    let arms: Value = problem.arms.iter().zip(lp.shares()).map(|(arm, share)| json!({ "name": arm.name, "share": share })).collect();
-    text(&json!({ "bound": lp.bound, "price": lp.price, "guarantee": guarantee(problem.k), "k": problem.k, "arms": arms }))
+    let arms: Value = problem
+        .arms
+        .iter()
+        .zip(lp.shares())
+        .map(|(arm, share)| json!({ "name": arm.name, "share": share }))
+        .collect();
+    text(
+        &json!({ "bound": lp.bound, "price": lp.price, "guarantee": guarantee(problem.k), "k": problem.k, "arms": arms }),
+    )
 }
 
 pub(super) fn compared(peers: &[Peer], planned: &Planned) -> String {
@@ -66,9 +73,17 @@ pub(super) fn inspected(plan: Plan<'_>) -> String {
 
 pub(super) fn simulated(runs: &[Run], checkpoints: &[u64], bound: f64) -> String {
     let run = |run: &Run| {
-        let payoff: Value = run.totals.iter().zip(checkpoints).map(|(total, &ticks)| total / ticks as f64).collect();
-        let regret: Value = run.totals.iter().zip(&runs[0].totals).map(|(total, known)| known - total).collect();
+        let payoff: Value = run
+            .totals
+            .iter()
+            .zip(checkpoints)
+            .map(|(total, &ticks)| total / ticks as f64)
+            .collect();
+        let regret: Value =
+            run.totals.iter().zip(&runs[0].totals).map(|(total, known)| known - total).collect();
         json!({ "name": run.name, "payoff": payoff, "regret": regret })
     };
-    text(&json!({ "bound": bound, "ticks": checkpoints, "runs": runs.iter().map(run).collect::<Value>() }))
+    text(
+        &json!({ "bound": bound, "ticks": checkpoints, "runs": runs.iter().map(run).collect::<Value>() }),
+    )
 }

@@ -18,7 +18,8 @@ use std::time::{Duration, Instant};
 const SAVE_EVERY: Duration = Duration::from_secs(10);
 
 fn configure(args: &Learn, problem: Option<&Problem>) -> Config {
-    let mut config = problem.map_or(Config::new(args.arms.map_or(1, usize::from), 1, 1, 1), learning::shape);
+    let mut config =
+        problem.map_or(Config::new(args.arms.map_or(1, usize::from), 1, 1, 1), learning::shape);
     config.k = args.k.map_or(config.k, |k| k as usize);
     config.rested = args.rested.map_or(config.rested, usize::from);
     config.repeated = args.repeated.map_or(config.repeated, usize::from);
@@ -27,13 +28,17 @@ fn configure(args: &Learn, problem: Option<&Problem>) -> Config {
         LearnerName::Paper => Method::Paper,
     };
     config.steps_per_tick = args.steps.unwrap_or(config.steps_per_tick);
-    (config.seed, config.horizon, config.longest_run) = (args.seed, args.horizon, longest_run(args.epsilon));
+    (config.seed, config.horizon, config.longest_run) =
+        (args.seed, args.horizon, longest_run(args.epsilon));
     config
 }
 
 fn warn_of_promises(problem: &Problem) {
     if problem.has_promises() {
-        tell("warning", &"a learner keeps min_gap, min_rest and max_run, but not max_gap, min_run or min_share");
+        tell(
+            "warning",
+            &"a learner keeps min_gap, min_rest and max_run, but not max_gap, min_run or min_share",
+        );
     }
 }
 
@@ -49,12 +54,16 @@ pub(super) fn learn(args: &Learn) -> Result<()> {
             Error::input(format!("not a usable state: {error}; {fix}")).in_file(path)
         })?;
     } else if let Some((problem, path)) = problem.as_ref().zip(args.from.as_ref()) {
-        learning::start_from(&mut learner, &config, problem, args.trust).map_err(|error| error.in_file(path))?;
+        learning::start_from(&mut learner, &config, problem, args.trust)
+            .map_err(|error| error.in_file(path))?;
     }
     let save = |learner: &Learner<'_>| {
         let Some(path) = &args.state else { return Ok(()) };
         let mut buffer = vec![0; config.saved_len()];
-        files::write(path, learner.save(&mut buffer).expect("the buffer has the length that it asks for"))
+        files::write(
+            path,
+            learner.save(&mut buffer).expect("the buffer has the length that it asks for"),
+        )
     };
     // Find out now, and not after hours, that a result cannot be written.
     save(&learner)?;
@@ -70,8 +79,19 @@ pub(super) fn learn(args: &Learn) -> Result<()> {
             saved = Instant::now();
         }
     };
-    let warn = |error| tell("error", &format!("{error}. The line was left out, and nothing that was learned is lost"));
-    let served = learning::serve(&mut learner, config.arms, (io::stdin().lock(), io::stdout().lock()), warn, after_tick);
+    let warn = |error| {
+        tell(
+            "error",
+            &format!("{error}. The line was left out, and nothing that was learned is lost"),
+        )
+    };
+    let served = learning::serve(
+        &mut learner,
+        config.arms,
+        (io::stdin().lock(), io::stdout().lock()),
+        warn,
+        after_tick,
+    );
     let saved = save(&learner);
     if let Some(output) = &args.output {
         let fitted = learning::learned(&learner, &config, problem.as_ref())?;
@@ -87,13 +107,21 @@ pub(super) fn learn(args: &Learn) -> Result<()> {
 pub(super) fn simulate(source: &Source, ticks: u64, seed: u64, as_json: bool) -> Result<()> {
     let problem = source.load()?;
     warn_of_promises(&problem);
-    let powers = (2..20).filter_map(|power| 10u64.checked_pow(power)).take_while(|&tick| tick < ticks);
+    let powers =
+        (2..20).filter_map(|power| 10u64.checked_pow(power)).take_while(|&tick| tick < ticks);
     let checkpoints: Vec<_> = powers.chain([ticks]).collect();
     let results = progress::during(|| {
-        let planned = planner::plan(&problem, &Options { seed, progress: Some(progress::stage), ..Options::default() })?;
+        let planned = planner::plan(
+            &problem,
+            &Options { seed, progress: Some(progress::stage), ..Options::default() },
+        )?;
         progress::stage("simulating");
         Ok((learning::simulate(&problem, &planned, &checkpoints, seed)?, planned.bound))
     });
     let (runs, bound) = results.map_err(source.blame())?;
-    print(&if as_json { json::simulated(&runs, &checkpoints, bound) } else { terminal::simulated(&runs, &checkpoints, bound) })
+    print(&if as_json {
+        json::simulated(&runs, &checkpoints, bound)
+    } else {
+        terminal::simulated(&runs, &checkpoints, bound)
+    })
 }

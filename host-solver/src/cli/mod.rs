@@ -31,16 +31,22 @@ fn run(command: Command) -> Result<()> {
     match command {
         Command::Init { file } => problems::init(&file),
         Command::Fit(fit) => problems::fit(fit),
-        Command::Plan { source, output, planning, json } => problems::plan(&source, &output, &planning, json),
+        Command::Plan { source, output, planning, json } => {
+            problems::plan(&source, &output, &planning, json)
+        }
         Command::Bound { source, epsilon, json } => problems::bound(&source, epsilon, json),
         Command::Compare { source, planning, json } => problems::compare(&source, &planning, json),
-        Command::Report { source, output, planning } => problems::report(&source, &output, &planning),
+        Command::Report { source, output, planning } => {
+            problems::report(&source, &output, &planning)
+        }
         Command::Trace { plan, ticks } => device::trace(&plan, ticks),
         Command::Inspect { plan, json } => device::inspect(&plan, json),
         Command::Export(export) => device::export(&export),
         Command::Send(send) => device::send(&send),
         Command::Learn(learn) => learn::learn(&learn),
-        Command::Simulate { source, ticks, seed, json } => learn::simulate(&source, ticks, seed, json),
+        Command::Simulate { source, ticks, seed, json } => {
+            learn::simulate(&source, ticks, seed, json)
+        }
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "mlsd", &mut script);
@@ -78,7 +84,8 @@ fn printed<T: Default>(result: io::Result<T>) -> Result<T> {
 fn spare(input: &Path, output: &Path) -> Result<()> {
     match (input.canonicalize(), output.canonicalize()) {
         (Ok(a), Ok(b)) if a == b && a.is_file() => {
-            Err(Error::input("this is also the input, which would be lost; give another output").in_file(output))
+            Err(Error::input("this is also the input, which would be lost; give another output")
+                .in_file(output))
         }
         _ => Ok(()),
     }
@@ -86,7 +93,12 @@ fn spare(input: &Path, output: &Path) -> Result<()> {
 
 impl Reading {
     fn options(&self) -> ReadOptions {
-        ReadOptions { k: self.k.map(|k| k as usize), tick: self.tick, encoding: self.encoding.clone(), time_unit: None }
+        ReadOptions {
+            k: self.k.map(|k| k as usize),
+            tick: self.tick,
+            encoding: self.encoding.clone(),
+            time_unit: None,
+        }
     }
 }
 

@@ -19,10 +19,16 @@ fn shown(path: &Path) -> String {
 
 pub(super) fn init(file: &Path) -> Result<()> {
     if file.is_file() {
-        return Err(Error::input("it exists already; give another name, or remove it").in_file(file));
+        return Err(
+            Error::input("it exists already; give another name, or remove it").in_file(file)
+        );
     }
     let is_sheet = file.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("csv"));
-    let starter = if is_sheet { include_str!("../../problems/sensors.csv") } else { include_str!("starter.toml") };
+    let starter = if is_sheet {
+        include_str!("../../problems/sensors.csv")
+    } else {
+        include_str!("starter.toml")
+    };
     files::write(file, starter.as_bytes())?;
     print(&format!("Wrote {0}. Edit it, and then run: mlsd plan {0} -o plan.bin\n", shown(file)))
 }
@@ -51,17 +57,35 @@ impl Planning {
             PolicyName::Index => Some(Policy::Index),
         };
         let Self { seed, epsilon, max_bytes, effort, .. } = *self;
-        Options { policy, seed, epsilon, max_bytes, effort, names: !self.no_names, progress: Some(progress::stage) }
+        Options {
+            policy,
+            seed,
+            epsilon,
+            max_bytes,
+            effort,
+            names: !self.no_names,
+            progress: Some(progress::stage),
+        }
     }
 }
 
-pub(super) fn plan(source: &Source, output: &Path, planning: &Planning, as_json: bool) -> Result<()> {
+pub(super) fn plan(
+    source: &Source,
+    output: &Path,
+    planning: &Planning,
+    as_json: bool,
+) -> Result<()> {
     spare(&source.problem, output)?;
     files::check_writable(output)?;
     let problem = source.load()?;
-    let planned = progress::during(|| planner::plan(&problem, &planning.options())).map_err(source.blame())?;
+    let planned = progress::during(|| planner::plan(&problem, &planning.options()))
+        .map_err(source.blame())?;
     planned.save(output)?;
-    print(&if as_json { json::planned(&problem, &planned) } else { terminal::planned(&problem, &planned) })?;
+    print(&if as_json {
+        json::planned(&problem, &planned)
+    } else {
+        terminal::planned(&problem, &planned)
+    })?;
     terminal::never_played(&problem, &planned).inspect(|warning| tell("warning", warning));
     Ok(())
 }
@@ -69,7 +93,11 @@ pub(super) fn plan(source: &Source, output: &Path, planning: &Planning, as_json:
 pub(super) fn bound(source: &Source, epsilon: Option<f64>, as_json: bool) -> Result<()> {
     let problem = source.load()?;
     let lp = Relaxation::solve(&problem, epsilon).map_err(source.blame())?;
-    print(&if as_json { json::bound(&problem, &lp) } else { terminal::bound(&problem, &lp, epsilon) })
+    print(&if as_json {
+        json::bound(&problem, &lp)
+    } else {
+        terminal::bound(&problem, &lp, epsilon)
+    })
 }
 
 fn with_peers(source: &Source, planning: &Planning) -> Result<(Problem, Planned, Vec<Peer>)> {
@@ -84,14 +112,19 @@ fn with_peers(source: &Source, planning: &Planning) -> Result<(Problem, Planned,
 
 pub(super) fn compare(source: &Source, planning: &Planning, as_json: bool) -> Result<()> {
     let (problem, planned, peers) = with_peers(source, planning)?;
-    print(&if as_json { json::compared(&peers, &planned) } else { terminal::compared(&problem, &peers, &planned) })
+    print(&if as_json {
+        json::compared(&peers, &planned)
+    } else {
+        terminal::compared(&problem, &peers, &planned)
+    })
 }
 
 pub(super) fn report(source: &Source, output: &Path, planning: &Planning) -> Result<()> {
     spare(&source.problem, output)?;
     files::check_writable(output)?;
     let (problem, planned, peers) = with_peers(source, planning)?;
-    let title = format!("Plan for {}", source.problem.file_name().unwrap_or_default().to_string_lossy());
+    let title =
+        format!("Plan for {}", source.problem.file_name().unwrap_or_default().to_string_lossy());
     files::write(output, report::page(&title, &problem, &planned, &peers).as_bytes())?;
     print(&format!("Wrote {}.\n", shown(output)))
 }

@@ -14,13 +14,17 @@ const SYMBOL: &str = "_mlsd_plan_start";
 pub(crate) fn hex(plan: &[u8], address: Option<u32>, firmware: Option<&[u8]>) -> Result<String> {
     let (mut parts, marked) = firmware.map(flash_contents).transpose()?.unwrap_or_default();
     let Some(address) = address.or(marked) else {
-        refuse!("the plan's place in flash is not known; give --address, or a --firmware with the symbol {SYMBOL}");
+        refuse!(
+            "the plan's place in flash is not known; give --address, or a --firmware with the symbol {SYMBOL}"
+        );
     };
     let end = super::end_address(address, plan.len())?;
     for &(start, bytes) in &parts {
         let stop = super::end_address(start, bytes.len())?;
         if u64::from(start) < end && u64::from(address) < stop {
-            refuse!("the plan at {address:#x} overlaps the firmware, which takes {start:#x} to {stop:#x}; give another --address");
+            refuse!(
+                "the plan at {address:#x} overlaps the firmware, which takes {start:#x} to {stop:#x}; give another --address"
+            );
         }
     }
     parts.push((address, plan));
@@ -38,14 +42,19 @@ pub(crate) fn hex(plan: &[u8], address: Option<u32>, firmware: Option<&[u8]>) ->
         }
     }
     records.push(Record::EndOfFile);
-    ihex::create_object_file_representation(&records).map_err(|error| Error::input(error.to_string()))
+    ihex::create_object_file_representation(&records)
+        .map_err(|error| Error::input(error.to_string()))
 }
 
 type Part<'a> = (u32, &'a [u8]);
 
 /// Each section that is loaded, at its address in flash, and the address that the symbol marks.
 fn flash_contents(elf: &[u8]) -> Result<(Vec<Part<'_>>, Option<u32>)> {
-    let refusal = |error| Error::input(format!("the firmware is not a 32-bit ELF file ({error}); give the file that cargo builds"));
+    let refusal = |error| {
+        Error::input(format!(
+            "the firmware is not a 32-bit ELF file ({error}); give the file that cargo builds"
+        ))
+    };
     let file = ElfFile32::<Endianness>::parse(elf).map_err(refusal)?;
     let mut parts = Vec::new();
     // Sections, because a segment may also hold the file's own headers.
@@ -54,7 +63,8 @@ fn flash_contents(elf: &[u8]) -> Result<(Vec<Part<'_>>, Option<u32>)> {
         let Some((offset, 1..)) = section.file_range().filter(|_| is_loaded) else { continue };
         let address = file.elf_program_headers().iter().find_map(|segment| {
             let (start, len) = segment.file_range(file.endian());
-            let holds = segment.p_type(file.endian()) == PT_LOAD && (start..start + len).contains(&offset);
+            let holds =
+                segment.p_type(file.endian()) == PT_LOAD && (start..start + len).contains(&offset);
             holds.then(|| segment.p_paddr(file.endian()).wrapping_add((offset - start) as u32))
         });
         parts.extend(address.zip(Some(section.data().map_err(refusal)?)));

@@ -16,6 +16,8 @@ use crate::error::{Result, refuse};
 fn end_address(address: u32, len: usize) -> Result<u64> {
     match u64::from(address) + len as u64 {
         end @ ..=0x1_0000_0000 => Ok(end),
-        _ => refuse!("{len} bytes at {address:#x} run past the end of memory; give a lower --address"),
+        _ => refuse!(
+            "{len} bytes at {address:#x} run past the end of memory; give a lower --address"
+        ),
     }
 }

@@ -28,19 +28,28 @@ impl Default for SendOptions {
 /// Reads from `line` should time out, or return nothing, well within [`SendOptions::timeout`].
 pub fn send(plan: &Plan<'_>, line: &mut (impl Read + Write), options: &SendOptions) -> Result<()> {
     let bytes = plan.as_bytes();
-    let chunks = bytes.chunks(CHUNK).enumerate().map(|(at, bytes)| Request::Chunk { offset: (at * CHUNK) as u32, bytes });
-    let requests = [Request::Begin { len: bytes.len() as u32 }].into_iter().chain(chunks).chain([Request::Commit { id: plan.id() }]);
+    let chunks = bytes
+        .chunks(CHUNK)
+        .enumerate()
+        .map(|(at, bytes)| Request::Chunk { offset: (at * CHUNK) as u32, bytes });
+    let requests = [Request::Begin { len: bytes.len() as u32 }]
+        .into_iter()
+        .chain(chunks)
+        .chain([Request::Commit { id: plan.id() }]);
     // Numbers start from the plan's id, so that a late reply to another transfer is not taken.
     for (request, count) in requests.zip(0..) {
         let reply = exchange(line, plan.id().wrapping_add(count), request, options);
         let outlook = match request {
-            Request::Commit { .. } => "It runs either the old plan or this one; send it again to be sure",
+            Request::Commit { .. } => {
+                "It runs either the old plan or this one; send it again to be sure"
+            }
             _ => "It goes on with its old plan",
         };
         let message = match reply {
             Ok(Some(Ok(()))) => continue,
             Ok(Some(Err(refusal))) => {
-                let cause = refusal.map_or("update mlsd to see why".into(), |cause| cause.to_string());
+                let cause =
+                    refusal.map_or("update mlsd to see why".into(), |cause| cause.to_string());
                 format!("the device refused the plan, and goes on with its old one: {cause}")
             }
             Ok(None) => format!(
@@ -58,10 +67,18 @@ pub fn send(plan: &Plan<'_>, line: &mut (impl Read + Write), options: &SendOptio
 type Verdict = std::result::Result<(), Option<Refusal>>;
 
 /// Sends a request until it is answered, or the tries run out.
-fn exchange(line: &mut (impl Read + Write), number: u32, request: Request<'_>, options: &SendOptions) -> io::Result<Option<Verdict>> {
+fn exchange(
+    line: &mut (impl Read + Write),
+    number: u32,
+    request: Request<'_>,
+    options: &SendOptions,
+) -> io::Result<Option<Verdict>> {
     use io::ErrorKind::{Interrupted, TimedOut, WouldBlock};
     let (mut deframer, mut frame, mut received) = (Deframer::default(), [0; MAX_FRAME], [0; 256]);
-    let frame = encode_frame(&postcard::to_stdvec(&(number, request)).map_err(io::Error::other)?, &mut frame);
+    let frame = encode_frame(
+        &postcard::to_stdvec(&(number, request)).map_err(io::Error::other)?,
+        &mut frame,
+    );
     for _ in 0..=options.retries {
         match line.write_all(frame) {
             Err(error) if error.kind() != TimedOut => return Err(error),
@@ -74,7 +91,9 @@ fn exchange(line: &mut (impl Read + Write), number: u32, request: Request<'_>, o
                 count => count?,
             };
             for &byte in &received[..count] {
-                if let Some((_, reply)) = deframer.feed(byte).map(verdict).filter(|reply| reply.0 == number) {
+                if let Some((_, reply)) =
+                    deframer.feed(byte).map(verdict).filter(|reply| reply.0 == number)
+                {
                     return Ok(Some(reply));
                 }
             }

@@ -23,15 +23,24 @@ impl std::str::FromStr for Family {
             ("samd21", 0x68ed_2b88),
             ("samd51", 0x5511_4460),
         ];
-        let named = known.iter().find(|(name, _)| text.eq_ignore_ascii_case(name)).map(|known| known.1);
+        let named =
+            known.iter().find(|(name, _)| text.eq_ignore_ascii_case(name)).map(|known| known.1);
         let id = named.or_else(|| u32::from_str_radix(text.strip_prefix("0x")?, 16).ok());
-        id.map(Self).ok_or_else(|| format!("give an id such as 0xe48bff56, or one of {}", known.map(|known| known.0).join(", ")))
+        id.map(Self).ok_or_else(|| {
+            format!(
+                "give an id such as 0xe48bff56, or one of {}",
+                known.map(|known| known.0).join(", ")
+            )
+        })
     }
 }
 
 pub(crate) fn uf2(plan: &[u8], address: u32, Family(family): Family) -> Result<Vec<u8>> {
     if !(address as usize).is_multiple_of(SECTOR) {
-        refuse!("UF2 must start on a 4 KiB boundary, and {address:#x} does not; give {:#x}, say", address & !0xfff);
+        refuse!(
+            "UF2 must start on a 4 KiB boundary, and {address:#x} does not; give {:#x}, say",
+            address & !0xfff
+        );
     }
     let mut padded = plan.to_vec();
     padded.resize(plan.len().next_multiple_of(SECTOR), 0xff);

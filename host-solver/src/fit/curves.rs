@@ -84,7 +84,11 @@ fn thin(sign: char, side: &[Tally]) -> impl Iterator<Item = String> {
     side.chunk_by(|a, b| (a.count < ENOUGH) == (b.count < ENOUGH)).filter_map(move |stretch| {
         let start = end + 1;
         end += stretch.len();
-        let words = if start == end { format!("{sign}{end}") } else { format!("{sign}{start} to {sign}{end}") };
+        let words = if start == end {
+            format!("{sign}{end}")
+        } else {
+            format!("{sign}{start} to {sign}{end}")
+        };
         (stretch[0].count < ENOUGH).then_some(words)
     })
 }

@@ -28,7 +28,13 @@ pub struct Fitted {
 
 impl Fitted {
     /// Puts a head on the arms' text, and checks the whole by reading it back.
-    pub(crate) fn new(title: &str, k: usize, tick: Option<Duration>, arms: &str, notes: Vec<String>) -> Result<Self> {
+    pub(crate) fn new(
+        title: &str,
+        k: usize,
+        tick: Option<Duration>,
+        arms: &str,
+        notes: Vec<String>,
+    ) -> Result<Self> {
         let tick = tick.map(|tick| format!("tick = \"{}\"\n", duration(tick))).unwrap_or_default();
         let toml = format!("{}k = {k}\n{tick}{arms}", comment(title));
         let problem = Problem::from_toml(&toml).map_err(|error| error.without_line())?;

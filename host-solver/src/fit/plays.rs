@@ -47,24 +47,40 @@ fn fit(text: &str, options: &ReadOptions, mut notes: Vec<String>) -> Result<Fitt
         let (name, cell) = (row.cell(name_at), row.cell(payoff_at));
         let mut take = || {
             if name.is_empty() {
-                return if is_missing(cell) { Ok(()) } else { refuse!("a payoff has no arm; name it") };
+                return if is_missing(cell) {
+                    Ok(())
+                } else {
+                    refuse!("a payoff has no arm; name it")
+                };
             }
             let place = *places.entry(name).or_insert(arms.len());
             if place == MAX_ARMS {
-                refuse!("there are more than {MAX_ARMS} arms; check that the arm column holds names");
+                refuse!(
+                    "there are more than {MAX_ARMS} arms; check that the arm column holds names"
+                );
             } else if place == arms.len() {
-                arms.push((Samples { name: name.into(), ..Samples::default() }, Actual::default(), None));
+                arms.push((
+                    Samples { name: name.into(), ..Samples::default() },
+                    Actual::default(),
+                    None,
+                ));
             }
             let (samples, actual, last) = &mut arms[place];
             if last.replace(tick) == Some(tick) {
-                refuse!("{} is played twice in one tick; remove one row, or give a shorter --tick", quoted(name));
+                refuse!(
+                    "{} is played twice in one tick; remove one row, or give a shorter --tick",
+                    quoted(name)
+                );
             }
             // Nothing says how long an arm had rested before its first play.
             let (is_known, state) = (actual.was_played(), actual.play(tick));
             let sum = match table.decimal.number(cell)? {
                 _ if is_missing(cell) => return Ok(()),
                 Some(payoff) if payoff.abs() < 1e100 => payoff,
-                _ => refuse!("the payoff {} is not a finite number; give one, or leave it empty", quoted(cell)),
+                _ => refuse!(
+                    "the payoff {} is not a finite number; give one, or leave it empty",
+                    quoted(cell)
+                ),
             };
             below_zero |= sum < 0.0;
             let side = if state.run() > 0 { &mut samples.repeated } else { &mut samples.rested };
@@ -79,7 +95,9 @@ fn fit(text: &str, options: &ReadOptions, mut notes: Vec<String>) -> Result<Fitt
         take().map_err(|error| error.at(row.line))?;
     }
     if points == 0 {
-        refuse!("no arm has a payoff after its first play, so no state is known; give a longer log");
+        refuse!(
+            "no arm has a payoff after its first play, so no state is known; give a longer log"
+        );
     }
     if below_zero {
         notes.push("some payoffs are below 0; a mean below 0 is written as 0".into());
@@ -95,7 +113,9 @@ fn fit(text: &str, options: &ReadOptions, mut notes: Vec<String>) -> Result<Fitt
         pool_tail(&mut arm.repeated);
         text += &arm.to_toml(&mut notes);
     }
-    let plays = |tick: &[(u64, Row<'_>)]| tick.iter().filter(|(_, row)| !row.cell(name_at).is_empty()).count();
+    let plays = |tick: &[(u64, Row<'_>)]| {
+        tick.iter().filter(|(_, row)| !row.cell(name_at).is_empty()).count()
+    };
     let busiest = rows.chunk_by(|a, b| a.0 == b.0).map(plays).max().unwrap_or(1);
     let title = format!("Monotone curves fitted to a log of {}.", counted(rows.len(), "play"));
     Fitted::new(&title, options.k.unwrap_or(busiest), options.tick, &text, notes)
@@ -112,16 +132,30 @@ fn pool_tail(side: &mut Vec<Tally>) {
 }
 
 /// Each row with its tick, in order.
-fn ticks<'a>(table: &'a Table, keys: &[String], options: &ReadOptions, notes: &mut Vec<String>) -> Result<Vec<(u64, Row<'a>)>> {
+fn ticks<'a>(
+    table: &'a Table,
+    keys: &[String],
+    options: &ReadOptions,
+    notes: &mut Vec<String>,
+) -> Result<Vec<(u64, Row<'a>)>> {
     if let Some(column) = column(keys, &TICK) {
         let tick = |row: Row<'a>| match table.decimal.number(row.cell(column)) {
-            Ok(Some(tick)) if (0.0..9e15).contains(&tick) && tick.fract() == 0.0 => Ok((tick as u64, row)),
+            Ok(Some(tick)) if (0.0..9e15).contains(&tick) && tick.fract() == 0.0 => {
+                Ok((tick as u64, row))
+            }
             _ => {
-                let message = format!("the tick {} is not a whole number from 0; correct it, or name the column time", quoted(row.cell(column)));
+                let message = format!(
+                    "the tick {} is not a whole number from 0; correct it, or name the column time",
+                    quoted(row.cell(column))
+                );
                 Err(Error::input(message).at(row.line))
             }
         };
-        let mut rows = table.body().filter(|row| !row.cell(0).starts_with('#') || column > 0).map(tick).collect::<Result<Vec<_>>>()?;
+        let mut rows = table
+            .body()
+            .filter(|row| !row.cell(0).starts_with('#') || column > 0)
+            .map(tick)
+            .collect::<Result<Vec<_>>>()?;
         rows.sort_by_key(|row| row.0);
         return Ok(rows);
     }
@@ -134,9 +168,14 @@ fn ticks<'a>(table: &'a Table, keys: &[String], options: &ReadOptions, notes: &m
     }
     // Plays bunch within a tick, so ticks are cut on the far side from the middle of that bunch.
     let turns = |time: f64| time / tick.as_secs_f64();
-    let angles = timeline.rows.iter().map(|row| libm::sincos(std::f64::consts::TAU * turns(row.0).fract()));
+    let angles =
+        timeline.rows.iter().map(|row| libm::sincos(std::f64::consts::TAU * turns(row.0).fract()));
     let (sin, cos) = angles.fold((0.0, 0.0), |sum, angle| (sum.0 + angle.0, sum.1 + angle.1));
     let is_bunched = libm::hypot(sin, cos) > 0.1 * timeline.rows.len() as f64;
     let shift = if is_bunched { 1.5 - libm::atan2(sin, cos) / std::f64::consts::TAU } else { 1e-6 };
-    Ok(timeline.rows.into_iter().map(|(time, row)| ((turns(time) + shift).min(9e15) as u64, row)).collect())
+    Ok(timeline
+        .rows
+        .into_iter()
+        .map(|(time, row)| ((turns(time) + shift).min(9e15) as u64, row))
+        .collect())
 }

@@ -64,7 +64,8 @@ pub(super) fn settle(problem: &mut Problem, costs: &[Option<Cost>]) -> Result<()
             let reachable = arm.limits.max_gap.map_or(MAX_POINTS, usize::from).min(MAX_POINTS);
             arm.top() > 0.0 && arm.top() < MARGIN * price && arm.rested.len() < reachable
         };
-        let mut points: usize = problem.arms.iter().map(|arm| arm.rested.len() + arm.repeated.len()).sum();
+        let mut points: usize =
+            problem.arms.iter().map(|arm| arm.rested.len() + arm.repeated.len()).sum();
         let before = points;
         for (arm, cost) in problem.arms.iter_mut().zip(costs) {
             if let Some(cost) = cost.as_ref().filter(|_| is_short(arm)) {

@@ -24,7 +24,8 @@ pub(super) fn text(bytes: &[u8], label: Option<&str>, notes: &mut Vec<String>) -
     let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     if let Some(at) = text.find(|letter| letter == '\0' || damaged && letter == '\u{fffd}') {
-        let message = format!("this is not {} text; save it as UTF-8, or give --encoding", encoding.name());
+        let message =
+            format!("this is not {} text; save it as UTF-8, or give --encoding", encoding.name());
         return Err(Error::input(message).at(text[..at].matches('\n').count() + 1));
     }
     Ok(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').to_owned())

@@ -12,8 +12,22 @@ use std::time::Duration;
 pub(super) const TOP_KEYS: [&str; 3] = ["k", "tick", "policy"];
 pub(super) const LIST_KEYS: [&str; 4] = ["rested", "repeated", "by_gap", "cost"];
 pub(super) const ARM_KEYS: [&str; 16] = [
-    "name", "count", "weight", "rested", "repeated", "by_gap", "cost", "shape", "recovery",
-    "fatigue", "max_gap", "min_gap", "min_rest", "min_run", "max_run", "min_share",
+    "name",
+    "count",
+    "weight",
+    "rested",
+    "repeated",
+    "by_gap",
+    "cost",
+    "shape",
+    "recovery",
+    "fatigue",
+    "max_gap",
+    "min_gap",
+    "min_rest",
+    "min_run",
+    "max_run",
+    "min_share",
 ];
 
 #[derive(Clone, Debug, PartialEq)]
@@ -76,7 +90,9 @@ impl Draft {
             add().map_err(|error: Error| error.at(fields.line).about(&label))?;
         }
         let Some(k) = options.k.or(k).or(arms.is_empty().then_some(1)) else {
-            refuse!("k, the plays per tick, is missing; add k = 1 at the top, or a column k, or give --k");
+            refuse!(
+                "k, the plays per tick, is missing; add k = 1 at the top, or a column k, or give --k"
+            );
         };
         let mut problem = Problem { tick, policy: policy.flatten(), ..Problem::new(k, arms)? };
         cost::settle(&mut problem, &costs)?;
@@ -94,7 +110,8 @@ impl Fields {
     }
 
     fn read<T>(&self, key: &str, read: impl FnOnce(&Value) -> Result<T>) -> Result<Option<T>> {
-        let read = |field: &Field| read(&field.value).map_err(|error| error.about(key).at(field.line));
+        let read =
+            |field: &Field| read(&field.value).map_err(|error| error.about(key).at(field.line));
         self.get(key).map(read).transpose()
     }
 
@@ -105,7 +122,9 @@ impl Fields {
             } else if known.contains(&key.as_str()) {
                 continue;
             } else if TOP_KEYS.contains(&key.as_str()) {
-                Error::input(format!("{key} is a key of the whole problem; move it above the first [[arm]]"))
+                Error::input(format!(
+                    "{key} is a key of the whole problem; move it above the first [[arm]]"
+                ))
             } else if ARM_KEYS.contains(&key.as_str()) {
                 Error::input(format!("{key} is a key of an arm; move it below a line [[arm]]"))
             } else {
@@ -144,37 +163,50 @@ impl Fields {
         let Some(name) = self.read("name", |value| Ok(value.text()))? else {
             refuse!("it has no name; give it one");
         };
-        let curves: Vec<_> = ["rested", "by_gap", "cost", "shape"].map(|key| self.get(key)).into_iter().flatten().collect();
+        let curves: Vec<_> = ["rested", "by_gap", "cost", "shape"]
+            .map(|key| self.get(key))
+            .into_iter()
+            .flatten()
+            .collect();
         if let [first, second, ..] = curves[..] {
             let message = format!("{} and {} each give a curve; keep one", first.key, second.key);
             return Err(Error::input(message).at(second.line));
         }
         for (key, needs) in [("repeated", "rested"), ("recovery", "shape"), ("fatigue", "shape")] {
             if let (Some(field), None) = (self.get(key), self.get(needs)) {
-                return Err(Error::input(format!("{key} goes with {needs}; add that")).at(field.line));
+                return Err(
+                    Error::input(format!("{key} goes with {needs}; add that")).at(field.line)
+                );
             }
         }
         let weight = self.read("weight", |value| match value.number()? {
             weight @ 0.0..=1e50 => Ok(weight),
             weight => refuse!("{weight:?} is out of range; give a finite number, 0 or more"),
         })?;
-        let mut arm = ArmSpec { limits: self.limits(tick)?, ..ArmSpec::new(name, vec![0.0], vec![0.0]) };
+        let mut arm =
+            ArmSpec { limits: self.limits(tick)?, ..ArmSpec::new(name, vec![0.0], vec![0.0]) };
         let mut cost = None;
         if let Some(rested) = self.list("rested", true)? {
-            (arm.rested, arm.repeated) = (rested, self.list("repeated", false)?.unwrap_or(vec![0.0]));
+            (arm.rested, arm.repeated) =
+                (rested, self.list("repeated", false)?.unwrap_or(vec![0.0]));
             arm.check_joint().map_err(|error| error.at(self.line_of("repeated")))?;
         } else if let Some(by_gap) = self.list("by_gap", true)? {
-            (arm.rested, arm.repeated) = (by_gap[usize::from(by_gap.len() > 1)..].to_vec(), vec![by_gap[0]]);
+            (arm.rested, arm.repeated) =
+                (by_gap[usize::from(by_gap.len() > 1)..].to_vec(), vec![by_gap[0]]);
         } else if let Some(shape) = self.read("shape", |value| Shape::named(&value.text()))? {
             let recovery = self.read("recovery", |value| value.ticks(tick))?;
-            (arm.rested, arm.repeated) = shape.curve(recovery, self.read("fatigue", Value::fraction)?)?;
+            (arm.rested, arm.repeated) =
+                shape.curve(recovery, self.read("fatigue", Value::fraction)?)?;
         } else if let Some(costs) = self.list("cost", true)? {
             cost = Some(Cost::listed(costs, weight.unwrap_or(1.0)));
         } else if weight.is_some() || !arm.limits.must_play() {
             cost = Some(Cost::proportional(weight.unwrap_or(1.0)));
         }
         // Adding 0 turns −0 into 0.
-        arm.rested.iter_mut().chain(&mut arm.repeated).for_each(|point| *point = *point * weight.unwrap_or(1.0) + 0.0);
+        arm.rested
+            .iter_mut()
+            .chain(&mut arm.repeated)
+            .for_each(|point| *point = *point * weight.unwrap_or(1.0) + 0.0);
         arm.check()?;
         if let Some(cost) = &cost {
             cost.apply(&mut arm, 0);
@@ -213,7 +245,10 @@ impl Value {
             None => self.number()?,
         };
         if !(0.0..=1.0).contains(&fraction) {
-            refuse!("{} is out of range; give a fraction from 0 to 1, or a percentage such as \"20%\"", quoted(&self.text()));
+            refuse!(
+                "{} is out of range; give a fraction from 0 to 1, or a percentage such as \"20%\"",
+                quoted(&self.text())
+            );
         }
         Ok(fraction)
     }
@@ -225,11 +260,15 @@ impl Value {
         }
         let seconds = words::seconds(&self.text())?;
         let Some(tick) = tick else {
-            refuse!("{} needs the length of a tick; add one at the top, such as tick = \"50ms\"", quoted(&self.text()));
+            refuse!(
+                "{} needs the length of a tick; add one at the top, such as tick = \"50ms\"",
+                quoted(&self.text())
+            );
         };
         // A tick is held in whole nanoseconds, so what is that near to a whole number is one.
         let ticks = seconds / tick.as_secs_f64();
-        let is_whole = (ticks - ticks.round()).abs() <= ticks * (1e-12 + 0.5 / tick.as_nanos() as f64).min(1e-6);
+        let is_whole = (ticks - ticks.round()).abs()
+            <= ticks * (1e-12 + 0.5 / tick.as_nanos() as f64).min(1e-6);
         Ok(if is_whole { ticks.round() } else { ticks })
     }
 
@@ -243,7 +282,10 @@ impl Value {
         match if is_upper { ticks.floor() } else { ticks.ceil() } {
             0.0 => refuse!("{text} is less than one tick of {tick}; use a shorter tick"),
             span if span > f64::from(MAX_SPAN) => {
-                refuse!("{text} is {} ticks of {tick}, above the limit of {MAX_SPAN}; use a longer tick", number(span))
+                refuse!(
+                    "{text} is {} ticks of {tick}, above the limit of {MAX_SPAN}; use a longer tick",
+                    number(span)
+                )
             }
             span => Ok(span as u16),
         }

@@ -39,7 +39,11 @@ impl Problem {
     }
 
     /// As [`Self::load`], with options. Whatever had to be guessed is added to `notes`.
-    pub fn read(path: impl AsRef<Path>, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Self> {
+    pub fn read(
+        path: impl AsRef<Path>,
+        options: &ReadOptions,
+        notes: &mut Vec<String>,
+    ) -> Result<Self> {
         let path = path.as_ref();
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         let read = |text: String| {
@@ -64,6 +68,10 @@ impl Problem {
     }
 }
 
-pub(crate) fn read_text(path: &Path, options: &ReadOptions, notes: &mut Vec<String>) -> Result<String> {
+pub(crate) fn read_text(
+    path: &Path,
+    options: &ReadOptions,
+    notes: &mut Vec<String>,
+) -> Result<String> {
     decode::text(&crate::files::read(path)?, options.encoding.as_deref(), notes)
 }

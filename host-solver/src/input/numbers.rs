@@ -15,7 +15,9 @@ pub(crate) enum Decimal {
 
 /// Whether a cell says that it has no value.
 pub(crate) fn is_missing(cell: &str) -> bool {
-    ["", "-", "na", "n/a", "#n/a", "nan", "null", "none"].iter().any(|word| cell.eq_ignore_ascii_case(word))
+    ["", "-", "na", "n/a", "#n/a", "nan", "null", "none"]
+        .iter()
+        .any(|word| cell.eq_ignore_ascii_case(word))
 }
 
 /// Whether `mark` could be parting the thousands of these digits.
@@ -40,7 +42,9 @@ fn evident_mark(cell: &str) -> Option<char> {
 
 impl Decimal {
     pub(super) fn detect<'a>(cells: impl Iterator<Item = &'a str>, separator: u8) -> Self {
-        let marks = cells.flat_map(str::split_whitespace).filter_map(|word| evident_mark(word.trim_end_matches(',')));
+        let marks = cells
+            .flat_map(str::split_whitespace)
+            .filter_map(|word| evident_mark(word.trim_end_matches(',')));
         match marks.take(1000).map(|mark| if mark == ',' { 1 } else { -1 }).sum::<i32>() {
             1.. => Self::Comma,
             ..0 => Self::Point,
@@ -51,20 +55,27 @@ impl Decimal {
 
     /// The number in a cell, or `None` if it holds something else.
     pub(crate) fn number(self, cell: &str) -> Result<Option<f64>> {
-        if self != Self::Comma && let Ok(number) = cell.parse() {
+        if self != Self::Comma
+            && let Ok(number) = cell.parse()
+        {
             return Ok(Some(number));
         }
-        let plain = cell.replace('\u{2212}', "-").replace(['\u{a0}', '\u{202f}', '\'', '\u{2019}'], " ");
+        let plain =
+            cell.replace('\u{2212}', "-").replace(['\u{a0}', '\u{202f}', '\'', '\u{2019}'], " ");
         let mark = match (evident_mark(&plain.replace(' ', "")), self) {
             (Some(mark), _) => mark,
             (None, _) if plain.matches(',').count() > 1 => '.',
             (None, Self::Comma | Self::LikelyComma) => ',',
             (None, Self::Unknown) if is_grouped(&plain, ',') => {
-                refuse!("{} could have a decimal comma or be in thousands; write it without the comma", quoted(cell))
+                refuse!(
+                    "{} could have a decimal comma or be in thousands; write it without the comma",
+                    quoted(cell)
+                )
             }
             (None, _) => '.',
         };
-        let (whole, fraction) = plain.split_once(mark).map_or((&*plain, None), |(a, b)| (a, Some(b)));
+        let (whole, fraction) =
+            plain.split_once(mark).map_or((&*plain, None), |(a, b)| (a, Some(b)));
         let group = [' ', '.', ','].into_iter().find(|&group| is_grouped(whole, group));
         let whole = group.map_or(whole.to_owned(), |group| whole.replace(group, ""));
         Ok(fraction.map_or(whole.clone(), |fraction| format!("{whole}.{fraction}")).parse().ok())
@@ -73,18 +84,35 @@ impl Decimal {
     /// The numbers in a cell, between spaces, semicolons or commas, and perhaps in brackets.
     pub(super) fn list(self, cell: &str) -> Result<Vec<f64>> {
         let parts = cell.split(|letter: char| letter.is_whitespace() || ";|[]".contains(letter));
-        let words: Vec<_> = parts.map(|word| word.trim_end_matches(',')).filter(|word| !word.is_empty()).collect();
+        let words: Vec<_> =
+            parts.map(|word| word.trim_end_matches(',')).filter(|word| !word.is_empty()).collect();
         let mut list = Vec::new();
         for &word in &words {
             let commas = word.matches(',').count();
-            let has_many = commas > 1 || commas == 1 && word.contains('.') && !is_grouped(word.split(['.', ',']).take(2).collect::<Vec<_>>().join(",").as_str(), ',');
-            if commas == 1 && !has_many && words.len() == 1 && !word.contains('.') && self == Self::Point {
-                refuse!("{} could be one number or two; use a decimal point, and spaces between numbers", quoted(word));
+            let has_many = commas > 1
+                || commas == 1
+                    && word.contains('.')
+                    && !is_grouped(
+                        word.split(['.', ',']).take(2).collect::<Vec<_>>().join(",").as_str(),
+                        ',',
+                    );
+            if commas == 1
+                && !has_many
+                && words.len() == 1
+                && !word.contains('.')
+                && self == Self::Point
+            {
+                refuse!(
+                    "{} could be one number or two; use a decimal point, and spaces between numbers",
+                    quoted(word)
+                );
             }
             for item in word.split(|letter| has_many && letter == ',') {
                 match self.number(item)? {
                     Some(number) => list.push(number),
-                    None => refuse!("{} is not a number; give numbers between spaces", quoted(item)),
+                    None => {
+                        refuse!("{} is not a number; give numbers between spaces", quoted(item))
+                    }
                 }
             }
         }

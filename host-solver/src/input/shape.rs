@@ -15,7 +15,8 @@ pub(super) enum Shape {
 
 impl Shape {
     pub(super) fn named(name: &str) -> Result<Self> {
-        const NAMES: [&str; 6] = ["exponential", "linear", "step", "cooldown", "logistic", "fatigue"];
+        const NAMES: [&str; 6] =
+            ["exponential", "linear", "step", "cooldown", "logistic", "fatigue"];
         Ok(match words::key(name).as_str() {
             "exponential" => Self::Exponential,
             "linear" => Self::Linear,
@@ -38,19 +39,30 @@ impl Shape {
     }
 
     /// The rested and the repeated payoffs. `recovery` is in ticks.
-    pub(super) fn curve(self, recovery: Option<f64>, fatigue: Option<f64>) -> Result<(Vec<f64>, Vec<f64>)> {
+    pub(super) fn curve(
+        self,
+        recovery: Option<f64>,
+        fatigue: Option<f64>,
+    ) -> Result<(Vec<f64>, Vec<f64>)> {
         let longest = MAX_POINTS as f64;
         let recovery = match (self, recovery) {
             (Self::Fatigue, None) => 1.0,
-            (Self::Fatigue, _) => refuse!("the fatigue shape recovers in one tick; remove recovery"),
-            (_, None) => refuse!("the shape needs the time that it takes to recover; add recovery = 10, say"),
+            (Self::Fatigue, _) => {
+                refuse!("the fatigue shape recovers in one tick; remove recovery")
+            }
+            (_, None) => {
+                refuse!("the shape needs the time that it takes to recover; add recovery = 10, say")
+            }
             (_, Some(ticks)) if ticks > 0.0 && ticks <= longest => ticks,
             (_, Some(ticks)) => {
-                refuse!("recovery is {ticks} ticks; give above 0 and at most {longest}, or use a longer tick")
+                refuse!(
+                    "recovery is {ticks} ticks; give above 0 and at most {longest}, or use a longer tick"
+                )
             }
         };
         let has_tail = matches!(self, Self::Exponential | Self::Logistic);
-        let last_gap = (if has_tail { 2.0 * recovery } else { recovery }).ceil().clamp(2.0, longest + 1.0);
+        let last_gap =
+            (if has_tail { 2.0 * recovery } else { recovery }).ceil().clamp(2.0, longest + 1.0);
         let rested = (2..=last_gap as usize).map(|gap| self.at(gap as f64 / recovery)).collect();
         let keeps = 1.0 - fatigue.unwrap_or(if self == Self::Fatigue { 0.5 } else { 0.0 });
         let mut repeated = vec![self.at(1.0 / recovery) * keeps];

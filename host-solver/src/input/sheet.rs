@@ -14,7 +14,9 @@ const REMARKS: [&str; 4] = ["note", "notes", "comment", "description"];
 pub(super) fn read(text: &str) -> Result<Draft> {
     let rate = |row: Row<'_>| {
         let keys = row.keys();
-        let known = keys.iter().filter(|key| ARM_KEYS.contains(&key.as_str()) || TOP_KEYS.contains(&key.as_str()));
+        let known = keys
+            .iter()
+            .filter(|key| ARM_KEYS.contains(&key.as_str()) || TOP_KEYS.contains(&key.as_str()));
         if keys.iter().any(|key| key == "name") { known.count() } else { 0 }
     };
     let table = Table::read(text, "the columns, one of them name", rate)?;
@@ -34,11 +36,18 @@ pub(super) fn read(text: &str) -> Result<Draft> {
     for row in table.body().take(MAX_ARMS + 1) {
         let mut arm = Fields { line: row.line, fields: Vec::new() };
         for (column, (key, cell)) in keys.iter().zip(row.cells()).enumerate() {
-            if cell.is_empty() || key != "name" && is_missing(cell) && !cell.eq_ignore_ascii_case("nan") || REMARKS.contains(&key.as_str()) {
+            if cell.is_empty()
+                || key != "name" && is_missing(cell) && !cell.eq_ignore_ascii_case("nan")
+                || REMARKS.contains(&key.as_str())
+            {
                 continue;
             }
             if key.is_empty() {
-                let message = format!("column {} holds {} and has no name; name it or empty it", column + 1, quoted(cell));
+                let message = format!(
+                    "column {} holds {} and has no name; name it or empty it",
+                    column + 1,
+                    quoted(cell)
+                );
                 return Err(Error::input(message).at(row.line));
             }
             let field = field(key, cell, row.line, table.decimal)
@@ -61,7 +70,9 @@ fn field(key: &str, cell: &str, line: usize, decimal: Decimal) -> Result<Field> 
         }
         let amount = cell.trim_end_matches(|letter: char| letter.is_alphabetic() || letter == '%');
         let number = if key == "name" { None } else { decimal.number(amount.trim())? };
-        Ok(Value::Text(number.map_or(cell.into(), |number| format!("{number}{}", &cell[amount.len()..]))))
+        Ok(Value::Text(
+            number.map_or(cell.into(), |number| format!("{number}{}", &cell[amount.len()..])),
+        ))
     };
     let value = value().map_err(|error: Error| error.about(key).at(line))?;
     Ok(Field { key: key.into(), value, line })
@@ -74,7 +85,9 @@ impl Draft {
             None => self.top.fields.push(field),
             Some(known) if known.value == field.value => {}
             Some(Field { key, line, .. }) => {
-                let message = format!("{key} differs from line {line}; it is for the whole problem, so give it once");
+                let message = format!(
+                    "{key} differs from line {line}; it is for the whole problem, so give it once"
+                );
                 return Err(Error::input(message).at(field.line));
             }
         }

@@ -56,7 +56,9 @@ impl Table {
             Some(((rating, (header + 1..head.len()).filter(fits).count()), separator, header))
         });
         let Some((_, separator, header)) = tries.max_by_key(|tried| tried.0) else {
-            return Err(Error::input(format!("no header was found; add a first row that names {wanted}")));
+            return Err(Error::input(format!(
+                "no header was found; add a first row that names {wanted}"
+            )));
         };
         let mut table = Self { header, ..Self::split(text, separator, usize::MAX)? };
         table.decimal = Decimal::detect(table.body().flat_map(Row::cells), separator);
@@ -74,22 +76,45 @@ impl Table {
 
     fn split(text: &str, separator: u8, most: usize) -> Result<Self> {
         let mut builder = csv::ReaderBuilder::new();
-        let mut reader = builder.has_headers(false).flexible(true).delimiter(separator).from_reader(text.as_bytes());
-        let mut table = Self { text: String::new(), ends: vec![0], rows: Vec::new(), header: 0, decimal: Decimal::Unknown };
+        let mut reader = builder
+            .has_headers(false)
+            .flexible(true)
+            .delimiter(separator)
+            .from_reader(text.as_bytes());
+        let mut table = Self {
+            text: String::new(),
+            ends: vec![0],
+            rows: Vec::new(),
+            header: 0,
+            decimal: Decimal::Unknown,
+        };
         let mut record = csv::StringRecord::new();
-        while table.rows.len() < most && reader.read_record(&mut record).map_err(|error| Error::input(error.to_string()))? {
-            let Some(last) = (0..record.len()).rfind(|&at| !record[at].trim().is_empty()) else { continue };
+        while table.rows.len() < most
+            && reader.read_record(&mut record).map_err(|error| Error::input(error.to_string()))?
+        {
+            let Some(last) = (0..record.len()).rfind(|&at| !record[at].trim().is_empty()) else {
+                continue;
+            };
             // The reader's position is before any blank lines that it skipped.
-            let (byte, line) = record.position().map_or((0, 1), |at| (at.byte() as usize, at.line() as usize));
-            let line = line + text.as_bytes()[byte..].iter().take_while(|&&byte| byte == b'\n').count();
+            let (byte, line) =
+                record.position().map_or((0, 1), |at| (at.byte() as usize, at.line() as usize));
+            let line =
+                line + text.as_bytes()[byte..].iter().take_while(|&&byte| byte == b'\n').count();
             let raw = &text.as_bytes()[byte..reader.position().byte() as usize];
-            if record[record.len() - 1].contains('\n') && raw.iter().filter(|&&byte| byte == b'"').count() % 2 == 1 && most > HEAD_ROWS {
-                return Err(Error::input("a quote opens here and never closes; close it or remove it").at(line));
+            if record[record.len() - 1].contains('\n')
+                && raw.iter().filter(|&&byte| byte == b'"').count() % 2 == 1
+                && most > HEAD_ROWS
+            {
+                return Err(Error::input(
+                    "a quote opens here and never closes; close it or remove it",
+                )
+                .at(line));
             }
             table.rows.push((line as u32, table.ends.len() as u32 - 1));
             for cell in record.iter().take(last + 1) {
                 // The reader keeps the quotes of a cell that has a space before them.
-                let unquoted = cell.starts_with(' ').then(|| cell.trim().strip_prefix('"')?.strip_suffix('"'));
+                let unquoted =
+                    cell.starts_with(' ').then(|| cell.trim().strip_prefix('"')?.strip_suffix('"'));
                 table.text.push_str(unquoted.flatten().unwrap_or(cell).trim());
                 table.ends.push(table.text.len() as u32);
             }
@@ -104,7 +129,11 @@ impl Table {
 
     fn row(&self, at: usize) -> Row<'_> {
         let ((line, first), (_, next)) = (self.rows[at], self.rows[at + 1]);
-        Row { text: &self.text, ends: &self.ends[first as usize..=next as usize], line: line as usize }
+        Row {
+            text: &self.text,
+            ends: &self.ends[first as usize..=next as usize],
+            line: line as usize,
+        }
     }
 
     pub(crate) fn header(&self) -> Row<'_> {

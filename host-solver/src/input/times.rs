@@ -18,9 +18,25 @@ const DATES: [&str; 13] = [
 
 /// Whether a column's key says that it holds times.
 pub(crate) fn is_time(key: &str) -> bool {
-    let words = ["time", "timestamp", "datetime", "date", "epoch", "clock", "uptime", "elapsed", "millis", "seconds", "ts", "t"];
-    let (first, is_short) = (key.split('_').next().unwrap_or_default(), key.matches('_').count() < 3);
-    is_short && (words.contains(&first) && (first != "t" || unit_of(key).is_some() || key == "t") || key.ends_with("_time"))
+    let words = [
+        "time",
+        "timestamp",
+        "datetime",
+        "date",
+        "epoch",
+        "clock",
+        "uptime",
+        "elapsed",
+        "millis",
+        "seconds",
+        "ts",
+        "t",
+    ];
+    let (first, is_short) =
+        (key.split('_').next().unwrap_or_default(), key.matches('_').count() < 3);
+    is_short
+        && (words.contains(&first) && (first != "t" || unit_of(key).is_some() || key == "t")
+            || key.ends_with("_time"))
 }
 
 fn unit_of(key: &str) -> Option<f64> {
@@ -51,40 +67,67 @@ impl Clock {
         }
     }
 
-    pub(crate) fn read<'a>(&self, table: &'a Table, unit: Option<Duration>, notes: &mut Vec<String>) -> Result<Timeline<'a>> {
+    pub(crate) fn read<'a>(
+        &self,
+        table: &'a Table,
+        unit: Option<Duration>,
+        notes: &mut Vec<String>,
+    ) -> Result<Timeline<'a>> {
         let mut rows: Vec<_> = table.body().collect();
         // A row of units may follow the header.
-        if rows.first().is_some_and(|row| !row.cell(self.column).contains(|letter: char| letter.is_ascii_digit()) && !row.cells().any(|cell| cell.parse::<f64>().is_ok())) {
+        if rows.first().is_some_and(|row| {
+            !row.cell(self.column).contains(|letter: char| letter.is_ascii_digit())
+                && !row.cells().any(|cell| cell.parse::<f64>().is_ok())
+        }) {
             rows.remove(0);
         }
         let all = rows.len();
         rows.retain(|row| !is_missing(row.cell(self.column)) && !row.cell(0).starts_with('#'));
         if rows.len() < all {
-            notes.push(format!("{} of {all} rows have no time, and were left out", all - rows.len()));
+            notes.push(format!(
+                "{} of {all} rows have no time, and were left out",
+                all - rows.len()
+            ));
         }
-        let Some(first) = rows.first() else { return Err(Error::input("the log has no rows with a time; add some")) };
-        let (times, unit_guessed) = match first.cell(self.column).contains(':') || table.decimal.number(first.cell(self.column)).is_ok_and(|number| number.is_none()) {
+        let Some(first) = rows.first() else {
+            return Err(Error::input("the log has no rows with a time; add some"));
+        };
+        let (times, unit_guessed) = match first.cell(self.column).contains(':')
+            || table.decimal.number(first.cell(self.column)).is_ok_and(|number| number.is_none())
+        {
             true => (self.calendar(&rows, notes)?, false),
             false => self.numbers(table, &rows, unit)?,
         };
         let start = times.iter().copied().fold(f64::MAX, f64::min);
         // Whole microseconds, so that an epoch and a clock give the same figures.
-        let mut rows: Vec<_> = times.into_iter().map(|time| ((time - start) * 1e6).round() / 1e6).zip(rows).collect();
+        let mut rows: Vec<_> =
+            times.into_iter().map(|time| ((time - start) * 1e6).round() / 1e6).zip(rows).collect();
         rows.sort_by(|a, b| a.0.total_cmp(&b.0));
         Ok(Timeline { rows, unit_guessed })
     }
 
-    fn numbers(&self, table: &Table, rows: &[Row<'_>], unit: Option<Duration>) -> Result<(Vec<f64>, bool)> {
+    fn numbers(
+        &self,
+        table: &Table,
+        rows: &[Row<'_>],
+        unit: Option<Duration>,
+    ) -> Result<(Vec<f64>, bool)> {
         let number = |row: &Row<'_>| {
-            let number = table.decimal.number(row.cell(self.column)).map_err(|error| error.at(row.line))?;
+            let number =
+                table.decimal.number(row.cell(self.column)).map_err(|error| error.at(row.line))?;
             number.filter(|number| number.abs() < 1e20).ok_or_else(|| self.not_a_time(row))
         };
         let numbers = rows.iter().map(number).collect::<Result<Vec<_>>>()?;
         // An epoch between 1995 and 2100 gives its unit away.
-        let epoch = [1.0, 1e-3, 1e-6, 1e-9].into_iter().find(|unit| (8e8..4.1e9).contains(&(numbers[0] * unit)));
+        let epoch = [1.0, 1e-3, 1e-6, 1e-9]
+            .into_iter()
+            .find(|unit| (8e8..4.1e9).contains(&(numbers[0] * unit)));
         let named = unit_of(&words::key(table.header().cell(self.column)));
         let unit = unit.map(|unit| unit.as_secs_f64()).or(named).or(epoch);
-        Ok((numbers.iter().map(|number| (number - numbers[0]) * unit.unwrap_or(1.0)).collect(), unit.is_none()))
+        Ok((
+            numbers.iter().map(|number| (number - numbers[0]) * unit.unwrap_or(1.0)).collect(),
+            unit.is_none(),
+        ))
     }
 
     fn calendar(&self, rows: &[Row<'_>], notes: &mut Vec<String>) -> Result<Vec<f64>> {
@@ -94,7 +137,10 @@ impl Clock {
             let (seconds, lap) = clock_seconds(clock).ok_or_else(|| self.not_a_time(row))?;
             let date = self.date_column.map_or(date, |column| row.cell(column));
             // With no date, a clock that jumps by more than half a lap has gone round.
-            let laps = clocks.last().filter(|_| date.is_empty()).map_or(0.0, |last| ((last - seconds) / lap).round());
+            let laps = clocks
+                .last()
+                .filter(|_| date.is_empty())
+                .map_or(0.0, |last| ((last - seconds) / lap).round());
             clocks.push(seconds + laps * lap);
             dates.push(date);
         }
@@ -111,9 +157,16 @@ impl Clock {
             });
             times.collect::<std::result::Result<Vec<_>, _>>()
         });
-        let travel = |times: &Vec<f64>| times.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum::<f64>();
-        let sound = || DATES.iter().zip(&readings).filter_map(|(format, times)| Some((format, times.as_ref().ok()?)));
-        let Some((format, times)) = sound().min_by(|a, b| travel(a.1).total_cmp(&travel(b.1))) else {
+        let travel =
+            |times: &Vec<f64>| times.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum::<f64>();
+        let sound = || {
+            DATES
+                .iter()
+                .zip(&readings)
+                .filter_map(|(format, times)| Some((format, times.as_ref().ok()?)))
+        };
+        let Some((format, times)) = sound().min_by(|a, b| travel(a.1).total_cmp(&travel(b.1)))
+        else {
             let furthest = readings.iter().filter_map(|times| times.as_ref().err()).max();
             return Err(self.not_a_time(&rows[furthest.copied().unwrap_or(0)]));
         };
@@ -124,7 +177,8 @@ impl Clock {
     }
 
     fn not_a_time(&self, row: &Row<'_>) -> Error {
-        let cells: Vec<_> = self.date_column.into_iter().chain([self.column]).map(|at| row.cell(at)).collect();
+        let cells: Vec<_> =
+            self.date_column.into_iter().chain([self.column]).map(|at| row.cell(at)).collect();
         let message = format!(
             "{} is not a time like the others; write 12.5, 07:16:30.4 or 2026-01-31 07:16:30, in one way throughout",
             quoted(&cells.join(" "))
@@ -148,7 +202,10 @@ fn day_number(format: &str, date: &str) -> Option<f64> {
         year @ ..100 => year + 2000,
         year => year,
     };
-    Some(date.with().year(year).build().ok()?.duration_since(Date::ZERO).as_secs_f64() / DAY - 730_000.0)
+    Some(
+        date.with().year(year).build().ok()?.duration_since(Date::ZERO).as_secs_f64() / DAY
+            - 730_000.0,
+    )
 }
 
 /// Seconds since midnight in UTC, and the seconds after which this clock goes round.
@@ -160,14 +217,22 @@ fn clock_seconds(clock: &str) -> Option<(f64, f64)> {
     let clock = clock.trim_end_matches("UTC").trim_end_matches('Z').trim_end();
     let (clock, offset) = match clock.find(['+', '-']) {
         Some(at) => {
-            let zone = ["%:z", "%z", "%:::z"].into_iter().find_map(|format| strtime::parse(format, &clock[at..]).ok());
+            let zone = ["%:z", "%z", "%:::z"]
+                .into_iter()
+                .find_map(|format| strtime::parse(format, &clock[at..]).ok());
             (clock[..at].trim_end(), zone?.offset()?.seconds())
         }
         None => (clock, 0),
     };
     // A spreadsheet shows 07:16:30.4 as 16:30.4.
-    if let Some((minutes, seconds)) = clock.split_once(':').filter(|(_, rest)| rest.contains('.') && !rest.contains(':')) {
-        return Some((f64::from(minutes.parse::<u16>().ok()?) * 60.0 + seconds.parse::<f64>().ok().filter(|s| (0.0..60.0).contains(s))?, 3600.0));
+    if let Some((minutes, seconds)) =
+        clock.split_once(':').filter(|(_, rest)| rest.contains('.') && !rest.contains(':'))
+    {
+        return Some((
+            f64::from(minutes.parse::<u16>().ok()?) * 60.0
+                + seconds.parse::<f64>().ok().filter(|s| (0.0..60.0).contains(s))?,
+            3600.0,
+        ));
     }
     let formats = ["%H:%M:%S%.f", "%H:%M", "%I:%M:%S%.f %p", "%I:%M %p"];
     let time = formats.into_iter().find_map(|format| Time::strptime(format, clock).ok())?;

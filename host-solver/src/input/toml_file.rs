@@ -15,7 +15,9 @@ pub(super) fn read(text: &str) -> Result<Draft> {
         return Err(too_many_points());
     }
     if count(b"=[{") > 64 * MAX_ARMS || count(b"\n.") > 3 * MAX_TOTAL_POINTS {
-        return Err(Error::input(format!("it has more lines or keys than {MAX_ARMS} arms need; split the problem")));
+        return Err(Error::input(format!(
+            "it has more lines or keys than {MAX_ARMS} arms need; split the problem"
+        )));
     }
     let lines = Lines(text.match_indices('\n').map(|(at, _)| at as u32).collect());
     let root = DeTable::parse(text).map_err(|error| {
@@ -30,13 +32,17 @@ pub(super) fn read(text: &str) -> Result<Draft> {
             draft.top.fields.push(lines.field(key.get_ref(), value)?);
             continue;
         }
-        let not_arms = || Error::input("start each arm with a line [[arm]], in double brackets").at(lines.at(key));
+        let not_arms = || {
+            Error::input("start each arm with a line [[arm]], in double brackets").at(lines.at(key))
+        };
         for arm in value.get_ref().as_array().ok_or_else(not_arms)?.iter() {
             let table = arm.get_ref().as_table().ok_or_else(not_arms)?;
             let name = table.iter().find(|(key, _)| words::key(key.get_ref()) == "name");
             let name = name.and_then(|(_, name)| name.get_ref().as_str()).unwrap_or_default();
             let fields = table.iter().map(|(key, value)| lines.field(key.get_ref(), value));
-            let fields = fields.collect::<Result<_>>().map_err(|error| error.about(&format!("arm {}", quoted(name))))?;
+            let fields = fields
+                .collect::<Result<_>>()
+                .map_err(|error| error.about(&format!("arm {}", quoted(name))))?;
             draft.arms.push(Fields { line: lines.at(arm), fields });
         }
     }
@@ -60,7 +66,9 @@ impl Lines {
     fn field(&self, key: &str, value: &Spanned<DeValue<'_>>) -> Result<Field> {
         let number = |item: &Spanned<DeValue<'_>>| {
             let number = match item.get_ref() {
-                DeValue::Integer(whole) => i128::from_str_radix(whole.as_str(), whole.radix()).ok().map(|n| n as f64),
+                DeValue::Integer(whole) => {
+                    i128::from_str_radix(whole.as_str(), whole.radix()).ok().map(|n| n as f64)
+                }
                 DeValue::Float(float) => float.as_str().parse().ok(),
                 DeValue::String(text) => text.trim().parse().ok(),
                 _ => None,

@@ -6,13 +6,16 @@ use std::time::Duration;
 
 /// A key or a column's name in lower case, with `_` between its words.
 pub(crate) fn key(text: &str) -> String {
-    let words = text.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty());
+    let words =
+        text.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty());
     words.collect::<Vec<_>>().join("_").to_lowercase()
 }
 
 /// The error for a word that is not one of `known`.
 pub(super) fn unknown(what: &str, word: &str, known: &[&str]) -> Error {
-    let near = |known: &&&str| word.len() < 64 && strsim::damerau_levenshtein(word, known) <= known.len() / 3;
+    let near = |known: &&&str| {
+        word.len() < 64 && strsim::damerau_levenshtein(word, known) <= known.len() / 3
+    };
     let fix = match known.iter().find(near) {
         Some(near) => format!("did you mean {near}?"),
         None => format!("use one of {}", known.join(", ")),

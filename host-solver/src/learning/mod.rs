@@ -24,10 +24,14 @@ impl Memory {
     /// A learner that keeps the protective limits of `arms`.
     pub(crate) fn learner(&mut self, config: Config, arms: &[ArmSpec]) -> Result<Learner<'_>> {
         if config.states() > MAX_TOTAL_POINTS || config.k.min(config.arms) > MAX_K {
-            refuse!("a learner takes up to {MAX_TOTAL_POINTS} states in all and k = {MAX_K}; give fewer arms or states");
+            refuse!(
+                "a learner takes up to {MAX_TOTAL_POINTS} states in all and k = {MAX_K}; give fewer arms or states"
+            );
         }
-        *self = Self(vec![ArmMemory::EMPTY; config.arms], vec![StateMemory::EMPTY; config.states()]);
-        let mut learner = Learner::new(config, &mut self.0, &mut self.1).map_err(|error| Error::input(error.to_string()))?;
+        *self =
+            Self(vec![ArmMemory::EMPTY; config.arms], vec![StateMemory::EMPTY; config.states()]);
+        let mut learner = Learner::new(config, &mut self.0, &mut self.1)
+            .map_err(|error| Error::input(error.to_string()))?;
         for (arm, ArmSpec { limits, .. }) in (0..=u16::MAX).map(Arm::new).zip(arms) {
             learner.set_limits(arm, limits.min_gap, limits.min_rest, limits.max_run);
         }
@@ -38,19 +42,35 @@ impl Memory {
 /// The shape that holds every curve of a problem.
 pub(crate) fn shape(problem: &Problem) -> Config {
     let longest = |side: fn(&ArmSpec) -> usize| problem.arms.iter().map(side).max().unwrap_or(1);
-    Config::new(problem.arms.len(), problem.k, longest(|arm| arm.rested.len()), longest(|arm| arm.repeated.len()))
+    Config::new(
+        problem.arms.len(),
+        problem.k,
+        longest(|arm| arm.rested.len()),
+        longest(|arm| arm.repeated.len()),
+    )
 }
 
 fn states(config: &Config) -> impl Iterator<Item = State> + use<> {
-    (1..=config.rested as u16).map(State::rested).chain((1..=config.repeated as u16).map(State::repeated))
+    (1..=config.rested as u16)
+        .map(State::rested)
+        .chain((1..=config.repeated as u16).map(State::repeated))
 }
 
 /// Starts a learner from a problem's curves, as if it had seen `samples` of each point.
-pub(crate) fn start_from(learner: &mut Learner<'_>, config: &Config, problem: &Problem, samples: u32) -> Result<()> {
+pub(crate) fn start_from(
+    learner: &mut Learner<'_>,
+    config: &Config,
+    problem: &Problem,
+    samples: u32,
+) -> Result<()> {
     for (arm, spec) in (0..=u16::MAX).map(Arm::new).zip(&problem.arms).filter(|_| samples > 0) {
         for state in states(config) {
             if learner.assume(arm, state, spec.payoff(state), samples).is_err() {
-                refuse!("{} pays up to {}, and a learner's payoffs are at most 1; scale the curves down, or give --trust 0", spec.label(), spec.top());
+                refuse!(
+                    "{} pays up to {}, and a learner's payoffs are at most 1; scale the curves down, or give --trust 0",
+                    spec.label(),
+                    spec.top()
+                );
             }
         }
     }
@@ -58,15 +78,30 @@ pub(crate) fn start_from(learner: &mut Learner<'_>, config: &Config, problem: &P
 }
 
 /// What a learner knows, as a problem file with the names, limits and tick of `problem`.
-pub(crate) fn learned(learner: &Learner<'_>, config: &Config, problem: Option<&Problem>) -> Result<Fitted> {
+pub(crate) fn learned(
+    learner: &Learner<'_>,
+    config: &Config,
+    problem: Option<&Problem>,
+) -> Result<Fitted> {
     let (mut text, mut notes) = (String::new(), Vec::new());
     for arm in 0..config.arms {
-        let estimates = states(config).filter_map(|state| learner.estimate(Arm::new(arm as u16), state));
-        let mut rested: Vec<_> = estimates.map(|it| Tally { count: it.samples.into(), sum: it.mean * f64::from(it.samples) }).collect();
+        let estimates =
+            states(config).filter_map(|state| learner.estimate(Arm::new(arm as u16), state));
+        let mut rested: Vec<_> = estimates
+            .map(|it| Tally { count: it.samples.into(), sum: it.mean * f64::from(it.samples) })
+            .collect();
         let repeated = rested.split_off(config.rested);
         let spec = problem.map(|problem| &problem.arms[arm]);
-        let (name, limits) = spec.map_or((format!("arm{arm}"), Default::default()), |spec| (spec.name.clone(), spec.limits));
+        let (name, limits) = spec.map_or((format!("arm{arm}"), Default::default()), |spec| {
+            (spec.name.clone(), spec.limits)
+        });
         text += &Samples { name, rested, repeated, limits }.to_toml(&mut notes);
     }
-    Fitted::new("Monotone curves fitted to what a learner saw.", config.k, problem.and_then(Problem::tick), &text, notes)
+    Fitted::new(
+        "Monotone curves fitted to what a learner saw.",
+        config.k,
+        problem.and_then(Problem::tick),
+        &text,
+        notes,
+    )
 }

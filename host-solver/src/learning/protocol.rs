@@ -58,25 +58,38 @@ fn take(learner: &mut Learner<'_>, arms: usize, played: &[Arm], line: &str) -> R
         match (word.split_once('='), word) {
             (Some((mark @ ("on" | "off"), arm)), _) => match arm.parse::<u16>() {
                 Ok(arm) if usize::from(arm) < arms => marks.push((Arm::new(arm), mark == "on")),
-                _ => refuse!("{} names no arm; give a position from 0 to {}", quoted(word), arms - 1),
+                _ => {
+                    refuse!("{} names no arm; give a position from 0 to {}", quoted(word), arms - 1)
+                }
             },
             (_, "-") => reports.push(Report::Missing),
             (_, "failed") => reports.push(Report::Failed),
             _ => match word.parse() {
                 Ok(payoff @ 0.0..=1.0) => reports.push(Report::Payoff(payoff)),
-                _ => refuse!("{} is not a payoff; give a number from 0 to 1, or - for none", quoted(word)),
+                _ => refuse!(
+                    "{} is not a payoff; give a number from 0 to 1, or - for none",
+                    quoted(word)
+                ),
             },
         }
     }
     if reports.len() != played.len() {
-        refuse!("{} for {}; give one for each, in order", counted(reports.len(), "payoff"), counted(played.len(), "arm"));
+        refuse!(
+            "{} for {}; give one for each, in order",
+            counted(reports.len(), "payoff"),
+            counted(played.len(), "arm")
+        );
     }
     for (&arm, report) in played.iter().zip(reports) {
         match report {
-            Report::Payoff(payoff) => learner.observe(arm, payoff).map_err(|error| Error::input(error.to_string()))?,
+            Report::Payoff(payoff) => {
+                learner.observe(arm, payoff).map_err(|error| Error::input(error.to_string()))?
+            }
             Report::Missing => {}
             // The tick is over, so no stand-in can play either.
-            Report::Failed => std::iter::successors(Some(arm), |&arm| learner.failed(arm)).for_each(drop),
+            Report::Failed => {
+                std::iter::successors(Some(arm), |&arm| learner.failed(arm)).for_each(drop)
+            }
         }
     }
     marks.into_iter().for_each(|(arm, available)| learner.set_available(arm, available));

@@ -49,10 +49,22 @@ impl World<'_> {
 }
 
 /// The first run is the plan's. `checkpoints` rise.
-pub(crate) fn simulate(problem: &Problem, planned: &Planned, checkpoints: &[u64], seed: u64) -> Result<Vec<Run>> {
+pub(crate) fn simulate(
+    problem: &Problem,
+    planned: &Planned,
+    checkpoints: &[u64],
+    seed: u64,
+) -> Result<Vec<Run>> {
     let run = |name: &'static str| {
         let actual = vec![Actual::default(); problem.arms.len()];
-        let world = World { problem, unit: problem.scale().max(1.0), actual, random: random(seed, 1), tick: 0, total: 0.0 };
+        let world = World {
+            problem,
+            unit: problem.scale().max(1.0),
+            actual,
+            random: random(seed, 1),
+            tick: 0,
+            total: 0.0,
+        };
         let totals = match name {
             "plan" => {
                 let mut ticks = trace(planned.plan());
@@ -70,7 +82,9 @@ pub(crate) fn simulate(problem: &Problem, planned: &Planned, checkpoints: &[u64]
                 let mut learner = memory.learner(config, &problem.arms)?;
                 world.run(checkpoints, |world| {
                     for arm in learner.tick().collect::<Vec<Arm>>() {
-                        learner.observe(arm, world.play(arm.index())).expect("0 or 1, for an arm that played");
+                        learner
+                            .observe(arm, world.play(arm.index()))
+                            .expect("0 or 1, for an arm that played");
                     }
                 })
             }
@@ -87,15 +101,19 @@ fn ucb(problem: &Problem) -> impl FnMut(&mut World<'_>) {
     let mut tallies = vec![(0.0, 0.0); guards.len()];
     move |world| {
         let log = libm::log(world.tick as f64 + 2.0);
-        let bound = |(count, sum): (f64, f64)| if count > 0.0 { sum / count + (2.0 * log / count).sqrt() } else { f64::MAX };
+        let bound = |(count, sum): (f64, f64)| {
+            if count > 0.0 { sum / count + (2.0 * log / count).sqrt() } else { f64::MAX }
+        };
         let allowed = (0..guards.len()).filter(|&arm| guards[arm].allows(states[arm]));
         let mut bounds: Vec<_> = allowed.map(|arm| (bound(tallies[arm]), arm)).collect();
         if bounds.len() > problem.k {
-            bounds.select_nth_unstable_by(problem.k, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+            bounds
+                .select_nth_unstable_by(problem.k, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
         }
         let mut played = vec![false; guards.len()];
         for &(_, arm) in bounds.iter().take(problem.k) {
-            (tallies[arm], played[arm]) = ((tallies[arm].0 + 1.0, tallies[arm].1 + world.play(arm)), true);
+            (tallies[arm], played[arm]) =
+                ((tallies[arm].0 + 1.0, tallies[arm].1 + world.play(arm)), true);
         }
         states.iter_mut().zip(played).for_each(|(state, played)| *state = state.after(played));
     }

@@ -22,14 +22,22 @@ pub(super) struct Candidate {
 
 /// How long to simulate a schedule whose tick takes this many steps.
 pub(super) fn ticks(problem: &Problem, steps: usize) -> usize {
-    let longest = problem.arms.iter().map(|arm| arm.curve().rested.len().max(arm.limits.guard().min_rest.into()));
+    let longest = problem
+        .arms
+        .iter()
+        .map(|arm| arm.curve().rested.len().max(arm.limits.guard().min_rest.into()));
     let least = (6 * longest.max().unwrap_or(1)).max(1024);
     (WORK / (steps + 12 * problem.k)).max(least).min(MOST_TICKS)
 }
 
 impl Candidate {
     /// Encodes and runs a design. `None` means that the format cannot hold it.
-    pub(super) fn score(problem: &Problem, options: &Options, design: &Design, source: &'static str) -> Option<(Self, Trace)> {
+    pub(super) fn score(
+        problem: &Problem,
+        options: &Options,
+        design: &Design,
+        source: &'static str,
+    ) -> Option<(Self, Trace)> {
         let bytes = encode(problem, design, options.names)?;
         let plan = Plan::from_bytes(&bytes).ok()?;
         let ticks = match design {
@@ -50,7 +58,12 @@ impl Candidate {
         Some((Self { bytes, policy, outcome, proved, source }, trace))
     }
 
-    pub(super) fn of_cycle(problem: &Problem, options: &Options, cycle: &Cycle, source: &'static str) -> Option<Self> {
+    pub(super) fn of_cycle(
+        problem: &Problem,
+        options: &Options,
+        cycle: &Cycle,
+        source: &'static str,
+    ) -> Option<Self> {
         Some(Self::score(problem, options, &Design::Unranked(cycle.rings(problem)?), source)?.0)
     }
 }
@@ -63,5 +76,6 @@ fn pinned_rings_hold(problem: &Problem, rings: &[Option<Ring>]) -> bool {
         return false;
     }
     let alone = Design::Unranked(rings.iter().map(|ring| ring.clone().filter(is_pinned)).collect());
-    Candidate::score(problem, &Options::default(), &alone, "").is_some_and(|(alone, _)| alone.proved)
+    Candidate::score(problem, &Options::default(), &alone, "")
+        .is_some_and(|(alone, _)| alone.proved)
 }

@@ -18,7 +18,9 @@ pub(super) fn overbooked(problem: &Problem, options: &Options, cause: &Error) ->
 pub(super) fn explain(search: &Search<'_>) -> Error {
     let (problem, options) = (search.problem, search.options);
     let not_found = |message: String| Error::new(ErrorKind::NotFound, message);
-    if let (Some(most), Some(least)) = (options.max_bytes, search.sound().map(|it| it.bytes.len()).min()) {
+    if let (Some(most), Some(least)) =
+        (options.max_bytes, search.sound().map(|it| it.bytes.len()).min())
+    {
         let names = if options.names { ", or leave the names out with --no-names" } else { "" };
         return not_found(format!(
             "no plan was found within {most} bytes; the smallest takes {least}, so raise --max-bytes to that{names}"
@@ -29,16 +31,28 @@ pub(super) fn explain(search: &Search<'_>) -> Error {
     }
     let needy = by_need(problem);
     if let Some(core) = impossible_core(problem, &needy, search.exact_states()) {
-        let (k, arms, fixes) = (problem.k, describe(problem, &core), what_fits(problem, options, &core));
-        let message = format!("the limits are proved impossible: no schedule with k = {k} serves {arms} together.{fixes}");
+        let (k, arms, fixes) =
+            (problem.k, describe(problem, &core), what_fits(problem, options, &core));
+        let message = format!(
+            "the limits are proved impossible: no schedule with k = {k} serves {arms} together.{fixes}"
+        );
         return Error::new(ErrorKind::Impossible, message);
     }
     if let Some(policy @ (Policy::Paper | Policy::Index)) = search.policy {
-        let nearest = search.found.iter().filter(|it| it.policy == policy).min_by_key(|it| it.outcome.broken.len());
+        let nearest = search
+            .found
+            .iter()
+            .filter(|it| it.policy == policy)
+            .min_by_key(|it| it.outcome.broken.len());
         let broken = nearest.iter().flat_map(|it| &it.outcome.broken);
-        let broken = some_of(broken.map(|&(arm, key)| format!("{key} of {}", quoted(&problem.arms[arm].name))));
+        let broken = some_of(
+            broken.map(|&(arm, key)| format!("{key} of {}", quoted(&problem.arms[arm].name))),
+        );
         let cause = match broken.is_empty() {
-            true => format!("its cycle was not found, so nothing proves the limits of {}", describe(problem, &needy)),
+            true => format!(
+                "its cycle was not found, so nothing proves the limits of {}",
+                describe(problem, &needy)
+            ),
             false => format!("it breaks {broken}"),
         };
         return not_found(format!(
@@ -54,7 +68,8 @@ pub(super) fn explain(search: &Search<'_>) -> Error {
 /// The arms with promises, those that need most first.
 fn by_need(problem: &Problem) -> Vec<usize> {
     let limits = |arm: usize| problem.arms[arm].limits;
-    let mut arms: Vec<_> = (0..problem.arms.len()).filter(|&arm| limits(arm).has_promise()).collect();
+    let mut arms: Vec<_> =
+        (0..problem.arms.len()).filter(|&arm| limits(arm).has_promise()).collect();
     arms.sort_by(|&a, &b| limits(b).need().total_cmp(&limits(a).need()));
     arms
 }
@@ -69,7 +84,8 @@ fn impossible_core(problem: &Problem, needy: &[usize], states: usize) -> Option<
     let solve = |arms: &[usize]| exact::solve(&problem.limits_only(arms), states);
     let results = (1..=needy.len()).map(|count| (count, solve(&needy[..count])));
     let mut solvable = results.take_while(|(_, result)| !matches!(result, Exact::TooLarge));
-    let mut core = needy[..solvable.find(|(_, result)| matches!(result, Exact::Impossible))?.0].to_vec();
+    let mut core =
+        needy[..solvable.find(|(_, result)| matches!(result, Exact::Impossible))?.0].to_vec();
     for at in (0..core.len() - 1).rev() {
         let without = [&core[..at], &core[at + 1..]].concat();
         if matches!(solve(&without), Exact::Impossible) {
@@ -93,7 +109,10 @@ fn what_fits(problem: &Problem, options: &Options, culprits: &[usize]) -> String
     let need: f64 = problem.arms.iter().map(|arm| arm.limits.need()).sum();
     let least = (problem.k + 1).max((need - 1e-9).ceil() as usize);
     let ks = [least, least + 1, 2 * least].into_iter().map(|k| k.min(problem.arms.len()));
-    let more_slots = ks.into_iter().find(|&k| fits(&Problem { k, ..problem.clone() })).map(|k| format!("k = {k}"));
+    let more_slots = ks
+        .into_iter()
+        .find(|&k| fits(&Problem { k, ..problem.clone() }))
+        .map(|k| format!("k = {k}"));
 
     let overload = (need / problem.k as f64).max(1.0);
     let looser = [1.02, 1.1, 1.25, 1.5, 2.0, 3.0].into_iter().find_map(|factor| {
@@ -101,15 +120,25 @@ fn what_fits(problem: &Problem, options: &Options, culprits: &[usize]) -> String
         for &arm in culprits {
             let (limits, factor) = (&mut changed.arms[arm].limits, factor * overload);
             let before = limits.settings();
-            limits.max_gap = limits.max_gap.map(|gap| (f64::from(gap) * factor).round().min(MAX_SPAN.into()) as u16);
+            limits.max_gap = limits
+                .max_gap
+                .map(|gap| (f64::from(gap) * factor).round().min(MAX_SPAN.into()) as u16);
             limits.min_share = limits.min_share.map(|share| {
                 let unit = if share / factor >= 0.05 { 100.0 } else { 1e4 };
                 (share / factor * unit).floor() / unit
             });
-            let settings = limits.settings().into_iter().filter(|setting| !before.contains(setting));
-            changes.extend(settings.map(|setting| format!("{setting} for {}", quoted(&problem.arms[arm].name))));
+            let settings =
+                limits.settings().into_iter().filter(|setting| !before.contains(setting));
+            changes.extend(
+                settings
+                    .map(|setting| format!("{setting} for {}", quoted(&problem.arms[arm].name))),
+            );
         }
-        let all = if changes.len() > 8 { format!(" (each {:.2} times looser)", factor * overload) } else { String::new() };
+        let all = if changes.len() > 8 {
+            format!(" (each {:.2} times looser)", factor * overload)
+        } else {
+            String::new()
+        };
         (!changes.is_empty() && fits(&changed)).then(|| some_of(changes) + &all)
     });
     match more_slots.into_iter().chain(looser).collect::<Vec<_>>() {

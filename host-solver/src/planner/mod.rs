@@ -38,7 +38,15 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { policy: None, seed: 0, epsilon: None, max_bytes: None, effort: 1.0, names: true, progress: None }
+        Self {
+            policy: None,
+            seed: 0,
+            epsilon: None,
+            max_bytes: None,
+            effort: 1.0,
+            names: true,
+            progress: None,
+        }
     }
 }
 

@@ -26,22 +26,38 @@ pub struct Peer {
 pub fn compare(problem: &Problem, options: &Options) -> Result<Vec<Peer>> {
     let lp = Relaxation::solve(problem, None)?;
     let sampled = Relaxation::solve(problem, options.epsilon)?;
-    let run = |design| Candidate::score(problem, options, &design, "").map(|scored| scored.0.outcome);
-    let peer = |name, outcome: &Outcome| Peer { name, payoff: outcome.payoff, keeps_limits: outcome.broken.is_empty() };
+    let run =
+        |design| Candidate::score(problem, options, &design, "").map(|scored| scored.0.outcome);
+    let peer = |name, outcome: &Outcome| Peer {
+        name,
+        payoff: outcome.payoff,
+        keeps_limits: outcome.broken.is_empty(),
+    };
     let mut peers = vec![
         peer("round_robin", &measure(problem, &round_robin(problem))),
         peer("weighted_round_robin", &measure(problem, &weighted_round_robin(problem, &lp))),
     ];
-    for (name, scores) in [("greedy", index::greedy(problem)), ("whittle", whittle::scores(problem))] {
+    for (name, scores) in
+        [("greedy", index::greedy(problem)), ("whittle", whittle::scores(problem))]
+    {
         let notices: &[f64] = if problem.has_promises() { &[0.0, 0.15, 0.4, 1.0] } else { &[0.0] };
         let tables = [index::never_idle(scores.clone()), scores];
-        let variants: Vec<_> = tables.iter().flat_map(|table| notices.iter().map(move |&notice| (table, notice))).collect();
-        let outcomes = variants.par_iter().filter_map(|&(table, notice)| run(Design::Index(index::urgent(table.clone(), problem, notice))));
+        let variants: Vec<_> = tables
+            .iter()
+            .flat_map(|table| notices.iter().map(move |&notice| (table, notice)))
+            .collect();
+        let outcomes = variants.par_iter().filter_map(|&(table, notice)| {
+            run(Design::Index(index::urgent(table.clone(), problem, notice)))
+        });
         let tried: Vec<_> = outcomes.map(|outcome| peer(name, &outcome)).collect();
-        peers.extend(tried.into_iter().max_by(|a, b| a.keeps_limits.cmp(&b.keeps_limits).then(a.payoff.total_cmp(&b.payoff))));
+        peers.extend(tried.into_iter().max_by(|a, b| {
+            a.keeps_limits.cmp(&b.keeps_limits).then(a.payoff.total_cmp(&b.payoff))
+        }));
     }
     let seeds = (0..(200_000 / problem.arms.len() as u64).clamp(4, 64)).into_par_iter();
-    let samples = seeds.filter_map(|seed| run(Design::Paper(paper::rings(problem, &sampled, options.seed.wrapping_add(seed)))));
+    let samples = seeds.filter_map(|seed| {
+        run(Design::Paper(paper::rings(problem, &sampled, options.seed.wrapping_add(seed))))
+    });
     let samples: Vec<_> = samples.map(|outcome| peer("paper", &outcome)).collect();
     peers.extend((!samples.is_empty()).then(|| Peer {
         name: "paper",
@@ -64,7 +80,12 @@ pub(super) fn round_robin(problem: &Problem) -> Trace {
 
 /// Smooth weighted round robin, with the LP's shares as weights and its spare slots left idle.
 fn weighted_round_robin(problem: &Problem, lp: &Relaxation) -> Trace {
-    let mut accounts: Vec<_> = lp.shares().enumerate().filter(|(_, share)| *share > 0.0).map(|(arm, share)| (0.0, share, arm)).collect();
+    let mut accounts: Vec<_> = lp
+        .shares()
+        .enumerate()
+        .filter(|(_, share)| *share > 0.0)
+        .map(|(arm, share)| (0.0, share, arm))
+        .collect();
     let demand: f64 = lp.shares().sum();
     let (mut trace, mut slots) = (Trace::default(), 1e-6);
     for _ in 0..ticks(problem, accounts.len()) {

@@ -39,11 +39,25 @@ pub(super) struct Search<'a> {
 impl<'a> Search<'a> {
     pub(super) fn new(problem: &'a Problem, options: &'a Options, lp: &'a Relaxation) -> Self {
         let (policy, found) = (options.policy.or(problem.policy), Vec::new());
-        Self { problem, options, lp, policy, found, guide: None, ceiling: lp.bound, rival: 0.0, impossible: false }
+        Self {
+            problem,
+            options,
+            lp,
+            policy,
+            found,
+            guide: None,
+            ceiling: lp.bound,
+            rival: 0.0,
+            impossible: false,
+        }
     }
 
     pub(super) fn run(&mut self) -> Result<()> {
-        let cut = self.options.epsilon.map(|epsilon| Relaxation::solve(self.problem, Some(epsilon))).transpose()?;
+        let cut = self
+            .options
+            .epsilon
+            .map(|epsilon| Relaxation::solve(self.problem, Some(epsilon)))
+            .transpose()?;
         let sample = paper::rings(self.problem, cut.as_ref().unwrap_or(self.lp), self.options.seed);
         if self.policy == Some(Policy::Paper) {
             self.add(&Design::Paper(sample), "Algorithm 1");
@@ -76,7 +90,9 @@ impl<'a> Search<'a> {
     }
 
     fn add(&mut self, design: &Design, source: &'static str) {
-        self.found.extend(Candidate::score(self.problem, self.options, design, source).map(|scored| scored.0));
+        self.found.extend(
+            Candidate::score(self.problem, self.options, design, source).map(|scored| scored.0),
+        );
     }
 
     /// The most that any candidate earns while it keeps the limits.
@@ -95,16 +111,28 @@ impl<'a> Search<'a> {
     /// Whittle, greedy, and the priced index at the LP's price and near it.
     fn indices(&mut self) {
         let (problem, options, price) = (self.problem, self.options, self.lp.price);
-        let is_small = problem.arms.iter().map(|arm| arm.rested.len()).sum::<usize>() <= self.work(1e5);
-        let nearby: &[f64] = if is_small { &[1.0, 0.97, 1.03, 0.93, 1.07, 0.85, 1.15, 0.7, 1.3] } else { &[1.0] };
+        let is_small =
+            problem.arms.iter().map(|arm| arm.rested.len()).sum::<usize>() <= self.work(1e5);
+        let nearby: &[f64] =
+            if is_small { &[1.0, 0.97, 1.03, 0.93, 1.07, 0.85, 1.15, 0.7, 1.3] } else { &[1.0] };
         let notices: &[f64] = if problem.has_promises() { &[0.0, 0.15, 0.4, 1.0] } else { &[0.0] };
-        let mut tables = vec![("Whittle indices", whittle::scores(problem)), ("greedy scores", index::greedy(problem))];
-        tables.extend(nearby.iter().map(|near| ("the priced index", index::priced(problem, near * price))));
+        let mut tables = vec![
+            ("Whittle indices", whittle::scores(problem)),
+            ("greedy scores", index::greedy(problem)),
+        ];
+        tables.extend(
+            nearby.iter().map(|near| ("the priced index", index::priced(problem, near * price))),
+        );
         let rival_tables = 2;
 
-        let variants = (0..tables.len()).flat_map(|table| (0..3).map(move |idling| (table, idling)));
-        let variants = variants.filter(|&(table, idling)| idling < 2 && table <= rival_tables || idling == 0 || is_small && table == rival_tables);
-        let variants: Vec<_> = variants.flat_map(|variant| notices.iter().map(move |&notice| (variant, notice))).collect();
+        let variants =
+            (0..tables.len()).flat_map(|table| (0..3).map(move |idling| (table, idling)));
+        let variants = variants.filter(|&(table, idling)| {
+            idling < 2 && table <= rival_tables || idling == 0 || is_small && table == rival_tables
+        });
+        let variants: Vec<_> = variants
+            .flat_map(|variant| notices.iter().map(move |&notice| (variant, notice)))
+            .collect();
         let build = |&((table, idling), notice): &((usize, u8), f64)| -> Vec<Scores> {
             let scores = tables[table].1.clone();
             let scores = match idling {
@@ -115,22 +143,40 @@ impl<'a> Search<'a> {
             index::urgent(scores, problem, notice)
         };
         let scored = variants.par_iter().filter_map(|variant| {
-            let (candidate, trace) = Candidate::score(problem, options, &Design::Index(build(variant)), tables[variant.0.0].0)?;
-            let cycle = trace.period.filter(|_| candidate.proved).map(|period| Cycle::cut(&trace, problem.arms.len(), period));
-            let ring = cycle.and_then(|cycle| Candidate::of_cycle(problem, options, &cycle, "the cycle of an index policy"));
+            let (candidate, trace) = Candidate::score(
+                problem,
+                options,
+                &Design::Index(build(variant)),
+                tables[variant.0.0].0,
+            )?;
+            let cycle = trace
+                .period
+                .filter(|_| candidate.proved)
+                .map(|period| Cycle::cut(&trace, problem.arms.len(), period));
+            let ring = cycle.and_then(|cycle| {
+                Candidate::of_cycle(problem, options, &cycle, "the cycle of an index policy")
+            });
             Some((variant, candidate, ring))
         });
         let scored: Vec<_> = scored.collect();
 
-        let merit = |candidate: &Candidate| (candidate.outcome.broken.is_empty(), candidate.outcome.payoff);
-        let best = scored.iter().reduce(|best, next| if merit(&next.1) > merit(&best.1) { next } else { best });
+        let merit =
+            |candidate: &Candidate| (candidate.outcome.broken.is_empty(), candidate.outcome.payoff);
+        let best = scored
+            .iter()
+            .reduce(|best, next| if merit(&next.1) > merit(&best.1) { next } else { best });
         let mut smaller = None;
         if let Some((variant, best, _)) = best {
             let design = Design::Index(build(variant));
             self.guide = Candidate::score(problem, options, &design, "").map(|scored| scored.1);
             // A plan for frequent outages keeps the scores of the states that only outages reach.
-            if self.policy.is_none() || options.max_bytes.is_some_and(|most| best.bytes.len() > most) {
-                smaller = Some((Design::Index(index::trimmed(build(variant), &best.outcome.arms)), best.source));
+            if self.policy.is_none()
+                || options.max_bytes.is_some_and(|most| best.bytes.len() > most)
+            {
+                smaller = Some((
+                    Design::Index(index::trimmed(build(variant), &best.outcome.arms)),
+                    best.source,
+                ));
             }
         }
         for (((table, _), _), candidate, ring) in scored {
@@ -149,7 +195,10 @@ impl<'a> Search<'a> {
         if let Some(period) = in_turn.period {
             let cycle = Cycle::cut(&in_turn, problem.arms.len(), period);
             let candidate = Candidate::of_cycle(problem, self.options, &cycle, "round robin");
-            self.rival = candidate.iter().filter(|it| it.proved).fold(self.rival, |top, it| top.max(it.outcome.payoff));
+            self.rival = candidate
+                .iter()
+                .filter(|it| it.proved)
+                .fold(self.rival, |top, it| top.max(it.outcome.payoff));
             self.found.extend(candidate);
         }
         let wishes: Vec<_> = self.lp.mixes.iter().map(Mix::main).collect();
@@ -164,7 +213,10 @@ impl<'a> Search<'a> {
         let Some(pinned) = promises.rings(self.problem) else { return };
         for ((ring, mut pinned), arm) in rings.iter_mut().zip(pinned).zip(&self.problem.arms) {
             if arm.limits.has_promise() {
-                pinned.iter_mut().flat_map(|ring| &mut ring.plays).for_each(|play| play.bid = tune::PINNED);
+                pinned
+                    .iter_mut()
+                    .flat_map(|ring| &mut ring.plays)
+                    .for_each(|play| play.bid = tune::PINNED);
                 *ring = pinned;
             }
         }
@@ -179,7 +231,8 @@ impl<'a> Search<'a> {
                 self.ceiling = mean.map_or(self.ceiling, |mean| mean.min(self.ceiling));
                 let period = trace.period.unwrap_or(1);
                 let rings = Cycle::cut(&trace, arms, period).rings(problem);
-                let rings = rings.unwrap_or_else(|| Cycle::rings_with_lead_in(&trace, arms, period));
+                let rings =
+                    rings.unwrap_or_else(|| Cycle::rings_with_lead_in(&trace, arms, period));
                 self.add(&Design::Unranked(rings), "the exact solver");
             }
             Exact::Impossible => self.impossible = true,
@@ -191,7 +244,8 @@ impl<'a> Search<'a> {
     /// Without their payoffs and the other arms, the promises may be few enough to solve.
     fn exact_promises(&mut self) {
         let arms = &self.problem.arms;
-        let promised: Vec<_> = (0..arms.len()).filter(|&arm| arms[arm].limits.max_gap.is_some()).collect();
+        let promised: Vec<_> =
+            (0..arms.len()).filter(|&arm| arms[arm].limits.max_gap.is_some()).collect();
         match exact::solve(&self.problem.limits_only(&promised), self.exact_states()) {
             Exact::Solved { trace, .. } => {
                 let part = Cycle::cut(&trace, promised.len(), trace.period.unwrap_or(1));
@@ -213,26 +267,42 @@ impl<'a> Search<'a> {
         // The paper's guarantee is for its own plans only on average, and says nothing of limits.
         let is_bound = self.policy.is_none() && !self.problem.has_limits();
         let least = if is_bound { guarantee(self.problem.k) * self.lp.bound } else { 0.0 };
-        let wanted = move |it: &&Candidate| self.policy.is_none_or(|policy| policy == it.policy) && it.outcome.payoff >= least;
+        let wanted = move |it: &&Candidate| {
+            self.policy.is_none_or(|policy| policy == it.policy) && it.outcome.payoff >= least
+        };
         self.found.iter().filter(|candidate| candidate.proved).filter(wanted)
     }
 
     /// A payoff, less what the bytes that it takes are worth.
     pub(super) fn merit(&self, payoff: f64, bytes: usize) -> f64 {
         let at_stake = self.problem.idle_cost.map_or(self.lp.bound, |idle| idle - self.lp.bound);
-        payoff - if self.options.max_bytes.is_some() { 0.0 } else { BYTE_WORTH * at_stake.max(0.0) * bytes as f64 }
+        payoff
+            - if self.options.max_bytes.is_some() {
+                0.0
+            } else {
+                BYTE_WORTH * at_stake.max(0.0) * bytes as f64
+            }
     }
 
     pub(super) fn choose(&self) -> Option<&Candidate> {
-        let fitting = self.sound().filter(|it| self.options.max_bytes.is_none_or(|most| it.bytes.len() <= most));
+        let fitting = self
+            .sound()
+            .filter(|it| self.options.max_bytes.is_none_or(|most| it.bytes.len() <= most));
         let fitting: Vec<_> = fitting.collect();
         let top = fitting.iter().map(|it| it.outcome.payoff).fold(0.0, f64::max);
-        let class = |it: &Candidate| (self.is_optimal(it), it.outcome.payoff >= top.min(self.rival) * (1.0 - PEER_SLACK));
+        let class = |it: &Candidate| {
+            (self.is_optimal(it), it.outcome.payoff >= top.min(self.rival) * (1.0 - PEER_SLACK))
+        };
         let best_class = fitting.iter().map(|it| class(it)).max()?;
         let rated = fitting.into_iter().filter(|it| class(it) == best_class);
-        let rated: Vec<_> = rated.map(|it| (if best_class.0 { 0.0 } else { self.merit(it.outcome.payoff, it.bytes.len()) }, it)).collect();
+        let rated: Vec<_> = rated
+            .map(|it| {
+                (if best_class.0 { 0.0 } else { self.merit(it.outcome.payoff, it.bytes.len()) }, it)
+            })
+            .collect();
         let best = rated.iter().map(|rated| rated.0).fold(f64::MIN, f64::max);
-        let tied = rated.into_iter().filter(|rated| rated.0 >= best - TIE * top).map(|rated| rated.1);
+        let tied =
+            rated.into_iter().filter(|rated| rated.0 >= best - TIE * top).map(|rated| rated.1);
         tied.min_by_key(|it| (it.policy == Policy::Index, it.bytes.len()))
     }
 }

@@ -78,11 +78,16 @@ pub(crate) fn check_points(key: &str, points: &[f64], rising: bool) -> Result<()
         refuse!("{key} is empty; give at least one number");
     }
     if points.len() > MAX_POINTS {
-        refuse!("{key} has {} points, above the limit of {MAX_POINTS}; use a longer tick", points.len());
+        refuse!(
+            "{key} has {} points, above the limit of {MAX_POINTS}; use a longer tick",
+            points.len()
+        );
     }
     if let Some(at) = points.iter().position(|point| !(0.0..=MAX_PAYOFF).contains(point)) {
         let (place, point) = (at + 1, points[at]);
-        refuse!("point {place} of {key} is {point:?}; give a finite number from 0 to {MAX_PAYOFF:e}");
+        refuse!(
+            "point {place} of {key} is {point:?}; give a finite number from 0 to {MAX_PAYOFF:e}"
+        );
     }
     let wrong = |pair: &[f64]| if rising { pair[1] < pair[0] } else { pair[1] > pair[0] };
     if let Some(at) = points.windows(2).position(wrong) {

@@ -66,7 +66,8 @@ impl Limits {
     pub(crate) fn need(&self) -> f64 {
         let bounds = self.bounds();
         let run = f64::from(bounds.min_run);
-        let by_gap = |rest| if bounds.has_intervals() { run / (run + f64::from(rest)) } else { 1.0 };
+        let by_gap =
+            |rest| if bounds.has_intervals() { run / (run + f64::from(rest)) } else { 1.0 };
         bounds.max_rest.map_or(0.0, by_gap).max(self.share())
     }
 

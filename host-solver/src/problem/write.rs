@@ -30,7 +30,8 @@ pub(crate) fn toml_string(text: &str) -> String {
 
 /// A line that sets `key` to a list, or several lines if the list is long.
 pub(crate) fn toml_list(key: &str, points: &[f64]) -> String {
-    let row = |row: &[f64]| row.iter().map(|point| format!("{point:?}")).collect::<Vec<_>>().join(", ");
+    let row =
+        |row: &[f64]| row.iter().map(|point| format!("{point:?}")).collect::<Vec<_>>().join(", ");
     match &points.chunks(10).map(row).collect::<Vec<_>>()[..] {
         [row] => format!("{key} = [{row}]\n"),
         rows => format!("{key} = [\n    {},\n]\n", rows.join(",\n    ")),

@@ -38,5 +38,8 @@ pub(super) fn timeline(plays: &[usize], ticks: usize) -> String {
 
 /// A bar that fills this fraction of its cell.
 pub(super) fn bar(fraction: f64) -> String {
-    format!("<div class=bar><div style=\"width:{:.2}%\"></div></div>", 100.0 * fraction.clamp(0.0, 1.0))
+    format!(
+        "<div class=bar><div style=\"width:{:.2}%\"></div></div>",
+        100.0 * fraction.clamp(0.0, 1.0)
+    )
 }

@@ -14,9 +14,14 @@ fn text(text: &str) -> String {
 }
 
 pub(crate) fn page(title: &str, problem: &Problem, planned: &Planned, peers: &[Peer]) -> String {
-    let facts: String = facts(problem, planned).iter().map(|(label, fact)| format!("<dt>{label}<dd>{}\n", text(fact))).collect();
-    let warning = terminal::never_played(problem, planned).map(|warning| format!("<p class=warning>{}.</p>", text(&warning)));
-    let (title, style, warning) = (text(title), include_str!("page.css"), warning.unwrap_or_default());
+    let facts: String = facts(problem, planned)
+        .iter()
+        .map(|(label, fact)| format!("<dt>{label}<dd>{}\n", text(fact)))
+        .collect();
+    let warning = terminal::never_played(problem, planned)
+        .map(|warning| format!("<p class=warning>{}.</p>", text(&warning)));
+    let (title, style, warning) =
+        (text(title), include_str!("page.css"), warning.unwrap_or_default());
     let (peers, arms) = (peer_table(problem, planned, peers), arm_table(problem, planned));
     format!(
         "<!doctype html>
@@ -43,20 +48,30 @@ fn peer_table(problem: &Problem, planned: &Planned, peers: &[Peer]) -> String {
     let standings = standings(peers, planned);
     let lowest = standings.iter().map(|peer| peer.payoff).fold(planned.bound, f64::min);
     let (drawn, length): (_, &dyn Fn(f64) -> f64) = match problem.idle_cost {
-        Some(idle) => ("Cost: shorter is better", &move |payoff| (idle - payoff) / (idle - lowest).max(1e-300)),
+        Some(idle) => ("Cost: shorter is better", &move |payoff| {
+            (idle - payoff) / (idle - lowest).max(1e-300)
+        }),
         None => ("Payoff, from 0 to the bound", &|payoff| payoff / planned.bound.max(1e-300)),
     };
     let cells = |row: &[String], tag: &str| {
-        let cell = |(at, cell): (usize, &String)| format!("<{tag}{}>{}", if at == 0 { " class=text" } else { "" }, text(cell));
+        let cell = |(at, cell): (usize, &String)| {
+            format!("<{tag}{}>{}", if at == 0 { " class=text" } else { "" }, text(cell))
+        };
         row.iter().enumerate().map(cell).collect::<String>()
     };
     let rows = comparison(problem, peers, planned);
     let body = rows[1..].iter().zip(&standings).map(|(row, peer)| {
         let class = if peer.name == "mlsd" { " class=ours" } else { "" };
-        format!("<tr{class}>{}<td class=wide>{}\n", cells(row, "td"), charts::bar(length(peer.payoff)))
+        format!(
+            "<tr{class}>{}<td class=wide>{}\n",
+            cells(row, "td"),
+            charts::bar(length(peer.payoff))
+        )
     });
     let (head, body) = (cells(&rows[0], "th"), body.collect::<String>());
-    format!("<div class=scroll><table>\n<thead><tr>{head}<th class=wide>{drawn}\n<tbody>\n{body}</table></div>")
+    format!(
+        "<div class=scroll><table>\n<thead><tr>{head}<th class=wide>{drawn}\n<tbody>\n{body}</table></div>"
+    )
 }
 
 fn arm_table(problem: &Problem, planned: &Planned) -> String {
@@ -81,7 +96,11 @@ fn arm_table(problem: &Problem, planned: &Planned) -> String {
             charts::timeline(plays, ticks),
         )
     });
-    let cut = if problem.arms.len() > LISTED { format!(" Only the first {LISTED} arms are shown.") } else { String::new() };
+    let cut = if problem.arms.len() > LISTED {
+        format!(" Only the first {LISTED} arms are shown.")
+    } else {
+        String::new()
+    };
     format!(
         "<p>A curve shows the payoff as repeats go on to the left, and as rest grows to the right. \
          All have one height scale, and each its own width. Gaps are in ticks.{cut}</p>

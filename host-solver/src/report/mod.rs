@@ -15,7 +15,11 @@ use std::time::Duration;
 /// How a payoff was found.
 fn basis(outcome: &Outcome) -> String {
     let ticks = counted(outcome.ticks, "tick");
-    if outcome.exact { format!("exact, over a cycle of {ticks}") } else { format!("measured over {ticks}") }
+    if outcome.exact {
+        format!("exact, over a cycle of {ticks}")
+    } else {
+        format!("measured over {ticks}")
+    }
 }
 
 fn shape(arms: usize, k: usize, tick: Option<Duration>) -> String {
@@ -42,16 +46,41 @@ fn facts(problem: &Problem, planned: &Planned) -> Vec<(&'static str, String)> {
     let limits: usize = problem.arms.iter().map(|arm| arm.limits.settings().len()).sum();
     let mut facts = vec![
         ("Problem", shape(plan.arms(), plan.k(), problem.tick)),
-        ("Plan", format!("{} bytes, {} policy, from {}", plan.as_bytes().len(), plan.policy(), planned.source)),
+        (
+            "Plan",
+            format!(
+                "{} bytes, {} policy, from {}",
+                plan.as_bytes().len(),
+                plan.policy(),
+                planned.source
+            ),
+        ),
         ("Payoff", format!("{} a tick ({})", number(outcome.payoff), basis(outcome))),
-        ("Bound", format!("{}; the plan earns {}{verdict}", number(planned.bound), percent(outcome.payoff, planned.bound))),
-        ("Guarantee", format!("{gamma} of the LP, for the paper's algorithm on average{}", if limits > 0 { " and without limits" } else { "" })),
+        (
+            "Bound",
+            format!(
+                "{}; the plan earns {}{verdict}",
+                number(planned.bound),
+                percent(outcome.payoff, planned.bound)
+            ),
+        ),
+        (
+            "Guarantee",
+            format!(
+                "{gamma} of the LP, for the paper's algorithm on average{}",
+                if limits > 0 { " and without limits" } else { "" }
+            ),
+        ),
     ];
     facts.extend(problem.idle_cost.map(|idle| {
-        let [cost, least] = [outcome.payoff, planned.bound].map(|payoff| number((idle - payoff).max(0.0)));
+        let [cost, least] =
+            [outcome.payoff, planned.bound].map(|payoff| number((idle - payoff).max(0.0)));
         ("Cost", format!("{cost} a tick; no schedule costs less than {least}"))
     }));
-    facts.extend((limits > 0).then(|| ("Limits", format!("{limits} kept, proved for every tick from the first"))));
+    facts.extend(
+        (limits > 0)
+            .then(|| ("Limits", format!("{limits} kept, proved for every tick from the first"))),
+    );
     facts
 }
 
@@ -71,11 +100,18 @@ fn standings(peers: &[Peer], planned: &Planned) -> Vec<Peer> {
 
 /// The comparison as rows of text, under a row of headings.
 fn comparison(problem: &Problem, peers: &[Peer], planned: &Planned) -> Vec<Vec<String>> {
-    let mut rows = vec![["Scheduler", "Payoff", "Of the bound", "Cost", "Limits"].map(String::from).to_vec()];
+    let mut rows =
+        vec![["Scheduler", "Payoff", "Of the bound", "Cost", "Limits"].map(String::from).to_vec()];
     for peer in standings(peers, planned) {
         let cost = number((problem.idle_cost.unwrap_or(0.0) - peer.payoff).max(0.0));
         let limits = if peer.keeps_limits { "kept" } else { "broken" };
-        rows.push(vec![peer.name.into(), number(peer.payoff), percent(peer.payoff, planned.bound), cost, limits.into()]);
+        rows.push(vec![
+            peer.name.into(),
+            number(peer.payoff),
+            percent(peer.payoff, planned.bound),
+            cost,
+            limits.into(),
+        ]);
     }
     for (column, is_shown) in [(4, problem.has_limits()), (3, problem.idle_cost.is_some())] {
         rows.iter_mut().filter(|_| !is_shown).for_each(|row| drop(row.remove(column)));

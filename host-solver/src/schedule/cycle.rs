@@ -23,9 +23,13 @@ impl Cycle {
             let rings = self.plays.iter().zip(&problem.arms).map(|(ticks, arm)| {
                 let (before, after) = ticks.split_at(ticks.partition_point(|&tick| tick < start));
                 let wrapped = before.iter().map(|tick| tick + self.period);
-                let mut ticks: Vec<_> = after.iter().copied().chain(wrapped).map(|tick| tick - start).collect();
-                let first_run = ticks.iter().enumerate().take_while(|(at, tick)| at == *tick).count();
-                if (1..ticks.len()).contains(&first_run) && first_run < arm.limits.bounds().min_run.into() {
+                let mut ticks: Vec<_> =
+                    after.iter().copied().chain(wrapped).map(|tick| tick - start).collect();
+                let first_run =
+                    ticks.iter().enumerate().take_while(|(at, tick)| at == *tick).count();
+                if (1..ticks.len()).contains(&first_run)
+                    && first_run < arm.limits.bounds().min_run.into()
+                {
                     // The start cuts a run short, so leave that run out if the arm can wait.
                     ticks.rotate_left(first_run);
                     ticks.iter_mut().rev().take(first_run).for_each(|tick| *tick += self.period);
@@ -41,9 +45,16 @@ impl Cycle {
     }
 
     /// Rings that play a trace with a cycle from its very first tick.
-    pub(crate) fn rings_with_lead_in(trace: &Trace, arms: usize, period: usize) -> Vec<Option<Ring>> {
+    pub(crate) fn rings_with_lead_in(
+        trace: &Trace,
+        arms: usize,
+        period: usize,
+    ) -> Vec<Option<Ring>> {
         let once = |ticks: &[usize]| ticks.partition_point(|&tick| tick < trace.len() - period);
-        by_arm(trace, arms, 0, trace.len()).iter().map(|ticks| ring(ticks, once(ticks), period)).collect()
+        by_arm(trace, arms, 0, trace.len())
+            .iter()
+            .map(|ticks| ring(ticks, once(ticks), period))
+            .collect()
     }
 }
 
@@ -58,10 +69,15 @@ fn by_arm(trace: &Trace, arms: usize, start: usize, ticks: usize) -> Vec<Vec<usi
 /// The shortest ring for these ticks, of which those from `loop_from` on come round each period.
 fn ring(ticks: &[usize], loop_from: usize, period: usize) -> Option<Ring> {
     let next = ticks.iter().copied().skip(1).chain([ticks.get(loop_from)? + period]);
-    let mut plays: Vec<_> =
-        ticks.iter().zip(next).map(|(tick, next)| Play { bid: 0.0, rest: next - tick - 1 }).collect();
+    let mut plays: Vec<_> = ticks
+        .iter()
+        .zip(next)
+        .map(|(tick, next)| Play { bid: 0.0, rest: next - tick - 1 })
+        .collect();
     let again = &plays[loop_from..];
-    let repeats = |&len: &usize| again.len().is_multiple_of(len) && again[len..] == again[..again.len() - len];
+    let repeats = |&len: &usize| {
+        again.len().is_multiple_of(len) && again[len..] == again[..again.len() - len]
+    };
     let len = (1..=again.len()).find(repeats)?;
     plays.truncate(loop_from + len);
     Some(Ring { offset: ticks[0], plays, loop_from })

@@ -43,7 +43,8 @@ impl Actual {
     pub(crate) fn play(&mut self, tick: u64) -> State {
         let rest = self.last.map_or(tick + 1, |last| tick - last - 1);
         let cut = |span: u64| span.min(u16::MAX.into()) as u16;
-        let state = if rest > 0 { State::rested(cut(rest)) } else { State::repeated(cut(self.run)) };
+        let state =
+            if rest > 0 { State::rested(cut(rest)) } else { State::repeated(cut(self.run)) };
         (self.last, self.run) = (Some(tick), if rest > 0 { 1 } else { self.run + 1 });
         state
     }
@@ -104,10 +105,15 @@ pub(crate) fn measure(problem: &Problem, trace: &Trace) -> Outcome {
     }
     for (arm, (spec, got)) in problem.arms.iter().zip(&arms).enumerate() {
         let Actual { last, run } = actual[arm];
-        if last.is_some_and(|last| last + 1 < window.end as u64) && run < bounds[arm].min_run.into() {
+        if last.is_some_and(|last| last + 1 < window.end as u64) && run < bounds[arm].min_run.into()
+        {
             broken[arm] = Some("min_run");
         }
-        if spec.limits.max_gap.is_some_and(|most| got.longest_gap.is_none_or(|gap| gap > most.into())) {
+        if spec
+            .limits
+            .max_gap
+            .is_some_and(|most| got.longest_gap.is_none_or(|gap| gap > most.into()))
+        {
             broken[arm] = Some("max_gap");
         }
         let doubt = if exact { 1e-12 } else { 2.0 / window.len() as f64 };
@@ -115,6 +121,7 @@ pub(crate) fn measure(problem: &Problem, trace: &Trace) -> Outcome {
             broken[arm] = Some("min_share");
         }
     }
-    let broken = broken.into_iter().enumerate().filter_map(|(arm, key)| Some((arm, key?))).collect();
+    let broken =
+        broken.into_iter().enumerate().filter_map(|(arm, key)| Some((arm, key?))).collect();
     Outcome { payoff: total / window.len() as f64, exact, ticks: window.len(), arms, broken }
 }

@@ -11,6 +11,6 @@ pub(crate) use cycle::Cycle;
 pub(crate) use design::{Design, Play, Ring, Scores};
 pub use device::trace;
 pub(crate) use encode::encode;
-pub use measure::{ArmOutcome, Outcome};
 pub(crate) use measure::{Actual, arm_outcomes, measure};
+pub use measure::{ArmOutcome, Outcome};
 pub(crate) use trace::Trace;

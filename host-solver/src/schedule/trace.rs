@@ -37,12 +37,15 @@ impl Trace {
         let (lead, stride) = virtual_cycle(&plan, ticks);
         let memory = memory(&plan);
         let mut device = device::start(plan);
-        let (mut trace, mut saved, mut saved_at, mut patience) = (Self::default(), Vec::new(), None, 1);
+        let (mut trace, mut saved, mut saved_at, mut patience) =
+            (Self::default(), Vec::new(), None, 1);
         let mut suspect = 0;
         loop {
             let tick = trace.len();
             if stride.is_some_and(|stride| tick >= lead && (tick - lead).is_multiple_of(stride)) {
-                let state = |&(arm, low, high): &(usize, i32, i32)| device.state(arm).get().clamp(low, high);
+                let state = |&(arm, low, high): &(usize, i32, i32)| {
+                    device.state(arm).get().clamp(low, high)
+                };
                 if let Some(before) = saved_at {
                     let mut order = (suspect..memory.len()).chain(0..suspect);
                     match order.find(|&at| state(&memory[at]) != saved[at]) {
@@ -52,7 +55,8 @@ impl Trace {
                 }
                 // Brent's method: move the mark up after ever longer waits.
                 if saved_at.is_none_or(|before| tick - before >= patience) {
-                    (saved, saved_at, patience) = (memory.iter().map(state).collect(), Some(tick), 1 + tick / 2);
+                    (saved, saved_at, patience) =
+                        (memory.iter().map(state).collect(), Some(tick), 1 + tick / 2);
                 }
             }
             if tick >= ticks {
@@ -71,7 +75,10 @@ fn virtual_cycle(plan: &Plan<'_>, most: usize) -> (usize, Option<usize>) {
         // A ring with no lead-in already repeats within its first wait.
         let own = (ring.lead()).saturating_sub(ring.plays.last().map_or(0, |play| play.rest));
         let own = if ring.loop_from == 0 { own } else { ring.lead() };
-        (lead.max(own), period.filter(|&period| period <= most as u64).map(|period| period as usize))
+        (
+            lead.max(own),
+            period.filter(|&period| period <= most as u64).map(|period| period as usize),
+        )
     })
 }
 
@@ -87,7 +94,8 @@ fn memory(plan: &Plan<'_>) -> Vec<(usize, i32, i32)> {
                 (max_run.max(runs.saturating_add(1)), guard.min_rest.max(gaps - 1))
             }
         };
-        let sways = plan.policy() == Policy::Index || guard.min_rest > 1 || guard.max_run < u16::MAX;
+        let sways =
+            plan.policy() == Policy::Index || guard.min_rest > 1 || guard.max_run < u16::MAX;
         sways.then_some((arm, -i32::from(run), i32::from(rest)))
     });
     ranges.collect()

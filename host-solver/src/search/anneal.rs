@@ -20,7 +20,13 @@ const TOLL: f64 = 1e-10;
 const STAGES: usize = 64;
 
 /// Cools from `heat`, a payoff, over `moves` moves. The result may break limits.
-pub(crate) fn improve(problem: &Problem, start: &Cycle, heat: f64, moves: usize, random: &mut Random) -> Cycle {
+pub(crate) fn improve(
+    problem: &Problem,
+    start: &Cycle,
+    heat: f64,
+    moves: usize,
+    random: &mut Random,
+) -> Cycle {
     let (period, k) = (start.period, problem.k);
     let fine = FINE * problem.scale();
     let mut rows: Vec<_> = problem.arms.iter().map(|arm| Row::new(arm, period, fine)).collect();
@@ -36,9 +42,14 @@ pub(crate) fn improve(problem: &Problem, start: &Cycle, heat: f64, moves: usize,
     let (mut total, mut best) = (0.0, (0.0, seats.clone()));
     for stage in 0..STAGES {
         // It cools to a tenth, and the last stages take only gains.
-        let temperature = if stage + 2 < STAGES { heat * libm::pow(0.1, stage as f64 / STAGES as f64) } else { 0.0 };
+        let temperature = if stage + 2 < STAGES {
+            heat * libm::pow(0.1, stage as f64 / STAGES as f64)
+        } else {
+            0.0
+        };
         // Drawing the losses that will be accepted ahead of time keeps the logarithm out of the loop.
-        let allowed: Vec<f64> = (0..256).map(|_| temperature * libm::log(1.0 - uniform(random))).collect();
+        let allowed: Vec<f64> =
+            (0..256).map(|_| temperature * libm::log(1.0 - uniform(random))).collect();
         for _ in 0..moves / STAGES {
             let draw = random.next_u64();
             let pick = |shift: u32, end: usize| (((draw >> shift) & 0xffff) as usize * end) >> 16;
@@ -46,7 +57,8 @@ pub(crate) fn improve(problem: &Problem, start: &Cycle, heat: f64, moves: usize,
             let (here, least) = (tick * k + pick(16, k), allowed[(draw >> 48) as usize & 0xff]);
             let kind = (draw >> 56) as usize;
             if kind < 32 {
-                let (old, new) = (seats[here], Some(pick(32, rows.len() + 1)).filter(|&arm| arm < rows.len()));
+                let (old, new) =
+                    (seats[here], Some(pick(32, rows.len() + 1)).filter(|&arm| arm < rows.len()));
                 if new.is_some_and(|arm| rows[arm].plays(tick)) {
                     continue;
                 }
@@ -61,11 +73,13 @@ pub(crate) fn improve(problem: &Problem, start: &Cycle, heat: f64, moves: usize,
             let other = (tick + [1, 1, 1, 1, 2, 2, 3, 1 + kind / 16][kind % 8]) % period;
             let there = other * k + pick(32, k);
             let moved = [(seats[here], tick, other), (seats[there], other, tick)];
-            let moved = moved.into_iter().filter_map(|(arm, from, to)| Some((usize::from(arm?), from, to)));
+            let moved =
+                moved.into_iter().filter_map(|(arm, from, to)| Some((usize::from(arm?), from, to)));
             if moved.clone().any(|(arm, _, to)| rows[arm].plays(to)) {
                 continue;
             }
-            let gain: f64 = moved.clone().map(|(arm, from, to)| rows[arm].gain_of_move(from, to)).sum();
+            let gain: f64 =
+                moved.clone().map(|(arm, from, to)| rows[arm].gain_of_move(from, to)).sum();
             if gain >= least {
                 for (arm, from, to) in moved {
                     rows[arm].flip(from);
@@ -108,14 +122,27 @@ impl Row {
         };
         let (mut worth, mut repeats) = (vec![[0.0; 2]; period + 1], 0.0);
         for (len, worth) in worth.iter_mut().enumerate().skip(1) {
-            let rest = arm.payoff(State::rested(len as u16)) - missed(len, bounds.min_rest, bounds.max_rest);
-            *worth = [rest, repeats - TOLL * fine / FINE * len as f64 - missed(len, bounds.min_run, bounds.max_run)];
+            let rest = arm.payoff(State::rested(len as u16))
+                - missed(len, bounds.min_rest, bounds.max_rest);
+            *worth = [
+                rest,
+                repeats
+                    - TOLL * fine / FINE * len as f64
+                    - missed(len, bounds.min_run, bounds.max_run),
+            ];
             repeats += arm.payoff(State::repeated(len as u16));
         }
-        let endless = |most: Option<u16>| most.map_or(0.0, |most| missed(period, 0, Some(most)) + 2.0 * fine);
+        let endless =
+            |most: Option<u16>| most.map_or(0.0, |most| missed(period, 0, Some(most)) + 2.0 * fine);
         let always = arm.payoff(State::repeated(u16::MAX)) * period as f64;
         worth[period] = [-endless(bounds.max_rest), always - endless(bounds.max_run)];
-        Self { period, bits: vec![0; period / 32 + 2], worth, spare: -(owed(arm, period) as isize), fine }
+        Self {
+            period,
+            bits: vec![0; period / 32 + 2],
+            worth,
+            spare: -(owed(arm, period) as isize),
+            fine,
+        }
     }
 
     fn plays(&self, tick: usize) -> bool {
@@ -152,15 +179,21 @@ impl Row {
     /// What flipping this tick would gain.
     #[inline(always)]
     fn gain(&self, tick: usize) -> f64 {
-        let ((left, before), (right, after)) = (self.stretch::<false>(tick), self.stretch::<true>(tick));
+        let ((left, before), (right, after)) =
+            (self.stretch::<false>(tick), self.stretch::<true>(tick));
         let worth = |kind: usize, len: usize| self.worth[len][kind];
         // What it gains for this tick to be like the one before it, and not unlike.
         let like = if before == self.period - 1 {
             worth(left, self.period) - worth(left, before) - worth(1 - left, 1)
         } else if left == right {
-            worth(left, before + 1 + after) - worth(left, before) - worth(1 - left, 1) - worth(left, after)
+            worth(left, before + 1 + after)
+                - worth(left, before)
+                - worth(1 - left, 1)
+                - worth(left, after)
         } else {
-            worth(left, before + 1) + worth(right, after) - worth(left, before) - worth(right, after + 1)
+            worth(left, before + 1) + worth(right, after)
+                - worth(left, before)
+                - worth(right, after + 1)
         };
         let plays = self.plays(tick);
         let share = match (plays, self.spare) {

@@ -12,7 +12,10 @@ const EDGES_PER_STATE: usize = 20;
 
 pub(crate) enum Exact {
     /// The schedule from the first tick. If `mean` is there, no schedule earns more.
-    Solved { trace: Trace, mean: Option<f64> },
+    Solved {
+        trace: Trace,
+        mean: Option<f64>,
+    },
     Impossible,
     TooLarge,
 }
@@ -38,7 +41,9 @@ impl Machine {
         let (curve, bounds) = (arm.curve(), arm.limits.bounds());
         let runs = bounds.max_run.unwrap_or(bounds.min_run.max(curve.repeated.len() as u16));
         let rests = bounds.max_rest.unwrap_or(bounds.min_rest.max(curve.rested.len() as u16));
-        let after = |span: u16, last: u16, is_limit: bool| (span < last || !is_limit).then(|| (span + 1).min(last));
+        let after = |span: u16, last: u16, is_limit: bool| {
+            (span < last || !is_limit).then(|| (span + 1).min(last))
+        };
         let run_node = |run: u16| usize::from(run - 1);
         let rest_node = |rest: u16| usize::from(runs) + usize::from(rest - 1);
         let mut nodes = Vec::new();
@@ -88,7 +93,8 @@ pub(crate) fn solve(problem: &Problem, most: usize) -> Exact {
     let machines: Vec<_> = problem.arms.iter().map(Machine::new).collect();
     // Limits rule out many states that the estimate counts.
     let doubt = if problem.has_limits() { 200.0 } else { 8.0 };
-    let bits: Vec<_> = machines.iter().map(|machine| machine.nodes.len().next_power_of_two().ilog2()).collect();
+    let bits: Vec<_> =
+        machines.iter().map(|machine| machine.nodes.len().next_power_of_two().ilog2()).collect();
     if estimate(&machines, problem.k) > doubt * most as f64 || bits.iter().sum::<u32>() > 127 {
         return Exact::TooLarge;
     }
@@ -97,7 +103,9 @@ pub(crate) fn solve(problem: &Problem, most: usize) -> Exact {
         return Exact::TooLarge;
     }
     space.index = FxHashMap::default();
-    let Some(cycle) = space.graph.best_cycle(1e-10 * problem.scale()) else { return Exact::Impossible };
+    let Some(cycle) = space.graph.best_cycle(1e-10 * problem.scale()) else {
+        return Exact::Impossible;
+    };
 
     // Nodes are numbered breadth first, so the cycle's lowest is nearest to the start.
     let entry = cycle.nodes[0];
@@ -106,7 +114,8 @@ pub(crate) fn solve(problem: &Problem, most: usize) -> Exact {
     path.reverse();
     let mut trace = Trace::default();
     for &node in path.iter().skip(1).chain(&cycle.nodes[1..]).chain([&entry]) {
-        let is_playing = |&arm: &usize| space.place(space.states[node], arm) < space.machines[arm].runs;
+        let is_playing =
+            |&arm: &usize| space.place(space.states[node], arm) < space.machines[arm].runs;
         trace.push((0..space.machines.len()).filter(is_playing));
     }
     trace.period = Some(cycle.nodes.len());
@@ -128,10 +137,25 @@ struct Space {
 
 impl Space {
     fn new(machines: Vec<Machine>, bits: Vec<u32>, k: usize, most: usize) -> Self {
-        let shifts: Vec<u32> = bits.iter().scan(0, |sum, bits| Some(std::mem::replace(sum, *sum + bits))).collect();
-        let start = machines.iter().zip(&shifts).map(|(machine, shift)| (machine.start as u128) << shift).sum();
+        let shifts: Vec<u32> =
+            bits.iter().scan(0, |sum, bits| Some(std::mem::replace(sum, *sum + bits))).collect();
+        let start = machines
+            .iter()
+            .zip(&shifts)
+            .map(|(machine, shift)| (machine.start as u128) << shift)
+            .sum();
         let (index, graph) = (FxHashMap::from_iter([(start, 0)]), Graph::default());
-        Self { machines, bits, shifts, k, most, states: vec![start], parents: vec![0], index, graph }
+        Self {
+            machines,
+            bits,
+            shifts,
+            k,
+            most,
+            states: vec![start],
+            parents: vec![0],
+            index,
+            graph,
+        }
     }
 
     fn place(&self, state: u128, arm: usize) -> usize {
@@ -168,7 +192,13 @@ impl Space {
         Some(())
     }
 
-    fn add_edges(&mut self, state: u128, reward: f64, room: usize, optional: &[(u128, f64)]) -> Option<()> {
+    fn add_edges(
+        &mut self,
+        state: u128,
+        reward: f64,
+        room: usize,
+        optional: &[(u128, f64)],
+    ) -> Option<()> {
         if self.states.len() > self.most || self.graph.targets.len() > EDGES_PER_STATE * self.most {
             return None;
         }

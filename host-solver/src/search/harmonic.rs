@@ -16,8 +16,9 @@ const BASES: usize = 16;
 /// Packs the arms with promises near the `wishes`, or with `None` as sparsely as they allow.
 pub(crate) fn pack(problem: &Problem, wishes: Option<&[Pattern]>) -> Option<Cycle> {
     let promised = problem.arms.iter().enumerate().filter(|(_, arm)| arm.limits.has_promise());
-    let mut asks: Vec<_> =
-        promised.filter_map(|(at, arm)| Ask::new(at, arm.limits, wishes.map(|all| all[at]))).collect();
+    let mut asks: Vec<_> = promised
+        .filter_map(|(at, arm)| Ask::new(at, arm.limits, wishes.map(|all| all[at])))
+        .collect();
     asks.sort_by_key(|ask| (ask.period, usize::MAX - ask.run));
     let first = asks.iter().map(|ask| ask.period).find(|&period| period > 1).unwrap_or(1);
     let step = (first / 2).div_ceil(BASES).max(1);
@@ -60,7 +61,9 @@ impl Ask {
         let least = ((self.limits.share() * period as f64 - 1e-9).ceil() as usize)
             .max(bounds.min_run.into())
             .max(bounds.max_rest.map_or(0, |rest| period.saturating_sub(rest.into())));
-        let most = period.checked_sub(bounds.min_rest.into())?.min(bounds.max_run.map_or(LONGEST, usize::from));
+        let most = period
+            .checked_sub(bounds.min_rest.into())?
+            .min(bounds.max_run.map_or(LONGEST, usize::from));
         (least <= most).then(|| (self.run * period / self.period).clamp(least, most))
     }
 }
@@ -70,14 +73,20 @@ fn pack_from(problem: &Problem, asks: &[Ask], base: usize) -> Option<Cycle> {
     for ask in asks {
         let whole = load.len();
         let multiples = (1..=ask.period / whole).rev().map(|times| times * whole);
-        let divisors = (1..whole.min(ask.period + 1)).rev().filter(|&period| whole.is_multiple_of(period));
+        let divisors =
+            (1..whole.min(ask.period + 1)).rev().filter(|&period| whole.is_multiple_of(period));
         let others = (1..=ask.period).rev().filter(|period| period.lcm(&whole) <= LONGEST);
-        let periods = multiples.take(4).chain(divisors.take(4)).filter(|period| 2 * period > ask.period);
+        let periods =
+            multiples.take(4).chain(divisors.take(4)).filter(|period| 2 * period > ask.period);
         let (period, run, offset) = periods.chain(others.take(64)).find_map(|period| {
             let run = ask.run_for(period)?;
             Some((period, run, first_fit(&load, problem.k, period, run)?))
         })?;
-        load = if whole.is_multiple_of(period) { load } else { load.repeat(period.lcm(&whole) / whole) };
+        load = if whole.is_multiple_of(period) {
+            load
+        } else {
+            load.repeat(period.lcm(&whole) / whole)
+        };
         ticks(load.len(), period, run, offset).for_each(|tick| load[tick] += 1);
         placed.push((ask.arm, period, run, offset));
     }
@@ -90,7 +99,9 @@ fn pack_from(problem: &Problem, asks: &[Ask], base: usize) -> Option<Cycle> {
 }
 
 fn ticks(whole: usize, period: usize, run: usize, offset: usize) -> impl Iterator<Item = usize> {
-    (offset..offset + whole).step_by(period).flat_map(move |start| (start..start + run).map(move |tick| tick % whole))
+    (offset..offset + whole)
+        .step_by(period)
+        .flat_map(move |start| (start..start + run).map(move |tick| tick % whole))
 }
 
 /// The first offset at which every run of this period finds room.

@@ -9,9 +9,13 @@ pub(crate) fn priced(problem: &Problem, price: f64) -> Vec<Scores> {
     let score = |arm: &ArmSpec| {
         let curve = arm.curve();
         let mut values = RelativeValues::new(&curve, &arm.limits.guard().into(), price);
-        let mut rested: Vec<_> = curve.rested.iter().rev().map(|&payoff| values.rested(payoff)).collect();
+        let mut rested: Vec<_> =
+            curve.rested.iter().rev().map(|&payoff| values.rested(payoff)).collect();
         rested.reverse();
-        Scores { rested, repeated: curve.repeated.iter().map(|&payoff| values.repeated(payoff)).collect() }
+        Scores {
+            rested,
+            repeated: curve.repeated.iter().map(|&payoff| values.repeated(payoff)).collect(),
+        }
     };
     problem.arms.iter().map(score).collect()
 }
@@ -45,7 +49,8 @@ pub(crate) fn above(mut arms: Vec<Scores>, bar: f64) -> Vec<Scores> {
 
 /// Makes the plays that the scores call worthless too, in the same order, so that no slot is idle.
 pub(crate) fn never_idle(mut arms: Vec<Scores>) -> Vec<Scores> {
-    let least = each(&mut arms).map(|score| *score).filter(|&score| score > 0.0).fold(1.0, f64::min);
+    let least =
+        each(&mut arms).map(|score| *score).filter(|&score| score > 0.0).fold(1.0, f64::min);
     let lowest = each(&mut arms).map(|score| *score).fold(-least, f64::min);
     for score in each(&mut arms).filter(|score| **score <= 0.0) {
         *score = least * (0.5 - 0.25 * *score / lowest);
@@ -74,7 +79,9 @@ pub(crate) fn urgent(mut arms: Vec<Scores>, problem: &Problem, notice: f64) -> V
             match due.checked_sub(slack + 1) {
                 Some(at) if slack == 0 => scores.rested[at..].fill(score),
                 Some(at) => scores.rested[at] = score,
-                None if due == 0 => [&mut scores.rested, &mut scores.repeated].into_iter().for_each(|side| side.fill(score)),
+                None if due == 0 => [&mut scores.rested, &mut scores.repeated]
+                    .into_iter()
+                    .for_each(|side| side.fill(score)),
                 None => {}
             }
         }

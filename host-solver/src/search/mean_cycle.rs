@@ -53,7 +53,9 @@ impl Graph {
             let (start, mean) = self.evaluate(&nodes, &policy, &mut values)?;
             rounds += 1;
             if rounds == MAX_ROUNDS || !self.improve(&nodes, &mut policy, &mut values, tolerance) {
-                let next = |&node: &usize| Some(self.targets[policy[node]] as usize).filter(|&next| next != start);
+                let next = |&node: &usize| {
+                    Some(self.targets[policy[node]] as usize).filter(|&next| next != start)
+                };
                 let nodes = std::iter::successors(Some(start), next).collect();
                 return Some(MeanCycle { nodes, mean, proved: rounds < MAX_ROUNDS });
             }
@@ -61,7 +63,12 @@ impl Graph {
     }
 
     /// Sets the policy's values, and returns a node of its best cycle with that cycle's mean.
-    fn evaluate(&self, nodes: &[usize], policy: &[usize], values: &mut [(f64, f64)]) -> Option<(usize, f64)> {
+    fn evaluate(
+        &self,
+        nodes: &[usize],
+        policy: &[usize],
+        values: &mut [(f64, f64)],
+    ) -> Option<(usize, f64)> {
         let next = |node: usize| self.targets[policy[node]] as usize;
         let (mut seen, mut path) = (vec![false; policy.len()], Vec::new());
         let mut best: Option<(usize, f64, usize)> = None;
@@ -77,7 +84,8 @@ impl Graph {
                 let lowest = (0..cycle.len()).min_by_key(|&at| cycle[at])?;
                 cycle.rotate_left(lowest);
                 let (anchor, len) = (cycle[0], cycle.len());
-                let mean = cycle.iter().map(|&node| self.rewards[policy[node]]).sum::<f64>() / len as f64;
+                let mean =
+                    cycle.iter().map(|&node| self.rewards[policy[node]]).sum::<f64>() / len as f64;
                 values[anchor].0 = mean;
                 if best.is_none_or(|(_, top, size)| mean > top || mean == top && len < size) {
                     best = Some((anchor, mean, len));
@@ -93,7 +101,13 @@ impl Graph {
     }
 
     /// Switches nodes to better edges, using new values at once, and says whether any switched.
-    fn improve(&self, nodes: &[usize], policy: &mut [usize], values: &mut [(f64, f64)], tolerance: f64) -> bool {
+    fn improve(
+        &self,
+        nodes: &[usize],
+        policy: &mut [usize],
+        values: &mut [(f64, f64)],
+        tolerance: f64,
+    ) -> bool {
         let mut changed = false;
         for &node in nodes.iter().rev() {
             for edge in self.edges(node) {

@@ -27,11 +27,18 @@ fn takes_part(arm: &ArmSpec, price: f64) -> bool {
 }
 
 /// A cycle that keeps the limits, and its total payoff, if about `sweeps` sweeps find one.
-pub(crate) fn cycle(problem: &Problem, price: f64, period: usize, sweeps: usize, random: &mut Random) -> Option<(f64, Cycle)> {
+pub(crate) fn cycle(
+    problem: &Problem,
+    price: f64,
+    period: usize,
+    sweeps: usize,
+    random: &mut Random,
+) -> Option<(f64, Cycle)> {
     let arms = problem.arms.iter().enumerate().filter(|(_, arm)| takes_part(arm, price));
     let mut parties: Vec<_> = arms.map(|(at, arm)| Party::new(at, arm, period)).collect();
     let (k, scale) = (problem.k as f64, price.max(0.1 * problem.scale()));
-    let (mut prices, mut load, mut costs) = (vec![price; period], vec![0.0; period], vec![0.0; period]);
+    let (mut prices, mut load, mut costs) =
+        (vec![price; period], vec![0.0; period], vec![0.0; period]);
     let mut router = Router::default();
     let mut best: Option<(f64, Vec<Vec<usize>>)> = None;
     let growth = libm::pow(PENALTY.1 / PENALTY.0, 1.0 / sweeps as f64);
@@ -89,7 +96,16 @@ struct Party<'a> {
 impl<'a> Party<'a> {
     fn new(arm: usize, spec: &'a ArmSpec, period: usize) -> Self {
         let (bounds, owed) = (spec.limits.bounds(), owed(spec, period));
-        Self { arm, spec, bounds, owed, subsidy: 0.0, ticks: Vec::new(), starts: Vec::new(), payoff: NONE }
+        Self {
+            arm,
+            spec,
+            bounds,
+            owed,
+            subsidy: 0.0,
+            ticks: Vec::new(),
+            starts: Vec::new(),
+            payoff: NONE,
+        }
     }
 
     fn is_content(&self) -> bool {
@@ -103,7 +119,9 @@ impl<'a> Party<'a> {
         let mut net = self.payoff - cost(&self.ticks);
         // A ring is planned round from a run's start: usually one of its own, so that it cannot lose.
         let anchor = match self.starts.len() {
-            runs if runs > 0 && below(random, 4) > 0 => self.starts[below(random, runs as u32) as usize],
+            runs if runs > 0 && below(random, 4) > 0 => {
+                self.starts[below(random, runs as u32) as usize]
+            }
             _ => below(random, period as u32) as usize,
         };
         let routed = router.route(self.spec, &self.bounds, costs, anchor);

@@ -7,7 +7,8 @@ use mlsd_core::internal::{Interval, Pattern};
 
 /// The two most promising periods in each doubling of length, up to `longest` or what the arms need.
 pub(crate) fn promising(problem: &Problem, lp: &Relaxation, longest: usize) -> Vec<usize> {
-    let wishes: Vec<_> = problem.arms.iter().zip(&lp.mixes).map(|(arm, mix)| (arm, mix.main())).collect();
+    let wishes: Vec<_> =
+        problem.arms.iter().zip(&lp.mixes).map(|(arm, mix)| (arm, mix.main())).collect();
     let (mut shortest, mut usual) = (2, 2);
     for (arm, wish) in &wishes {
         let bounds = arm.limits.bounds();
@@ -22,9 +23,12 @@ pub(crate) fn promising(problem: &Problem, lp: &Relaxation, longest: usize) -> V
     let from = shortest.max(needy / problem.k).max(usual.min(longest / 4));
     let to = longest.max(2 * from).max(usual.min(8 * longest)).min(MAX_SPAN.into());
     let mut chosen = Vec::new();
-    for start in std::iter::successors(Some(from), |start| Some(2 * start)).take_while(|&start| start <= to) {
+    for start in
+        std::iter::successors(Some(from), |start| Some(2 * start)).take_while(|&start| start <= to)
+    {
         let octave = (start..(2 * start).min(to + 1)).filter(|&period| has_room(problem, period));
-        let rate = |period| wishes.iter().map(|(arm, wish)| rate(arm, *wish, period, lp.price)).sum();
+        let rate =
+            |period| wishes.iter().map(|(arm, wish)| rate(arm, *wish, period, lp.price)).sum();
         let mut rated: Vec<(f64, usize)> = octave.map(|period| (rate(period), period)).collect();
         // Among equals, a period with more divisors suits more gaps.
         let divisors = |period: usize| (2..=16).filter(|&by| period.is_multiple_of(by)).count();

@@ -27,11 +27,20 @@ pub(super) struct Router {
 
 impl Router {
     /// The net payoff of the best ring with a run that starts at `anchor`, or [`NONE`].
-    pub(super) fn route(&mut self, arm: &ArmSpec, bounds: &Bounds, costs: &[f64], anchor: usize) -> f64 {
+    pub(super) fn route(
+        &mut self,
+        arm: &ArmSpec,
+        bounds: &Bounds,
+        costs: &[f64],
+        anchor: usize,
+    ) -> f64 {
         let (period, curve) = (costs.len(), arm.curve());
-        let (min_rest, max_rest) = (usize::from(bounds.min_rest), bounds.max_rest.map_or(period, usize::from));
-        let (min_run, max_run) = (usize::from(bounds.min_run), bounds.max_run.map_or(period, usize::from));
-        let (listed_rest, listed_run) = (curve.rested.len().min(max_rest), curve.repeated.len().min(max_run));
+        let (min_rest, max_rest) =
+            (usize::from(bounds.min_rest), bounds.max_rest.map_or(period, usize::from));
+        let (min_run, max_run) =
+            (usize::from(bounds.min_run), bounds.max_run.map_or(period, usize::from));
+        let (listed_rest, listed_run) =
+            (curve.rested.len().min(max_rest), curve.repeated.len().min(max_run));
         let (top, flat) = (arm.top(), arm.payoff(State::repeated(u16::MAX)));
         self.rested.clear();
         self.rested.extend(curve.rested[..listed_rest].iter().skip(min_rest - 1).rev());
@@ -57,8 +66,11 @@ impl Router {
                 break;
             }
             let entry = |at: usize| self.begin[at] + self.spent[at];
-            let newest = (tick + 1).checked_sub(long_run).map(|at| (at, entry(at) - flat * at as f64));
-            let mut end = self.long_runs.slide(newest, (tick + 1).saturating_sub(max_run)) + base + flat * (tick + 1) as f64;
+            let newest =
+                (tick + 1).checked_sub(long_run).map(|at| (at, entry(at) - flat * at as f64));
+            let mut end = self.long_runs.slide(newest, (tick + 1).saturating_sub(max_run))
+                + base
+                + flat * (tick + 1) as f64;
             for run in min_run..=listed_run.min(tick + 1) {
                 end = larger(end, entry(tick + 1 - run) + self.repeats[run - 1]);
             }
@@ -68,18 +80,26 @@ impl Router {
     }
 
     /// Lists the plays and the runs' starts of the ring that was just routed.
-    pub(super) fn trace_back(&self, arm: &ArmSpec, bounds: &Bounds, anchor: usize, ticks: &mut Vec<usize>, starts: &mut Vec<usize>) {
+    pub(super) fn trace_back(
+        &self,
+        arm: &ArmSpec,
+        bounds: &Bounds,
+        anchor: usize,
+        ticks: &mut Vec<usize>,
+        starts: &mut Vec<usize>,
+    ) {
         let period = self.begin.len() - 1;
-        let best_of = |spans: std::ops::RangeInclusive<usize>, goal: f64, value: &dyn Fn(usize) -> f64| {
-            let mut best = (*spans.start(), NONE);
-            for span in spans {
-                best = if value(span) > best.1 { (span, value(span)) } else { best };
-                if best.1 >= goal {
-                    break;
+        let best_of =
+            |spans: std::ops::RangeInclusive<usize>, goal: f64, value: &dyn Fn(usize) -> f64| {
+                let mut best = (*spans.start(), NONE);
+                for span in spans {
+                    best = if value(span) > best.1 { (span, value(span)) } else { best };
+                    if best.1 >= goal {
+                        break;
+                    }
                 }
-            }
-            best.0
-        };
+                best.0
+            };
         let repeats = |run: usize| {
             let listed = (run - 1).min(self.repeats.len() - 1);
             self.repeats[listed] + (run - 1 - listed) as f64 * arm.payoff(State::repeated(u16::MAX))
@@ -88,11 +108,15 @@ impl Router {
         starts.clear();
         let mut tick = period;
         while tick > 0 {
-            let rests = bounds.min_rest.into()..=bounds.max_rest.map_or(period, usize::from).min(tick - 1);
-            let by_rest = |rest: usize| self.end[tick - rest - 1] + arm.payoff(State::rested(rest as u16));
+            let rests =
+                bounds.min_rest.into()..=bounds.max_rest.map_or(period, usize::from).min(tick - 1);
+            let by_rest =
+                |rest: usize| self.end[tick - rest - 1] + arm.payoff(State::rested(rest as u16));
             let stop = tick - best_of(rests, self.begin[tick], &by_rest);
             let runs = bounds.min_run.into()..=bounds.max_run.map_or(period, usize::from).min(stop);
-            let by_run = |run: usize| self.begin[stop - run] + self.spent[stop - run] + repeats(run) - self.spent[stop];
+            let by_run = |run: usize| {
+                self.begin[stop - run] + self.spent[stop - run] + repeats(run) - self.spent[stop]
+            };
             tick = stop - best_of(runs, self.end[stop - 1], &by_run);
             ticks.extend((tick..stop).map(|tick| (tick + anchor) % period));
             starts.push((tick + anchor) % period);
@@ -114,7 +138,10 @@ fn best_sum(left: &[f64], right: &[f64]) -> f64 {
     for (left, right) in left.iter().zip(right) {
         lanes = std::array::from_fn(|lane| larger(lanes[lane], left[lane] + right[lane]));
     }
-    let rest = left_rest.iter().zip(right_rest).fold(NONE, |best, (left, right)| larger(best, left + right));
+    let rest = left_rest
+        .iter()
+        .zip(right_rest)
+        .fold(NONE, |best, (left, right)| larger(best, left + right));
     larger(larger(larger(lanes[0], lanes[1]), larger(lanes[2], lanes[3])), rest)
 }
 

@@ -33,7 +33,8 @@ pub(crate) fn improve(problem: &Problem, price: f64, rings: &mut [Option<Ring>],
                 None => {}
             }
             let options = patterns.iter().map(|&pattern| book.place(arm, pattern));
-            let top = options.fold((0.0, None), |top, option| if option.0 > top.0 { option } else { top });
+            let top = options
+                .fold((0.0, None), |top, option| if option.0 > top.0 { option } else { top });
             rings[*at] = top.1;
             rings[*at].iter().for_each(|ring| book.enter(ring, true));
             lowest = book.lowest_bar();
@@ -60,7 +61,8 @@ fn patterns(arm: &ArmSpec, price: f64) -> Vec<Pattern> {
     let intervals = rests.flat_map(|rest| runs.clone().map(move |plays| Interval { rest, plays }));
     let always = bounds.max_run.is_none().then_some(Pattern::Always);
     let all = intervals.map(Pattern::Every).chain(always);
-    let mut rated: Vec<_> = all.map(|pattern| (curve.choice(pattern).rate(price), pattern)).collect();
+    let mut rated: Vec<_> =
+        all.map(|pattern| (curve.choice(pattern).rate(price), pattern)).collect();
     rated.sort_by(|a, b| b.0.total_cmp(&a.0));
     rated.into_iter().take(INTERVALS).map(|(_, pattern)| pattern).collect()
 }
@@ -105,14 +107,18 @@ impl Book {
             Pattern::Every(interval) => (State::rested(interval.rest), usize::from(interval.plays)),
             _ => (State::repeated(u16::MAX), 1),
         };
-        let (mut gains, mut folded, mut folded_bid) = (vec![0.0; length], vec![0.0; length], f64::NAN);
+        let (mut gains, mut folded, mut folded_bid) =
+            (vec![0.0; length], vec![0.0; length], f64::NAN);
         let mut state = first;
         for play in 0..plays {
             let bid = arm.payoff(state);
             if bid != folded_bid {
                 folded.fill(0.0);
                 for round in self.bars.chunks_exact(length) {
-                    folded.iter_mut().zip(round).for_each(|(sum, bar)| *sum += (bid - bar).max(0.0));
+                    folded
+                        .iter_mut()
+                        .zip(round)
+                        .for_each(|(sum, bar)| *sum += (bid - bar).max(0.0));
                 }
                 folded_bid = bid;
             }
@@ -122,9 +128,8 @@ impl Book {
         }
         let offset = (0..length).rev().max_by(|&a, &b| gains[a].total_cmp(&gains[b])).unwrap_or(0);
         let start = match pattern {
-            Pattern::Every(interval) => {
-                interval.state_at(((usize::from(interval.rest) - 1 + length - offset) % length) as u32)
-            }
+            Pattern::Every(interval) => interval
+                .state_at(((usize::from(interval.rest) - 1 + length - offset) % length) as u32),
             _ => first,
         };
         let ticks = self.bars.len() / length * length;

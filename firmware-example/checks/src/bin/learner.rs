@@ -13,7 +13,8 @@ checks::forbid_panics!();
 fn main() -> ! {
     let (mut arms, mut states) = ([ArmMemory::EMPTY; 8], [StateMemory::EMPTY; 128]);
     let config = any(Config::new(8, 2, 12, 4));
-    let Ok(learner) = &mut Learner::<2>::new(config, any(&mut arms[..]), any(&mut states[..])) else {
+    let Ok(learner) = &mut Learner::<2>::new(config, any(&mut arms[..]), any(&mut states[..]))
+    else {
         checks::halt()
     };
     loop {

@@ -47,7 +47,9 @@ fn report(name: &str, calls: u32, ram: usize, work: &mut dyn FnMut()) {
         (total, worst) = (total + u64::from(count), worst.max(count));
     }
     // SAFETY: as above.
-    let deepest = free().find(|word| unsafe { word.read_volatile() } != PAINT).map_or(top, |word| word as usize);
+    let deepest = free()
+        .find(|word| unsafe { word.read_volatile() } != PAINT)
+        .map_or(top, |word| word as usize);
     println!("{name} {} {worst} {ram} {}", total / u64::from(calls), top - deepest);
 }
 
@@ -60,14 +62,18 @@ fn play(arms: impl IntoIterator<Item = usize>) {
 #[inline(never)]
 fn peers(table: &[u8]) {
     let point = |at: usize| u16::from_le_bytes([table[2 * at], table[2 * at + 1]]);
-    let payoffs = |arm: usize| -> [u16; REPEATED + RESTED] { core::array::from_fn(|at| point(arm * (REPEATED + RESTED) + at)) };
+    let payoffs = |arm: usize| -> [u16; REPEATED + RESTED] {
+        core::array::from_fn(|at| point(arm * (REPEATED + RESTED) + at))
+    };
     let mut arms = core::array::from_fn(|arm| GreedyArm::new(payoffs(arm)));
     report("greedy", TICKS, 2 * ARMS, &mut || play(peers::greedy(&mut arms)));
 
     let weight = |arm: usize| i32::from(payoffs(arm)[REPEATED + RESTED / 2] >> 4) << 10;
     let price = (0..ARMS).map(weight).sum::<i32>() / 4;
     let mut arms = core::array::from_fn(|arm| (weight(arm), arm as i32));
-    report("round_robin", TICKS, 4 * ARMS, &mut || play(peers::weighted_round_robin(&mut arms, price)));
+    report("round_robin", TICKS, 4 * ARMS, &mut || {
+        play(peers::weighted_round_robin(&mut arms, price))
+    });
 }
 
 #[inline(never)]
