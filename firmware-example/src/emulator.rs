@@ -9,7 +9,7 @@ pub fn ticks() -> Option<u32> {
     unsafe extern "C" {
         safe static _emulator_ticks: u32;
     }
-    (cfg!(feature = "qemu") && _emulator_ticks > 0).then(|| _emulator_ticks)
+    if cfg!(feature = "qemu") && _emulator_ticks > 0 { Some(_emulator_ticks) } else { None }
 }
 
 /// Ends the run after the last of those ticks.

@@ -50,6 +50,11 @@ fn fit_plays_says_where_the_data_is_thin_or_wrong() {
     let ran = desk.run("fit plays log.csv", "");
     assert_has(&ran.err, &["thin data for \"fan\"", "states -1"]);
     assert_has(&ran.out, &["k = 1", "# Thin:", "repeated = [0.15]"]);
+    desk.write("log.csv", "tick,arm,payoff\n-,-,litres\n1,fan,1\n2,FAN,1\n3,fan,1");
+    assert_has(
+        &desk.run("fit plays log.csv", "").err,
+        &["\"fan\" and \"FAN\" were taken as two arms"],
+    );
     for (rows, cause) in [
         ("1,a,1\n1,a,1", "log.csv:3: \"a\" is played twice"),
         ("1,a,1\n2,a,lots", "log.csv:3: the payoff"),

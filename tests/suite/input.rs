@@ -145,6 +145,8 @@ pub(crate) fn layouts(text: &str) -> Vec<String> {
         format!("sep=,\nSite 4, north hall\n\n{text}"),
         format!("{}\n{empty_row}\n{body}\n\n{empty_row}\n", header.to_uppercase()),
         text.replace('\n', ",,\n"),
+        format!("```csv\n{text}```\n"),
+        format!("{header},Remarks\n{body}"),
         quoted,
     ]
 }
@@ -178,7 +180,11 @@ fn an_ambiguous_or_broken_sheet_names_the_cause() {
         ("name,k,wieght\na,1,2", "did you mean weight"),
         ("name,k\na,1\nb,2", "differs from line 2"),
         ("name,k\na,1\n\"b,1\nc,1\n", "never closes"),
+        ("name,k,weight\na,1,2\nb,,3\nTotal,,5", "row of totals"),
     ];
+    let desk = Desk::new();
+    desk.write("stray.csv", ["name,k\nété,1\nb".as_bytes(), b"\xff,1"].concat());
+    desk.fails("bound stray.csv", 1, &["stray.csv:3: this is not UTF-8"]);
     for (text, cause) in faults {
         let error = Problem::from_csv(text).unwrap_err();
         assert_has(&error.to_string(), &[cause, "line "]);

@@ -67,7 +67,7 @@ impl StateMemory {
             self.count = self.count.saturating_add(weight);
             let moved =
                 self.mean + (payoff - self.mean) * f64::from(weight) / f64::from(self.count);
-            self.mean = moved.max(0.0).min(1.0);
+            self.mean = moved.clamp(0.0, 1.0);
         }
     }
 }

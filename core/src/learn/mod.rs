@@ -190,7 +190,7 @@ impl<'m, const K: usize> Learner<'m, K> {
     ) {
         if let Some(memory) = self.arms.get_mut(arm.index()) {
             let min_rest = min_rest.unwrap_or(1).min(MAX_SPAN);
-            let max_run = max_run.map_or(u16::MAX, |run| run.max(1).min(MAX_SPAN));
+            let max_run = max_run.map_or(u16::MAX, |run| run.clamp(1, MAX_SPAN));
             memory.guard =
                 Guard { min_rest, max_run }.with_min_gap(min_gap.unwrap_or(1).min(MAX_SPAN));
         }

@@ -6,7 +6,7 @@ use crate::error::{Error, Result, refuse};
 use crate::input::numbers::is_missing;
 use crate::input::table::{Row, Table};
 use crate::input::times::{Clock, is_time};
-use crate::input::{ReadOptions, read_text};
+use crate::input::{ReadOptions, read_text, words};
 use crate::problem::{MAX_ARMS, MAX_POINTS, MAX_TOTAL_POINTS, too_many_points};
 use crate::schedule::Actual;
 use crate::text::{counted, quoted};
@@ -107,8 +107,17 @@ fn fit(text: &str, options: &ReadOptions, mut notes: Vec<String>) -> Result<Fitt
     if arms.iter().all(|arm| arm.name.parse::<u64>().is_ok()) {
         arms.sort_by_key(|arm| arm.name.parse::<u64>().ok());
     }
-    let mut text = String::new();
+    let (mut text, mut spellings) = (String::new(), HashMap::new());
     for arm in &mut arms {
+        if let Some(other) = spellings.insert(words::key(&arm.name), quoted(&arm.name)) {
+            let name = quoted(&arm.name);
+            notes.insert(
+                0,
+                format!(
+                    "{other} and {name} were taken as two arms; if they are one, spell them alike"
+                ),
+            );
+        }
         pool_tail(&mut arm.rested);
         pool_tail(&mut arm.repeated);
         text += &arm.to_toml(&mut notes);
@@ -151,11 +160,8 @@ fn ticks<'a>(
                 Err(Error::input(message).at(row.line))
             }
         };
-        let mut rows = table
-            .body()
-            .filter(|row| !row.cell(0).starts_with('#') || column > 0)
-            .map(tick)
-            .collect::<Result<Vec<_>>>()?;
+        let rows = table.log_rows(column, notes).into_iter();
+        let mut rows = rows.map(tick).collect::<Result<Vec<_>>>()?;
         rows.sort_by_key(|row| row.0);
         return Ok(rows);
     }

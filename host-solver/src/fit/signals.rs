@@ -7,9 +7,9 @@ use super::Fitted;
 use super::curves::{Tally, isotonic};
 use crate::error::{Result, refuse};
 use crate::input::numbers::is_missing;
-use crate::input::table::{Row, Table};
+use crate::input::table::{REMARKS, Row, Table};
 use crate::input::times::{Clock, is_time};
-use crate::input::{ReadOptions, read_text};
+use crate::input::{ReadOptions, read_text, words};
 use crate::problem::{MAX_ARMS, comment, toml_list, toml_string};
 use crate::text::{counted, duration, number, quoted};
 use rayon::prelude::*;
@@ -69,6 +69,7 @@ fn fit(
         at != clock.column
             && Some(at) != clock.date_column
             && (at > 0 || !header.cell(0).is_empty())
+            && !REMARKS.contains(&words::key(header.cell(at)).as_str())
     };
     let is_used = |&at: &usize| {
         !header.cell(at).is_empty() || timeline.rows.iter().any(|row| !row.1.cell(at).is_empty())
@@ -151,8 +152,11 @@ impl Signal {
             let mut codes = HashMap::new();
             for (value, cell) in values.iter_mut().zip(rows.map(|row| row.cell(column))) {
                 let next = codes.len() as f64;
-                *value =
-                    if is_missing(cell) { f64::NAN } else { *codes.entry(cell).or_insert(next) };
+                *value = if is_missing(cell) {
+                    f64::NAN
+                } else {
+                    *codes.entry(cell.to_lowercase()).or_insert(next)
+                };
             }
         }
         for at in 1..values.len() {

@@ -37,7 +37,12 @@ fn detect(bytes: &[u8], notes: &mut Vec<String>) -> &'static Encoding {
     if zeros(0).max(zeros(1)) > head.len() / 8 {
         return if zeros(0) > zeros(1) { UTF_16BE } else { UTF_16LE };
     }
-    if std::str::from_utf8(bytes).is_ok() {
+    // A few stray bytes among sound letters are damage, which has a place, and not a code page.
+    let sound: usize = bytes
+        .utf8_chunks()
+        .map(|chunk| chunk.valid().matches(|c: char| !c.is_ascii()).count())
+        .sum();
+    if 2 * bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count() <= sound {
         return UTF_8;
     }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);

@@ -2,14 +2,11 @@
 
 use super::keys::{ARM_KEYS, Draft, Field, Fields, LIST_KEYS, TOP_KEYS, Value};
 use super::numbers::{Decimal, is_missing};
-use super::table::{Row, Table};
+use super::table::{REMARKS, Row, Table};
 use super::words;
 use crate::error::{Error, Result};
 use crate::problem::MAX_ARMS;
 use crate::text::quoted;
-
-/// Columns for people, which are not read.
-const REMARKS: [&str; 4] = ["note", "notes", "comment", "description"];
 
 pub(super) fn read(text: &str) -> Result<Draft> {
     let rate = |row: Row<'_>| {

@@ -1,11 +1,15 @@
 //! Delimited text as spreadsheets and loggers write it: any separator, titles, and empty rows.
 
-use super::numbers::Decimal;
+use super::numbers::{Decimal, is_missing};
 use super::words;
 use crate::error::{Error, Result};
 
 /// The header must be among this many rows that are not empty.
 const HEAD_ROWS: usize = 100;
+
+/// The keys of columns that are for people, and are not read.
+pub(crate) const REMARKS: [&str; 7] =
+    ["note", "notes", "comment", "comments", "remark", "remarks", "description"];
 
 pub(crate) struct Table {
     /// Every cell's trimmed text, end to end.
@@ -71,7 +75,23 @@ impl Table {
             );
             return Err(Error::input(message).at(row.line));
         }
+        table.refuse_totals()?;
         Ok(table)
+    }
+
+    /// A last row of sums would otherwise pass for data.
+    fn refuse_totals(&self) -> Result<()> {
+        let Some(last) = self.body().last() else { return Ok(()) };
+        let is_label = |(column, cell): (usize, &str)| {
+            matches!(words::key(cell).as_str(), "total" | "totals" | "grand_total" | "sum")
+                && self.body().filter(|row| row.cell(column) == cell).count() == 1
+        };
+        if last.cells().enumerate().find(|(_, cell)| !cell.is_empty()).is_some_and(is_label) {
+            let message =
+                "this looks like a row of totals; remove it, or if it is data, move it up";
+            return Err(Error::input(message).at(last.line));
+        }
+        Ok(())
     }
 
     fn split(text: &str, separator: u8, most: usize) -> Result<Self> {
@@ -145,9 +165,28 @@ impl Table {
         (0..self.header).map(|at| self.row(at))
     }
 
-    /// The rows below the header, less any that repeat it.
+    /// The rows below the header, less any that repeat it or close a Markdown fence.
     pub(crate) fn body(&self) -> impl Iterator<Item = Row<'_>> {
-        let is_data = |row: &Row<'_>| !row.cells().eq(self.header().cells());
+        let is_data =
+            |row: &Row<'_>| !row.cells().eq(self.header().cells()) && !row.cells().eq(["```"]);
         (self.header + 1..self.len()).map(|at| self.row(at)).filter(is_data)
+    }
+
+    /// The rows of a log whose ticks or times are in `column`, less a row of units and comments.
+    pub(crate) fn log_rows(&self, column: usize, notes: &mut Vec<String>) -> Vec<Row<'_>> {
+        let is_units = |row: &Row<'_>| {
+            !row.cell(column).contains(|letter: char| letter.is_ascii_digit())
+                && !row.cells().any(|cell| cell.parse::<f64>().is_ok())
+        };
+        let mut rows = self.body().peekable();
+        rows.next_if(is_units);
+        let mut rows: Vec<_> = rows.collect();
+        let all = rows.len();
+        rows.retain(|row| !is_missing(row.cell(column)) && !row.cell(column).starts_with('#'));
+        if rows.len() < all {
+            let left_out = all - rows.len();
+            notes.push(format!("{left_out} of {all} rows have no time, and were left out"));
+        }
+        rows
     }
 }

@@ -1,6 +1,5 @@
 //! The time of each row of a log: a number, an epoch, a clock, or a date with a clock.
 
-use super::numbers::is_missing;
 use super::table::{Row, Table};
 use super::words;
 use crate::error::{Error, Result};
@@ -73,22 +72,7 @@ impl Clock {
         unit: Option<Duration>,
         notes: &mut Vec<String>,
     ) -> Result<Timeline<'a>> {
-        let mut rows: Vec<_> = table.body().collect();
-        // A row of units may follow the header.
-        if rows.first().is_some_and(|row| {
-            !row.cell(self.column).contains(|letter: char| letter.is_ascii_digit())
-                && !row.cells().any(|cell| cell.parse::<f64>().is_ok())
-        }) {
-            rows.remove(0);
-        }
-        let all = rows.len();
-        rows.retain(|row| !is_missing(row.cell(self.column)) && !row.cell(0).starts_with('#'));
-        if rows.len() < all {
-            notes.push(format!(
-                "{} of {all} rows have no time, and were left out",
-                all - rows.len()
-            ));
-        }
+        let rows = table.log_rows(self.column, notes);
         let Some(first) = rows.first() else {
             return Err(Error::input("the log has no rows with a time; add some"));
         };
@@ -144,8 +128,9 @@ impl Clock {
             clocks.push(seconds + laps * lap);
             dates.push(date);
         }
-        if dates.iter().all(|date| date.is_empty()) {
-            return Ok(clocks);
+        if dates[0].is_empty() {
+            let odd = dates.iter().position(|date| !date.is_empty());
+            return odd.map_or(Ok(clocks), |at| Err(self.not_a_time(&rows[at])));
         }
         let readings = DATES.map(|format| {
             let mut known = ("", None);

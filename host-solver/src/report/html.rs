@@ -90,7 +90,7 @@ fn arm_table(problem: &Problem, planned: &Planned) -> String {
         format!(
             "<tr><td>{at}<td class=\"text name\"><bdi>{}</bdi><small>{}</small><td>{}<td>{}<td>{mean}<td>{longest}<td class=wide>{}\n",
             text(&arm.name),
-            arm.limits.settings().join(", "),
+            arm.limits.settings().join("<br>"),
             charts::curve(arm, top),
             percent(got.share, 1.0),
             charts::timeline(plays, ticks),
