@@ -1,6 +1,7 @@
 """Building, emulating and reading firmware, for `measure` and `check`."""
 
 import functools
+import os
 import subprocess
 import sys
 import tempfile
@@ -19,7 +20,9 @@ def shell(*words: object) -> list[str]:
 def run(*command: object, stdin: bytes = b"") -> bytes:
     done = subprocess.run(list(map(str, command)), input=stdin, capture_output=True, check=False)
     if done.returncode:
-        sys.exit(f"{' '.join(map(str, command))} exited {done.returncode}:\n{done.stderr.decode()}{done.stdout[-500:]!r}")
+        sys.exit(
+            f"{' '.join(map(str, command))} exited {done.returncode}:\n{done.stderr.decode()}{done.stdout[-500:]!r}"
+        )
     return done.stdout
 
 
@@ -33,8 +36,13 @@ def binary(target: str, name: str) -> Path:
 
 @functools.cache
 def mlsd_path() -> Path:
+    """The command that MLSD names, or else a fresh release build."""
+    if "MLSD" in os.environ:
+        return Path(os.environ["MLSD"])
     # From the root, since this folder's cargo settings are for the micro:bit.
-    subprocess.run(["cargo", "build", "--quiet", "--release", "--locked", "--target-dir", "target"], cwd=ROOT, check=True)
+    subprocess.run(
+        ["cargo", "build", "--quiet", "--release", "--locked", "--target-dir", "target"], cwd=ROOT, check=True
+    )
     return ROOT / "target" / "release" / "mlsd"
 
 

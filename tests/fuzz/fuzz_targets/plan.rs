@@ -1,3 +1,5 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = mlsd_tests::exercise::plan(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    mlsd_tests::exercise::plan(bytes);
+});
