@@ -44,6 +44,9 @@ impl State {
     /// Where every arm starts: +1.
     pub const START: Self = Self(1);
 
+    /// An unknown past, taken at its worst: a run that is longer than any limit allows.
+    pub const UNKNOWN: Self = Self(-(u16::MAX as i32));
+
     /// The state after this many ticks of rest, taken as at least 1 and at most [`MAX_SPAN`].
     pub const fn rested(ticks: u16) -> Self {
         Self(span(ticks))
@@ -52,6 +55,20 @@ impl State {
     /// The state after this many plays in a row, taken as at least 1 and at most [`MAX_SPAN`].
     pub const fn repeated(plays: u16) -> Self {
         Self(-span(plays))
+    }
+
+    /// As [`Self::repeated`], for a run that was stored and may be [`Self::UNKNOWN`]'s.
+    pub(crate) const fn of_run(plays: u16) -> Self {
+        Self(-(plays as i32))
+    }
+
+    /// The state of a stored rest or run, if it is one.
+    pub(crate) fn checked(span: u16, is_run: bool) -> Option<Self> {
+        match (span, is_run) {
+            (1..=MAX_SPAN, false) => Some(Self::rested(span)),
+            (1..=MAX_SPAN | u16::MAX, true) => Some(Self::of_run(span)),
+            _ => None,
+        }
     }
 
     /// The state as the paper's signed number.
@@ -98,7 +115,7 @@ pub struct Guard {
 }
 
 impl Guard {
-    /// Allows every play.
+    /// Allows every play in a known state.
     pub const NONE: Self = Self { min_rest: 1, max_run: u16::MAX };
 
     /// Adds `min_gap`: a gap of 2 or more rules out runs and sets a minimum rest.

@@ -56,6 +56,11 @@ impl Board {
     }
 }
 
+/// Whether arms may have played just before this boot. Only a counted run in the emulator has no past.
+pub fn may_have_run() -> bool {
+    emulator::ticks().is_none()
+}
+
 /// Lights and logs the arms of one tick.
 pub fn show(played: &[Arm]) {
     board::leds::light(played);

@@ -4,7 +4,7 @@
 #![no_main]
 
 use defmt::{info, unwrap, warn};
-use firmware_example::{Board, Flash, Retained, show, sleep};
+use firmware_example::{Board, Flash, Retained, may_have_run, show, sleep};
 use mlsd_core::update::{MappedFlash, Updater};
 use mlsd_core::{Arm, Plan, Scheduler, snapshot_len};
 
@@ -22,6 +22,8 @@ fn main() -> ! {
     const { assert!(size_of::<Retained>() >= snapshot_len(ARMS)) };
     if let Ok(handover) = scheduler.restore(snapshot) {
         info!("resumed after a reset: {}", handover);
+    } else if may_have_run() {
+        scheduler.rest_all();
     }
     clock.start(scheduler.plan().tick_micros());
 

@@ -111,7 +111,7 @@ impl Sketch {
 
     /// Whether the protective limits let an arm play in this state.
     pub fn allows(&self, arm: usize, state: State) -> bool {
-        let [min_rest, max_run] = self.guards.get(arm).copied().unwrap_or([1, 0xffff]);
+        let Some(&[min_rest, max_run]) = self.guards.get(arm) else { return true };
         if state.run() > 0 { state.run() < max_run } else { state.rest() >= min_rest }
     }
 }

@@ -100,6 +100,12 @@ fn no_frames_with_valid_crcs_can_leave_a_device_without_a_plan() {
     ];
     let message =
         |request| postcard::to_stdvec(&postcard::to_stdvec(&(7u32, request)).unwrap()).unwrap();
+    // An empty chunk at the plan's end, which is no place for a flash write.
+    let past_the_end = Request::Chunk { offset: len, bytes: &[] };
+    assert!(
+        len % 4 > 0
+            && !exercise::frames(&[requests[0], requests[1], past_the_end].map(message).concat())
+    );
     mutate(&[requests.map(message).concat()], 6000, exercise::frames);
 }
 

@@ -19,7 +19,10 @@ fn blocks(page: &str, language: &str) -> Vec<String> {
 
 fn pages() -> Vec<PathBuf> {
     let files = std::fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path());
-    files.filter(|path| path.extension() == Some("md".as_ref())).chain([root().join("README.md")]).collect()
+    files
+        .filter(|path| path.extension() == Some("md".as_ref()))
+        .chain([root().join("README.md")])
+        .collect()
 }
 
 #[test]
@@ -28,7 +31,8 @@ fn the_literal_bytes_are_real() {
         let words = lines.lines().flat_map(|line| line.split("  ").next().unwrap().split(' '));
         words.map(|word| u8::from_str_radix(word, 16).unwrap()).collect()
     };
-    let [refused, plan, snapshot, request, reply] = blocks("docs/formats.md", "hex").try_into().unwrap();
+    let [refused, plan, snapshot, request, reply] =
+        blocks("docs/formats.md", "hex").try_into().unwrap();
     for line in refused.lines() {
         let error = Plan::from_bytes(&bytes(line)).unwrap_err();
         assert!(format!("{error:?}").starts_with(line.rsplit(' ').next().unwrap()), "{line}");
@@ -47,7 +51,10 @@ fn the_literal_bytes_are_real() {
 fn the_code_is_what_ci_compiles_and_the_problems_read() {
     let snippets: [String; 3] = blocks("docs/devices.md", "rust").try_into().unwrap();
     for (snippet, name) in snippets.iter().zip(["bare", "embassy", "rtic"]) {
-        assert!(read(&format!("firmware-example/integrations/src/bin/{name}.rs")).ends_with(snippet), "{name}");
+        assert!(
+            read(&format!("firmware-example/integrations/src/bin/{name}.rs")).ends_with(snippet),
+            "{name}"
+        );
     }
     assert_eq!(Problem::from_toml(&blocks("docs/problems.md", "toml")[0]).unwrap().arms().len(), 5);
     assert_eq!(Problem::from_csv(&blocks("docs/problems.md", "csv")[0]).unwrap().arms().len(), 3);
@@ -57,10 +64,15 @@ fn the_code_is_what_ci_compiles_and_the_problems_read() {
 fn the_readmes_story_is_true() {
     let desk = Desk::new();
     desk.write("station.toml", read("host-solver/problems/station.toml"));
-    let (plan, peers) = (desk.json("plan station.toml -o plan.bin"), desk.json("compare station.toml"));
-    let [cost, ours, in_turn] = [&plan["cost"], &plan["payoff"], &peers["peers"][0]["payoff"]].map(|it| it.as_f64().unwrap());
+    let (plan, peers) =
+        (desk.json("plan station.toml -o plan.bin"), desk.json("compare station.toml"));
+    let [cost, ours, in_turn] = [&plan["cost"], &plan["payoff"], &peers["peers"][0]["payoff"]]
+        .map(|it| it.as_f64().unwrap());
     let saved = 100.0 * (ours - in_turn) / (cost + ours - in_turn);
-    assert_has(&read("README.md"), &[&format!("{} bytes", plan["bytes"]), &format!("by {saved:.0}%")]);
+    assert_has(
+        &read("README.md"),
+        &[&format!("{} bytes", plan["bytes"]), &format!("by {saved:.0}%")],
+    );
     assert_has(&read("docs/station.svg"), &[&format!("mlsd: error {cost:.1}")]);
 }
 

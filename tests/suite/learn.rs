@@ -3,7 +3,8 @@
 use crate::support::{Desk, World, assert_has, assert_near, mean, sampled};
 use mlsd::{Problem, Relaxation, guarantee};
 use mlsd_core::learn::{
-    ArmMemory, Config, ConfigError, Exploration, Ignored, Learner, Method, StateMemory,
+    ArmMemory, Config, ConfigError, Exploration, Ignored, Learner, Method, ProtectiveLimits,
+    StateMemory,
 };
 use mlsd_core::{Arm, FormatError, State};
 use mlsd_tests::{Dice, problems};
@@ -139,8 +140,10 @@ fn both_keep_protective_limits_through_outages_failures_and_skips() {
     let problem = problems::family("satiating", 5, 3, [4, 3], 0);
     for method in METHODS {
         with_learner(config(&problem, method, None, 0), |learner| {
-            learner.set_limits(Arm::new(0), Some(4), None, None);
-            learner.set_limits(Arm::new(1), None, Some(2), Some(3));
+            let [mut gap, mut pump] = [ProtectiveLimits::default(); 2];
+            (gap.min_gap, pump.min_rest, pump.max_run) = (Some(4), Some(2), Some(3));
+            learner.set_limits(Arm::new(0), gap);
+            learner.set_limits(Arm::new(1), pump);
             let (mut dice, mut world, mut plays) = (Dice::new(0), World::new(&problem), [0; 5]);
             for tick in 0..8000 {
                 let off = tick / 100 % 5;
@@ -255,4 +258,16 @@ fn a_learner_starts_from_a_problem_and_simulate_ranks_the_learners() {
         regret("plan") == 0.0 && regret("optimistic") < regret("paper").min(regret("ucb")),
         "{report}"
     );
+}
+
+#[test]
+fn a_resumed_learner_plays_at_once_but_first_rests_the_arms_with_limits() {
+    let desk = Desk::new();
+    let slow = "learn --arms 8 --k 1 --rested 2 --repeated 1 --steps 1 --state slow.bin";
+    assert_eq!([desk.ok(slow), desk.ok(slow)], ["0\n", "0\n"]);
+
+    desk.write("pump.toml", "k = 1\n[[arm]]\nname = 'pump'\nrested = [1]\nmin_gap = 4");
+    let pump = "learn --from pump.toml --state pump.bin";
+    assert_eq!(desk.run(pump, "\n").out, "\n\n");
+    assert_eq!(desk.run(pump, "\n\n\n").out, "\n\n\n0\n");
 }

@@ -235,3 +235,42 @@ fn a_paper_plan_of_single_plays_takes_6_bytes_an_arm_plus_24() {
         assert!(len <= 6 * arms + 24, "{len} bytes for {arms} arms");
     }
 }
+
+#[test]
+fn fixed_periods_get_a_plan_however_long_their_common_cycle() {
+    let cases: [(usize, &[u16]); 3] =
+        [(3, &[97, 101, 103]), (1, &[1000, 1024]), (2, &[10, 33, 100, 250, 333, 1000])];
+    for (k, periods) in cases {
+        let arm =
+            |gap| format!("[[arm]]\nname = 'every {gap}'\nmin_gap = {gap}\nmax_gap = {gap}\n");
+        let arms: String = periods.iter().map(arm).collect();
+        let problem = Problem::from_toml(&format!("k = {k}\n{arms}")).unwrap();
+        let planned = mlsd::plan(&problem, &quick(None)).unwrap();
+        let mut last = vec![None; periods.len()];
+        for (tick, played) in mlsd::trace(planned.plan()).take(1_100_000).enumerate() {
+            for arm in played.iter().map(|arm| arm.index()) {
+                assert!(
+                    last[arm]
+                        .replace(tick)
+                        .is_none_or(|last| tick - last == usize::from(periods[arm]))
+                );
+            }
+        }
+        assert!(last.iter().all(|&last| last > Some(1_090_000)));
+    }
+}
+
+#[test]
+fn arms_with_only_a_deadline_leave_the_other_ticks_idle() {
+    let planned = mlsd::plan(&pinwheel(&[10, 60]), &quick(None)).unwrap();
+    assert_near(planned.outcome.arms.iter().map(|arm| arm.share).sum(), 7.0 / 60.0, 1e-12);
+}
+
+#[test]
+fn runs_of_hours_are_measured_over_their_whole_cycle() {
+    let text = "k = 1\n[[arm]]\nname = 'a'\nrested = [1]\nrepeated = [1]\nmax_run = 28800\nmin_rest = 14400";
+    for policy in [Policy::Index, Policy::Mirror] {
+        let planned = mlsd::plan(&Problem::from_toml(text).unwrap(), &quick(Some(policy))).unwrap();
+        assert_near(planned.outcome.payoff, 2.0 / 3.0, 1e-9);
+    }
+}

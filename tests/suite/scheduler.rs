@@ -77,7 +77,7 @@ fn live_through_anything<const K: usize>(seed: u64) {
             }
             12 => {
                 ours.rest_all();
-                literal.states.fill(State::repeated(MAX_SPAN));
+                literal.states.fill(State::UNKNOWN);
             }
             upset @ 13..17 => {
                 let next = dice.pick(0..=2);
@@ -199,6 +199,21 @@ fn other_arms_and_too_many_arms_are_told_apart() {
     assert_eq!((error.arms, error.k, scheduler.plan().id()), (5, 2, three.id()));
     assert!(Scheduler::<4, 1>::new(three).is_err());
     assert_eq!(scheduler.switch(four), Ok(Handover::OtherArms));
-    assert_eq!(scheduler.state(arm(3)), Some(State::repeated(MAX_SPAN)));
+    assert_eq!(scheduler.state(arm(3)), Some(State::UNKNOWN));
     assert_eq!(scheduler.restore(snapshot), Err(FormatError::OtherArms));
+}
+
+#[test]
+fn after_an_unknown_past_an_arm_gets_its_whole_minimum_rest_though_it_has_no_longest_run() {
+    let text = "k = 1\n[[arm]]\nname = 'pump'\nrested = [1]\nrepeated = [1, 1, 0]\nmin_rest = 10";
+    for policy in [mlsd::Policy::Mirror, mlsd::Policy::Index] {
+        let planned = mlsd::plan(
+            &mlsd::Problem::from_toml(text).unwrap(),
+            &crate::support::quick(Some(policy)),
+        )
+        .unwrap();
+        let mut scheduler = Scheduler::<1, 1>::new(planned.plan()).unwrap();
+        scheduler.rest_all();
+        assert!(matches!((0..40).find(|_| scheduler.tick().len() > 0), Some(10..)));
+    }
 }

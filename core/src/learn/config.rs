@@ -1,5 +1,7 @@
 //! What a learner is told before it starts.
 
+use crate::MAX_SPAN;
+use crate::model::Guard;
 use core::fmt;
 
 /// The most states that a learner keeps on each side of a curve.
@@ -77,7 +79,7 @@ impl Config {
         let sides = [self.rested, self.repeated];
         if !(1..=0xffff).contains(&self.arms)
             || self.k == 0
-            || !(1..crate::MAX_SPAN).contains(&self.longest_run)
+            || !(1..MAX_SPAN).contains(&self.longest_run)
             || sides.iter().any(|side| !(1..=MAX_STATES).contains(side))
         {
             Err(ConfigError::OutOfRange)
@@ -86,6 +88,27 @@ impl Config {
         } else {
             Ok(())
         }
+    }
+}
+
+/// The limits that a learner can keep, in ticks up to [`MAX_SPAN`]. Start from the default.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct ProtectiveLimits {
+    /// Plays are at least this far apart.
+    pub min_gap: Option<u16>,
+    /// After a run, at least this many idle ticks.
+    pub min_rest: Option<u16>,
+    /// The longest run.
+    pub max_run: Option<u16>,
+}
+
+impl ProtectiveLimits {
+    pub(super) fn guard(self) -> Guard {
+        let ticks = |limit: Option<u16>, none| limit.map_or(none, |limit| limit.clamp(1, MAX_SPAN));
+        Guard { min_rest: ticks(self.min_rest, 1), max_run: ticks(self.max_run, u16::MAX) }
+            .with_min_gap(ticks(self.min_gap, 1))
     }
 }
 

@@ -61,6 +61,11 @@ impl StateMemory {
     /// A value to fill an array with.
     pub const EMPTY: Self = Self { mean: 0.0, assumed: 0.0, count: 0, score: 0 };
 
+    /// A score above 0 that rises with the mean.
+    pub(super) fn rank(&self) -> u16 {
+        (1.0 + 65534.0 * self.mean) as u16
+    }
+
     /// Adds `weight` samples. At the largest count the mean becomes a moving average.
     pub(super) fn add(&mut self, payoff: f64, weight: u32) {
         if weight > 0 {

@@ -25,11 +25,10 @@ mod optimistic;
 mod planner;
 mod saved;
 
-pub use config::{Config, ConfigError, Method};
+pub use config::{Config, ConfigError, Method, ProtectiveLimits};
 pub use explore::Exploration;
 pub use memory::{ArmMemory, StateMemory};
 
-use crate::model::Guard;
 use crate::top::{self, Bid};
 use crate::{Arm, MAX_SPAN, Plays, State};
 use core::fmt;
@@ -178,22 +177,19 @@ impl<'m, const K: usize> Learner<'m, K> {
         }
     }
 
-    /// Sets an arm's protective limits in ticks, each taken as at most [`MAX_SPAN`].
+    /// Sets an arm's protective limits. An unknown arm is ignored.
     ///
     /// They hold from the next tick on. The rest since the learner was made counts towards them.
-    pub fn set_limits(
-        &mut self,
-        arm: Arm,
-        min_gap: Option<u16>,
-        min_rest: Option<u16>,
-        max_run: Option<u16>,
-    ) {
+    pub fn set_limits(&mut self, arm: Arm, limits: ProtectiveLimits) {
         if let Some(memory) = self.arms.get_mut(arm.index()) {
-            let min_rest = min_rest.unwrap_or(1).min(MAX_SPAN);
-            let max_run = max_run.map_or(u16::MAX, |run| run.clamp(1, MAX_SPAN));
-            memory.guard =
-                Guard { min_rest, max_run }.with_min_gap(min_gap.unwrap_or(1).min(MAX_SPAN));
+            memory.guard = limits.guard();
         }
+    }
+
+    /// Assumes the worst of an unknown past: every arm rests, for its whole minimum if it has one.
+    pub fn rest_all(&mut self) {
+        self.end_tick();
+        self.arms.iter_mut().for_each(|arm| arm.state = State::UNKNOWN);
     }
 
     /// Adds prior knowledge, as if `samples` plays in this state had earned `payoff` on average.

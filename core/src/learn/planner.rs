@@ -61,7 +61,7 @@ impl Planner {
             (Pass::Assume, Method::Paper) => {
                 let (rested, repeated) = table.sides(arm);
                 for cell in rested.iter_mut().chain(repeated) {
-                    (cell.assumed, cell.score) = (cell.mean, (1.0 + 65534.0 * cell.mean) as u16);
+                    (cell.assumed, cell.score) = (cell.mean, cell.rank());
                 }
             }
             (Pass::Price, _) => {

@@ -3,7 +3,7 @@
 use super::memory::Turn;
 use super::{Config, Learner, StateMemory};
 use crate::envelope::{self, FormatError, HEADER_LEN};
-use crate::{BufferTooSmall, MAX_SPAN, State};
+use crate::{BufferTooSmall, State};
 
 const MAGIC: [u8; 4] = *b"MLSL";
 /// The shape in three `u16`, and the ticks so far.
@@ -24,13 +24,14 @@ fn shape(config: &Config) -> [u8; 6] {
 
 fn read_state(bytes: &[u8; ARM]) -> Option<State> {
     let state = i32::from_le_bytes(*bytes);
-    let span = u16::try_from(state.unsigned_abs()).ok().filter(|n| (1..=MAX_SPAN).contains(n))?;
-    Some(if state > 0 { State::rested(span) } else { State::repeated(span) })
+    State::checked(u16::try_from(state.unsigned_abs()).ok()?, state < 0)
 }
 
 fn read_cell(&[a, b, c, d, mean @ ..]: &[u8; CELL]) -> Option<StateMemory> {
     let (count, mean) = (u32::from_le_bytes([a, b, c, d]), f64::from_le_bytes(mean));
-    (0.0..=1.0).contains(&mean).then_some(StateMemory { count, mean, ..StateMemory::EMPTY })
+    let cell = StateMemory { count, mean, ..StateMemory::EMPTY };
+    // Until the next plan is ready, the best means play.
+    (0.0..=1.0).contains(&mean).then_some(StateMemory { score: cell.rank(), ..cell })
 }
 
 impl<const K: usize> Learner<'_, K> {
@@ -54,6 +55,8 @@ impl<const K: usize> Learner<'_, K> {
     }
 
     /// Takes up what a learner of the same shape saved, and plans anew. On an error nothing changes.
+    ///
+    /// Limits are not saved. If arms may have been played since, call [`Self::rest_all`].
     pub fn restore(&mut self, bytes: &[u8]) -> Result<(), FormatError> {
         let sealed = envelope::open(MAGIC, bytes)?;
         let (head, rows) =

@@ -4,7 +4,7 @@ use super::index::Bar;
 use super::{History, Scheduler, Slot, Wheel};
 use crate::plan::wire::Entry;
 use crate::top::{self, Bid};
-use crate::{MAX_SPAN, Plan, State};
+use crate::{Plan, State};
 use core::fmt;
 use heapless::Vec;
 
@@ -85,7 +85,7 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
         Ok(handover)
     }
 
-    /// Assumes the worst of an unknown past: that every arm has just ended its longest run.
+    /// Assumes the worst of an unknown past: every arm goes to [`State::UNKNOWN`].
     ///
     /// Each arm then gets its whole minimum rest before it plays. Call this after a reset with no
     /// fresh snapshot, if a pump may have been running when the power went.
@@ -93,7 +93,7 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
         self.end_tick();
         self.history.forget_runs();
         for (arm, slot) in self.slots.iter_mut().enumerate() {
-            self.history.set(arm, slot, State::repeated(MAX_SPAN));
+            self.history.set(arm, slot, State::UNKNOWN);
         }
     }
 

@@ -57,7 +57,7 @@ impl<const K: usize> History<K> {
     /// The arm's state on the tick in progress.
     pub(super) fn state(&self, arm: Arm, slot: &Slot) -> State {
         match self.gap(slot) {
-            0 | 1 => State::repeated(self.run(arm)),
+            0 | 1 => State::of_run(self.run(arm)),
             gap => State::rested(gap - 1),
         }
     }
@@ -65,7 +65,7 @@ impl<const K: usize> History<K> {
     /// The arm's state on the next tick, given the plays that are not yet recorded.
     pub(super) fn next_state(&self, arm: Arm, slot: &Slot, plays: &[Bid]) -> State {
         match self.gap(slot) {
-            0 => State::repeated(self.run(arm)),
+            0 => State::of_run(self.run(arm)),
             _ if plays.iter().any(|play| play.arm() == arm) => self.state(arm, slot).after(true),
             gap => State::rested(gap),
         }
@@ -141,7 +141,7 @@ impl<const K: usize> History<K> {
     pub(super) fn set(&mut self, arm: usize, slot: &mut Slot, state: State) {
         slot.last = self.now.wrapping_sub(state.rest());
         if state.run() > 1 && self.runs.push(entry(Arm::new(arm as u16), state.run())).is_err() {
-            self.unlisted = MAX_SPAN;
+            self.unlisted = State::UNKNOWN.run();
         }
     }
 }

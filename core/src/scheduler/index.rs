@@ -144,7 +144,10 @@ fn by_run(plan: &Plan<'_>, slot: &Slot, run: u16) -> u16 {
 /// Idle ticks before an available arm in `state` will have a score that lets it play.
 pub(super) fn wait(plan: &Plan<'_>, arm: usize, slot: &Slot, state: State) -> u32 {
     let guard = plan.guard(arm);
-    if state.run() > 0 && guard.allows(state) && by_run(plan, slot, state.run()) > 0 {
+    if state.run() > 0
+        && (!plan.is_guarded() || guard.allows(state))
+        && by_run(plan, slot, state.run()) > 0
+    {
         return 0;
     }
     let first = state.rest().max(guard.min_rest).max(1);

@@ -20,7 +20,8 @@ use slot::Slot;
 /// Runs a plan of at most `N` arms and `K` plays a tick, for ever.
 ///
 /// When more than k arms want a tick, the highest priorities play, and **among equals the arm that
-/// comes first in the problem file**. No call can make it break `min_gap`, `min_rest` or `max_run`.
+/// comes first in the problem file**. It keeps `min_gap`, `min_rest` and `max_run` over all the
+/// plays that it knows of. After a reset or a stale snapshot, see [`Self::rest_all`].
 ///
 /// ```
 /// # const PLAN: &[u8] = include_bytes!("../example.plan");

@@ -3,7 +3,7 @@
 use super::{Handover, Scheduler, Wheel};
 use crate::envelope::{self, FormatError, HEADER_LEN};
 use crate::plan::wire::{self, Entry};
-use crate::{Arm, MAX_SPAN, State};
+use crate::{Arm, State};
 use core::fmt;
 
 const MAGIC: [u8; 4] = *b"MLSS";
@@ -48,11 +48,8 @@ impl Row {
     }
 
     fn read(&[a, b, c, d, e, f, g, running]: &[u8; ROW]) -> Option<Self> {
-        let state = match (u16::from_le_bytes([a, b]), running) {
-            (span @ 1..=MAX_SPAN, 0) => State::rested(span),
-            (span @ 1..=MAX_SPAN, 1) => State::repeated(span),
-            _ => return None,
-        };
+        let state =
+            State::checked(u16::from_le_bytes([a, b]), running == 1).filter(|_| running <= 1)?;
         let step = u32::from_le_bytes([e, f, g, 0]) as usize;
         Some(Self { state, wait: u16::from_le_bytes([c, d]), step })
     }

@@ -4,6 +4,10 @@
 //! partition, writes the one that is not running, and switches only to a plan that it has checked
 //! in flash and that fits the scheduler.
 //!
+//! The updater owns the flash, so a scheduler cannot borrow a plan from it for long. Either copy
+//! the plan to RAM, or make a slice of the flash at [`Updater::active`], which takes one `unsafe`
+//! line in the firmware and is sound until [`Answer::switched`].
+//!
 //! ```
 //! use mlsd_core::update::{MappedFlash, Updater};
 //!
@@ -114,6 +118,7 @@ fn handle<F: MappedFlash, const N: usize, const K: usize>(
         }
         (Request::Chunk { offset, bytes }, Transfer::Writing { len, written })
             if offset as usize == written
+                && written < len
                 && bytes.len() == len.saturating_sub(written).min(CHUNK) =>
         {
             let mut padded = [0xff; CHUNK];

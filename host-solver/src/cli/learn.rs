@@ -53,6 +53,10 @@ pub(super) fn learn(args: &Learn) -> Result<()> {
             let fix = "give the same --arms, --rested and --repeated as before, or another --state";
             Error::input(format!("not a usable state: {error}; {fix}")).in_file(path)
         })?;
+        // A run that was killed has played on since it last saved.
+        if problem.as_ref().is_some_and(Problem::has_limits) {
+            learner.rest_all();
+        }
     } else if let Some((problem, path)) = problem.as_ref().zip(args.from.as_ref()) {
         learning::start_from(&mut learner, &config, problem, args.trust)
             .map_err(|error| error.in_file(path))?;

@@ -9,7 +9,7 @@ pub(crate) use simulate::{Run, simulate};
 use crate::error::{Error, Result, refuse};
 use crate::fit::{Fitted, Samples, Tally};
 use crate::problem::{ArmSpec, MAX_TOTAL_POINTS, Problem};
-use mlsd_core::learn::{ArmMemory, Config, StateMemory};
+use mlsd_core::learn::{ArmMemory, Config, ProtectiveLimits, StateMemory};
 use mlsd_core::{Arm, State};
 
 const MAX_K: usize = 4096;
@@ -33,7 +33,10 @@ impl Memory {
         let mut learner = Learner::new(config, &mut self.0, &mut self.1)
             .map_err(|error| Error::input(error.to_string()))?;
         for (arm, ArmSpec { limits, .. }) in (0..=u16::MAX).map(Arm::new).zip(arms) {
-            learner.set_limits(arm, limits.min_gap, limits.min_rest, limits.max_run);
+            let mut kept = ProtectiveLimits::default();
+            (kept.min_gap, kept.min_rest, kept.max_run) =
+                (limits.min_gap, limits.min_rest, limits.max_run);
+            learner.set_limits(arm, kept);
         }
         Ok(learner)
     }

@@ -22,12 +22,14 @@ pub(super) struct Candidate {
 
 /// How long to simulate a schedule whose tick takes this many steps.
 pub(super) fn ticks(problem: &Problem, steps: usize) -> usize {
-    let longest = problem
-        .arms
-        .iter()
-        .map(|arm| arm.curve().rested.len().max(arm.limits.guard().min_rest.into()));
-    let least = (6 * longest.max().unwrap_or(1)).max(1024);
-    (WORK / (steps + 12 * problem.k)).max(least).min(MOST_TICKS)
+    let longest = problem.arms.iter().map(|arm| {
+        let bounds = arm.limits.bounds();
+        let rest = arm.curve().rested.len().max(bounds.min_rest.into());
+        rest + usize::from(bounds.max_run.unwrap_or(bounds.min_run))
+    });
+    let (least, affordable) =
+        ((8 * longest.max().unwrap_or(1)).max(1024), WORK / (steps + 12 * problem.k));
+    affordable.min(MOST_TICKS).max(least.min(MOST_TICKS.max(4 * affordable)))
 }
 
 impl Candidate {

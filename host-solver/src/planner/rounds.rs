@@ -7,7 +7,7 @@ use crate::lp::{Mix, Relaxation, guarantee};
 use crate::problem::Problem;
 use crate::schedule::{Cycle, Design, Ring, Scores, Trace};
 use crate::search::exact::{self, Exact};
-use crate::search::{harmonic, index, paper, tune, whittle};
+use crate::search::{harmonic, index, lanes, paper, tune, whittle};
 use mlsd_core::Policy;
 use rayon::prelude::*;
 
@@ -17,6 +17,10 @@ const EXACT_STATES: f64 = 1.2e6;
 const TIE: f64 = 1e-9;
 /// With no cap on size, the fraction of the payoff that one byte must add: 0.01% a KiB.
 const BYTE_WORTH: f64 = 1e-4 / 1024.0;
+/// Of two plans that tie, one with this many times the plays is the dearer to run.
+const BUSIER: f64 = 1.1;
+/// Of two plans that tie, the bytes that it is worth to be spared an index plan's scan.
+const SCAN_BYTES: usize = 4096;
 /// How far behind a peer a smaller plan may be, which is about the error of a measured payoff.
 const PEER_SLACK: f64 = 2e-5;
 
@@ -202,15 +206,27 @@ impl<'a> Search<'a> {
             self.found.extend(candidate);
         }
         let wishes: Vec<_> = self.lp.mixes.iter().map(Mix::main).collect();
-        let packed = [Some(&wishes[..]), None].map(|wishes| harmonic::pack(problem, wishes));
-        for cycle in packed.iter().flatten().take(if problem.has_promises() { 2 } else { 1 }) {
-            self.tune_around(cycle, sample.clone());
+        for wishes in
+            [Some(&wishes[..]), None].into_iter().take(1 + usize::from(problem.has_promises()))
+        {
+            if let Some(rings) =
+                harmonic::pack(problem, wishes).and_then(|cycle| cycle.rings(problem))
+            {
+                self.found.extend(self.tune_around(rings, sample.clone()));
+            } else if let Some(rings) = lanes::pack(problem, wishes) {
+                // The lanes are the proof, and pinned rings win their slots.
+                let tuned = self.tune_around(rings, sample.clone());
+                self.found.extend(tuned.map(|tuned| Candidate { proved: true, ..tuned }));
+            }
         }
     }
 
     /// Pins the rings of the arms with promises, and tunes the others.
-    fn tune_around(&mut self, promises: &Cycle, mut rings: Vec<Option<Ring>>) {
-        let Some(pinned) = promises.rings(self.problem) else { return };
+    fn tune_around(
+        &self,
+        pinned: Vec<Option<Ring>>,
+        mut rings: Vec<Option<Ring>>,
+    ) -> Option<Candidate> {
         for ((ring, mut pinned), arm) in rings.iter_mut().zip(pinned).zip(&self.problem.arms) {
             if arm.limits.has_promise() {
                 pinned
@@ -221,7 +237,10 @@ impl<'a> Search<'a> {
             }
         }
         tune::improve(self.problem, self.lp.price, &mut rings, self.work(4e8));
-        self.add(&Design::Ranked(rings), "tuned intervals and offsets");
+        let design = Design::Ranked(rings);
+        Some(
+            Candidate::score(self.problem, self.options, &design, "tuned intervals and offsets")?.0,
+        )
     }
 
     fn exact(&mut self) {
@@ -251,7 +270,10 @@ impl<'a> Search<'a> {
                 let part = Cycle::cut(&trace, promised.len(), trace.period.unwrap_or(1));
                 let mut cycle = Cycle { period: part.period, plays: vec![Vec::new(); arms.len()] };
                 promised.iter().zip(part.plays).for_each(|(&arm, ticks)| cycle.plays[arm] = ticks);
-                self.tune_around(&cycle, vec![None; arms.len()]);
+                let rings = cycle.rings(self.problem);
+                self.found.extend(
+                    rings.and_then(|rings| self.tune_around(rings, vec![None; arms.len()])),
+                );
             }
             Exact::Impossible => self.impossible = true,
             Exact::TooLarge => {}
@@ -301,8 +323,13 @@ impl<'a> Search<'a> {
             })
             .collect();
         let best = rated.iter().map(|rated| rated.0).fold(f64::MIN, f64::max);
-        let tied =
-            rated.into_iter().filter(|rated| rated.0 >= best - TIE * top).map(|rated| rated.1);
-        tied.min_by_key(|it| (it.policy == Policy::Index, it.bytes.len()))
+        let tied = rated.iter().filter(|rated| rated.0 >= best - TIE * top).map(|rated| rated.1);
+        // Plays that earn nothing still keep a device awake.
+        let plays = |it: &Candidate| it.outcome.arms.iter().map(|arm| arm.share).sum::<f64>();
+        let fewest = tied.clone().map(plays).fold(f64::MAX, f64::min);
+        let size = |it: &Candidate| {
+            it.bytes.len() + if it.policy == Policy::Index { SCAN_BYTES } else { 0 }
+        };
+        tied.min_by_key(|it| (plays(it) > BUSIER * fewest, size(it)))
     }
 }

@@ -1,9 +1,11 @@
 //! The ways to come up with a candidate plan. Each is bounded by work, not by the clock.
 
 pub(crate) mod anneal;
+mod ask;
 pub(crate) mod exact;
 pub(crate) mod harmonic;
 pub(crate) mod index;
+pub(crate) mod lanes;
 mod mean_cycle;
 pub(crate) mod negotiate;
 pub(crate) mod paper;

@@ -107,24 +107,27 @@ impl Book {
             Pattern::Every(interval) => (State::rested(interval.rest), usize::from(interval.plays)),
             _ => (State::repeated(u16::MAX), 1),
         };
-        let (mut gains, mut folded, mut folded_bid) =
-            (vec![0.0; length], vec![0.0; length], f64::NAN);
-        let mut state = first;
-        for play in 0..plays {
-            let bid = arm.payoff(state);
-            if bid != folded_bid {
-                folded.fill(0.0);
-                for round in self.bars.chunks_exact(length) {
-                    folded
-                        .iter_mut()
-                        .zip(round)
-                        .for_each(|(sum, bar)| *sum += (bid - bar).max(0.0));
-                }
-                folded_bid = bid;
+        let states = std::iter::successors(Some(first), |state| Some(state.after(true)));
+        let bids: Vec<_> = states.take(plays).map(|state| arm.payoff(state)).collect();
+        let (mut gains, mut start) = (vec![0.0; length], 0);
+        for alike in bids.chunk_by(|a, b| a == b) {
+            let mut folded = vec![0.0; length];
+            for round in self.bars.chunks_exact(length) {
+                folded
+                    .iter_mut()
+                    .zip(round)
+                    .for_each(|(sum, bar)| *sum += (alike[0] - bar).max(0.0));
             }
-            let shifted = folded[play..].iter().chain(&folded[..play]);
-            gains.iter_mut().zip(shifted).for_each(|(gain, more)| *gain += more);
-            state = state.after(true);
+            // What these plays gain at each offset is a window that slides round the fold.
+            let leaving = folded.iter().cycle().skip(start);
+            let mut window: f64 = leaving.clone().take(alike.len()).sum();
+            for (gain, (out, into)) in
+                gains.iter_mut().zip(leaving.clone().zip(leaving.skip(alike.len())))
+            {
+                *gain += window;
+                window = window - out + into;
+            }
+            start += alike.len();
         }
         let offset = (0..length).rev().max_by(|&a, &b| gains[a].total_cmp(&gains[b])).unwrap_or(0);
         let start = match pattern {

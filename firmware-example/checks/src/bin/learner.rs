@@ -24,7 +24,8 @@ fn main() -> ! {
         any((learner.assume(arm, state, any(0.0), any(0)).is_ok(), learner.estimate(arm, state)));
         learner.skip(any(0));
         learner.set_available(arm, any(true));
-        learner.set_limits(arm, any(None), any(None), any(None));
+        learner.set_limits(arm, any(Default::default()));
+        learner.rest_all();
         any(learner.save(any(&mut [][..])).is_ok());
         any(learner.restore(checks::partition()).is_ok());
     }

@@ -8,6 +8,7 @@ use mlsd_core::{Plan, Scheduler};
 fn main() -> ! {
     let plan = Plan::from_bytes(&plan::PLAN).unwrap();
     let mut scheduler = Scheduler::<{ plan::ARMS }, { plan::K }>::new(plan).unwrap();
+    scheduler.rest_all(); // An arm may have played just before the reset.
     loop {
         scheduler.set_available(plan::arm::RAIN, has_rain_gauge());
         scheduler.tick_with(poll); // A poll that fails hands its slot on.

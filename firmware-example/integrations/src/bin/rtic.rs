@@ -21,7 +21,9 @@ mod app {
         cx.core.SYST.enable_interrupt();
         cx.core.SYST.enable_counter();
         let plan = Plan::from_bytes(&plan::PLAN).unwrap();
-        (Shared {}, Local { scheduler: Scheduler::new(plan).unwrap() })
+        let mut scheduler = Scheduler::new(plan).unwrap();
+        scheduler.rest_all();
+        (Shared {}, Local { scheduler })
     }
 
     #[task(binds = SysTick, local = [scheduler])]
