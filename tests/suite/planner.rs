@@ -274,3 +274,12 @@ fn runs_of_hours_are_measured_over_their_whole_cycle() {
         assert_near(planned.outcome.payoff, 2.0 / 3.0, 1e-9);
     }
 }
+
+#[test]
+fn thousands_of_long_deadlines_get_a_mirror_plan_and_no_index_table() {
+    let problem =
+        Problem::from_toml("k = 1\n[[arm]]\nname = 'a'\ncount = 3000\nmax_gap = 60000").unwrap();
+    assert!(mlsd::plan(&problem, &quick(None)).unwrap().plan().as_bytes().len() < 60_000);
+    let error = mlsd::plan(&problem, &quick(Some(Policy::Index))).unwrap_err();
+    assert_has(&error.to_string(), &["too many for the index policy", "--policy mirror"]);
+}

@@ -1,7 +1,7 @@
 //! Why no plan was written: which arms are in conflict, how sure that is, and what would fit.
 
-use super::Options;
 use super::rounds::Search;
+use super::{Options, indices};
 use crate::error::{Error, ErrorKind};
 use crate::lp::Relaxation;
 use crate::problem::Problem;
@@ -26,8 +26,12 @@ pub(super) fn explain(search: &Search<'_>) -> Error {
             "no plan was found within {most} bytes; the smallest takes {least}, so raise --max-bytes to that{names}"
         ));
     }
+    if search.policy == Some(Policy::Index) && indices::notices(problem).is_empty() {
+        let cause = "these arms, with rests and gaps this long, are too many for the index policy";
+        return not_found(format!("{cause}; use --policy mirror, or a longer tick"));
+    }
     if !problem.has_promises() {
-        return not_found("the plan is past the format's limits of 65,536 distinct payoffs and 1 MiB of intervals; use --policy index".into());
+        return not_found("no plan was found within the format's limits of 65,536 distinct payoffs and 1 MiB of intervals; use --policy index, or a longer tick".into());
     }
     let needy = by_need(problem);
     if let Some(core) = impossible_core(problem, &needy, search.exact_states()) {

@@ -3,6 +3,7 @@
 mod candidate;
 mod conflict;
 mod cycles;
+mod indices;
 mod peers;
 mod rounds;
 

@@ -1,7 +1,7 @@
 //! What people use today, each as strong as its users would make it.
 
-use super::Options;
 use super::candidate::{Candidate, ticks};
+use super::{Options, indices};
 use crate::error::Result;
 use crate::lp::Relaxation;
 use crate::problem::Problem;
@@ -23,6 +23,8 @@ pub struct Peer {
 }
 
 /// Runs the peers on a problem. `docs/comparison.md` says how each is set up.
+///
+/// Greedy and Whittle are left out of a problem that is too large for the index policy.
 pub fn compare(problem: &Problem, options: &Options) -> Result<Vec<Peer>> {
     let lp = Relaxation::solve(problem, None)?;
     let sampled = Relaxation::solve(problem, options.epsilon)?;
@@ -40,7 +42,7 @@ pub fn compare(problem: &Problem, options: &Options) -> Result<Vec<Peer>> {
     for (name, scores) in
         [("greedy", index::greedy(problem)), ("whittle", whittle::scores(problem))]
     {
-        let notices: &[f64] = if problem.has_promises() { &[0.0, 0.15, 0.4, 1.0] } else { &[0.0] };
+        let notices = indices::notices(problem);
         let tables = [index::never_idle(scores.clone()), scores];
         let variants: Vec<_> = tables
             .iter()

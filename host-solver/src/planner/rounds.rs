@@ -1,15 +1,14 @@
 //! The rounds of the search, from cheap to dear, and the choice among what they found.
 
 use super::candidate::Candidate;
-use super::{Options, cycles, peers};
+use super::{Options, cycles, indices, peers};
 use crate::error::Result;
 use crate::lp::{Mix, Relaxation, guarantee};
 use crate::problem::Problem;
-use crate::schedule::{Cycle, Design, Ring, Scores, Trace};
+use crate::schedule::{Cycle, Design, Ring, Trace};
 use crate::search::exact::{self, Exact};
-use crate::search::{harmonic, index, lanes, paper, tune, whittle};
+use crate::search::{harmonic, lanes, paper, tune};
 use mlsd_core::Policy;
-use rayon::prelude::*;
 
 /// The joint states that the exact solver takes on at the default effort.
 const EXACT_STATES: f64 = 1.2e6;
@@ -36,7 +35,7 @@ pub(super) struct Search<'a> {
     /// No schedule earns more.
     pub(super) ceiling: f64,
     /// What the best peer that keeps the limits earns.
-    rival: f64,
+    pub(super) rival: f64,
     pub(super) impossible: bool,
 }
 
@@ -68,7 +67,7 @@ impl<'a> Search<'a> {
             return Ok(());
         }
         self.stage("scoring index policies");
-        self.indices();
+        indices::search(self);
         if self.policy == Some(Policy::Index) {
             return Ok(());
         }
@@ -110,86 +109,6 @@ impl<'a> Search<'a> {
 
     pub(super) fn is_optimal(&self, candidate: &Candidate) -> bool {
         candidate.outcome.exact && candidate.outcome.payoff >= self.ceiling * (1.0 - TIE)
-    }
-
-    /// Whittle, greedy, and the priced index at the LP's price and near it.
-    fn indices(&mut self) {
-        let (problem, options, price) = (self.problem, self.options, self.lp.price);
-        let is_small =
-            problem.arms.iter().map(|arm| arm.rested.len()).sum::<usize>() <= self.work(1e5);
-        let nearby: &[f64] =
-            if is_small { &[1.0, 0.97, 1.03, 0.93, 1.07, 0.85, 1.15, 0.7, 1.3] } else { &[1.0] };
-        let notices: &[f64] = if problem.has_promises() { &[0.0, 0.15, 0.4, 1.0] } else { &[0.0] };
-        let mut tables = vec![
-            ("Whittle indices", whittle::scores(problem)),
-            ("greedy scores", index::greedy(problem)),
-        ];
-        tables.extend(
-            nearby.iter().map(|near| ("the priced index", index::priced(problem, near * price))),
-        );
-        let rival_tables = 2;
-
-        let variants =
-            (0..tables.len()).flat_map(|table| (0..3).map(move |idling| (table, idling)));
-        let variants = variants.filter(|&(table, idling)| {
-            idling < 2 && table <= rival_tables || idling == 0 || is_small && table == rival_tables
-        });
-        let variants: Vec<_> = variants
-            .flat_map(|variant| notices.iter().map(move |&notice| (variant, notice)))
-            .collect();
-        let build = |&((table, idling), notice): &((usize, u8), f64)| -> Vec<Scores> {
-            let scores = tables[table].1.clone();
-            let scores = match idling {
-                0 => scores,
-                1 => index::never_idle(scores),
-                _ => index::above(scores, 0.5 * price),
-            };
-            index::urgent(scores, problem, notice)
-        };
-        let scored = variants.par_iter().filter_map(|variant| {
-            let (candidate, trace) = Candidate::score(
-                problem,
-                options,
-                &Design::Index(build(variant)),
-                tables[variant.0.0].0,
-            )?;
-            let cycle = trace
-                .period
-                .filter(|_| candidate.proved)
-                .map(|period| Cycle::cut(&trace, problem.arms.len(), period));
-            let ring = cycle.and_then(|cycle| {
-                Candidate::of_cycle(problem, options, &cycle, "the cycle of an index policy")
-            });
-            Some((variant, candidate, ring))
-        });
-        let scored: Vec<_> = scored.collect();
-
-        let merit =
-            |candidate: &Candidate| (candidate.outcome.broken.is_empty(), candidate.outcome.payoff);
-        let best = scored
-            .iter()
-            .reduce(|best, next| if merit(&next.1) > merit(&best.1) { next } else { best });
-        let mut smaller = None;
-        if let Some((variant, best, _)) = best {
-            let design = Design::Index(build(variant));
-            self.guide = Candidate::score(problem, options, &design, "").map(|scored| scored.1);
-            // A plan for frequent outages keeps the scores of the states that only outages reach.
-            if self.policy.is_none()
-                || options.max_bytes.is_some_and(|most| best.bytes.len() > most)
-            {
-                smaller = Some((
-                    Design::Index(index::trimmed(build(variant), &best.outcome.arms)),
-                    best.source,
-                ));
-            }
-        }
-        for (((table, _), _), candidate, ring) in scored {
-            if *table < rival_tables && candidate.proved {
-                self.rival = self.rival.max(candidate.outcome.payoff);
-            }
-            self.found.extend(ring.into_iter().chain([candidate]));
-        }
-        smaller.inspect(|(design, source)| self.add(design, source));
     }
 
     /// One interval for each arm: in turn, or tuned from Algorithm 1's sample around the promises.

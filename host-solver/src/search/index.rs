@@ -63,16 +63,12 @@ pub(crate) fn never_idle(mut arms: Vec<Scores>) -> Vec<Scores> {
 pub(crate) fn urgent(mut arms: Vec<Scores>, problem: &Problem, notice: f64) -> Vec<Scores> {
     let top = each(&mut arms).map(|score| *score).fold(problem.scale(), f64::max);
     for (scores, arm) in arms.iter_mut().zip(&problem.arms) {
-        let bounds = arm.limits.bounds();
-        let run = usize::from(bounds.min_run);
+        let run = usize::from(arm.limits.bounds().min_run);
         if run > 1 {
             extend(&mut scores.repeated, run);
             scores.repeated[..run - 1].fill(4.0 * top);
         }
-        let by_share = arm.limits.min_share.map(|share| (run as f64 / share + 1e-9) as usize - run);
-        let rests = by_share.into_iter().chain(bounds.max_rest.map(usize::from));
-        let Some(due) = rests.min().filter(|_| arm.limits.must_play()) else { continue };
-        let due = due.min(usize::from(mlsd_core::MAX_SPAN));
+        let Some(due) = due(arm) else { continue };
         extend(&mut scores.rested, due);
         for slack in 0..=(notice * due as f64).ceil() as usize {
             let score = top * (2.0 + 1.0 / (1.0 + slack as f64));
@@ -87,6 +83,20 @@ pub(crate) fn urgent(mut arms: Vec<Scores>, problem: &Problem, notice: f64) -> V
         }
     }
     arms
+}
+
+/// The longest rest that keeps an arm's deadline and its share.
+fn due(arm: &ArmSpec) -> Option<usize> {
+    let bounds = arm.limits.bounds();
+    let run = usize::from(bounds.min_run);
+    let by_share = arm.limits.min_share.map(|share| (run as f64 / share + 1e-9) as usize - run);
+    let due = by_share.into_iter().chain(bounds.max_rest.map(usize::from)).min()?;
+    arm.limits.must_play().then_some(due.min(mlsd_core::MAX_SPAN.into()))
+}
+
+/// About how many scores an arm has after [`urgent`].
+pub(crate) fn urgent_len(arm: &ArmSpec) -> usize {
+    arm.rested.len().max(due(arm).unwrap_or(0)) + usize::from(arm.limits.bounds().min_run)
 }
 
 fn extend(side: &mut Vec<f64>, len: usize) {

@@ -11,6 +11,9 @@ use mlsd_core::internal::{Interval, Pattern, best};
 /// How many intervals an arm tries, of those nearest to the best at the LP's price.
 const INTERVALS: usize = 8;
 const SWEEPS: usize = 4;
+const LEAST_WORK: usize = 400_000_000;
+/// About the most bids that are kept in memory.
+const MAX_BIDS: usize = 32 << 20;
 /// The bid of a ring that must win. It is above every payoff.
 pub(crate) const PINNED: f64 = f64::MAX;
 
@@ -22,16 +25,25 @@ pub(crate) fn improve(problem: &Problem, price: f64, rings: &mut [Option<Ring>],
     let (longest, active) = (lengths.max().unwrap_or(1), rings.iter().flatten().count().max(1));
     let affordable = (work / (active * INTERVALS * SWEEPS)).max(3 * longest);
     let horizon = [720, 2520, 5040].into_iter().rfind(|&ticks| ticks <= affordable).unwrap_or(360);
-    let mut book = Book::new(problem.k, horizon * (3 * longest).div_ceil(horizon));
-    rings.iter().flatten().for_each(|ring| book.enter(ring, true));
+    let horizon = horizon * (3 * longest).div_ceil(horizon);
+    if free.is_empty() || horizon * problem.k > MAX_BIDS {
+        return;
+    }
+    let mut book = Book::new(problem.k, horizon, rings);
+    // Long rests or a large k can make even one sweep dear. The arms that are left keep their rings.
+    let mut moves = (4 * work).max(LEAST_WORK) / (horizon * (INTERVALS + problem.k / 64));
     for _ in 0..SWEEPS {
         let mut lowest = book.lowest_bar();
         for (at, arm, patterns) in &free {
+            if moves == 0 {
+                return;
+            }
             match rings[*at].take() {
                 Some(ring) => book.enter(&ring, false),
                 None if arm.top() <= lowest => continue,
                 None => {}
             }
+            moves -= 1;
             let options = patterns.iter().map(|&pattern| book.place(arm, pattern));
             let top = options
                 .fold((0.0, None), |top, option| if option.0 > top.0 { option } else { top });
@@ -77,8 +89,16 @@ struct Book {
 }
 
 impl Book {
-    fn new(k: usize, horizon: usize) -> Self {
-        Self { k, bids: vec![Vec::new(); horizon], bars: vec![0.0; horizon] }
+    fn new(k: usize, horizon: usize, rings: &[Option<Ring>]) -> Self {
+        let mut bids = vec![Vec::new(); horizon];
+        for ring in rings.iter().flatten() {
+            ring.bids()
+                .take_while(|bid| bid.0 < horizon)
+                .for_each(|(tick, bid)| bids[tick].push(bid));
+        }
+        bids.iter_mut().for_each(|bids| bids.sort_unstable_by(|a, b| b.total_cmp(a)));
+        let bars = bids.iter().map(|bids| bids.get(k - 1).copied().unwrap_or(0.0)).collect();
+        Self { k, bids, bars }
     }
 
     fn lowest_bar(&self) -> f64 {
