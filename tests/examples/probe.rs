@@ -9,14 +9,15 @@ use std::time::Instant;
 const ARMS: usize = 4096;
 const K: usize = 8;
 
-/// Seconds for one call: the best mean of seven batches.
+/// Seconds for one call, in the best batch of three seconds' worth, since machines have slow spells.
 fn seconds(calls: u32, mut work: impl FnMut()) -> f64 {
-    let batch = |_| {
+    let (begun, mut best) = (Instant::now(), f64::MAX);
+    while begun.elapsed().as_secs() < 3 {
         let start = Instant::now();
         (0..calls).for_each(|_| work());
-        start.elapsed().as_secs_f64() / f64::from(calls)
-    };
-    (0..7).map(batch).fold(f64::MAX, f64::min)
+        best = best.min(start.elapsed().as_secs_f64() / f64::from(calls));
+    }
+    best
 }
 
 /// Plays the K best payoffs now. Arms lie side by side for each state, which suits the cache best.
