@@ -35,6 +35,7 @@
 
 #[doc(hidden)]
 pub mod cli;
+mod demand;
 mod error;
 mod export;
 mod files;
@@ -56,5 +57,5 @@ pub use input::{ReadOptions, parse_tick};
 pub use lp::{Relaxation, guarantee};
 pub use mlsd_core::{Arm, Plan, Policy, State};
 pub use planner::{Options, Peer, Planned, compare, plan};
-pub use problem::{ArmSpec, Limits, Problem};
+pub use problem::{Aim, ArmSpec, Group, Limits, Problem};
 pub use schedule::{ArmOutcome, Outcome, trace};

@@ -54,16 +54,8 @@ impl Mix {
 }
 
 impl Relaxation {
-    /// Solves the complete LP, or with `epsilon` the paper's, whose runs stop at ⌈1/ε⌉ plays.
-    ///
-    /// ```
-    /// let problem = mlsd::Problem::from_toml(
-    ///     "k = 1\n[[arm]]\nname = 'burst'\nrested = [1]\nrepeated = [1, 0]",
-    /// )?;
-    /// assert_eq!(mlsd::Relaxation::solve(&problem, None)?.bound, 2.0 / 3.0);
-    /// # Ok::<(), mlsd::Error>(())
-    /// ```
-    pub fn solve(problem: &Problem, epsilon: Option<f64>) -> Result<Self> {
+    /// Solves the LP of a problem whose arms all have their payoff tables.
+    pub(crate) fn of_tables(problem: &Problem, epsilon: Option<f64>) -> Result<Self> {
         check_need(problem)?;
         let scale = problem.scale();
         let buyers = problem.arms.iter().map(|arm| Buyer::new(arm, epsilon, scale));

@@ -27,7 +27,7 @@ pub(super) fn planned(problem: &Problem, planned: &Planned) -> String {
         "optimal": planned.optimal,
         "exact": outcome.exact,
         "ticks": outcome.ticks,
-        "cost": problem.idle_cost.map(|idle| (idle - outcome.payoff).max(0.0)),
+        "cost": problem.idle_cost().map(|idle| (idle - outcome.payoff).max(0.0)),
         "guarantee": guarantee(problem.k),
         "k": plan.k(),
         "bytes": plan.as_bytes().len(),

@@ -58,6 +58,7 @@ impl Planning {
         };
         let Self { seed, epsilon, max_bytes, effort, .. } = *self;
         Options {
+            format_version: None,
             policy,
             seed,
             epsilon,

@@ -1,10 +1,9 @@
 //! The keys of a problem, whichever kind of file they came from.
 
-use super::cost::{self, Cost};
 use super::shape::Shape;
 use super::{ReadOptions, words};
 use crate::error::{Error, Result, refuse};
-use crate::problem::{ArmSpec, Limits, MAX_ARMS, Problem, Roll, check_points};
+use crate::problem::{Aim, ArmSpec, ArmTotals, Limits, MAX_ARMS, Problem, check_points};
 use crate::text::{duration, number, quoted};
 use mlsd_core::{MAX_SPAN, Policy};
 use std::time::Duration;
@@ -69,21 +68,20 @@ impl Draft {
             other => Err(words::unknown("policy", other, &["auto", "paper", "mirror", "index"])),
         })?;
         let tick = options.tick.or(tick);
-        let (mut arms, mut costs, mut roll) = (Vec::new(), Vec::new(), Roll::default());
+        let (mut arms, mut totals) = (Vec::new(), ArmTotals::default());
         for (at, fields) in self.arms.iter().enumerate() {
             let label = match fields.get("name") {
                 Some(name) => format!("arm {}", quoted(&name.value.text())),
                 None => format!("arm number {}", at + 1),
             };
             let mut add = || {
-                let (arm, cost) = fields.arm(tick)?;
+                let arm = fields.arm(tick)?;
                 let count = fields.read("count", |value| value.whole(1, MAX_ARMS))?;
                 for copy in 1..=count.unwrap_or(1) {
                     let suffix = if count > Some(1) { format!("-{copy}") } else { String::new() };
                     let arm = ArmSpec { name: arm.name.clone() + &suffix, ..arm.clone() };
-                    roll.add(&arm).map_err(|error| error.at(fields.line_of("name")))?;
+                    totals.add(&arm).map_err(|error| error.at(fields.line_of("name")))?;
                     arms.push(arm);
-                    costs.push(cost.clone());
                 }
                 Ok(())
             };
@@ -94,9 +92,7 @@ impl Draft {
                 "k, the plays per tick, is missing; add k = 1 at the top, or a column k, or give --k"
             );
         };
-        let mut problem = Problem { tick, policy: policy.flatten(), ..Problem::new(k, arms)? };
-        cost::settle(&mut problem, &costs)?;
-        Ok(problem)
+        Ok(Problem { tick, policy: policy.flatten(), ..Problem::new(k, arms)? })
     }
 }
 
@@ -154,11 +150,11 @@ impl Fields {
             min_run: span("min_run")?,
             max_run: span("max_run")?,
             min_share: self.read("min_share", Value::fraction)?,
+            max_share: None,
         })
     }
 
-    /// The arm, and its cost if its curve has yet to be made from one.
-    fn arm(&self, tick: Option<Duration>) -> Result<(ArmSpec, Option<Cost>)> {
+    fn arm(&self, tick: Option<Duration>) -> Result<ArmSpec> {
         self.check_keys(&ARM_KEYS)?;
         let Some(name) = self.read("name", |value| Ok(value.text()))? else {
             refuse!("it has no name; give it one");
@@ -185,7 +181,7 @@ impl Fields {
         })?;
         let mut arm =
             ArmSpec { limits: self.limits(tick)?, ..ArmSpec::new(name, vec![0.0], vec![0.0]) };
-        let mut cost = None;
+        arm.weight = weight.unwrap_or(1.0);
         if let Some(rested) = self.list("rested", true)? {
             (arm.rested, arm.repeated) =
                 (rested, self.list("repeated", false)?.unwrap_or(vec![0.0]));
@@ -198,20 +194,14 @@ impl Fields {
             (arm.rested, arm.repeated) =
                 shape.curve(recovery, self.read("fatigue", Value::fraction)?)?;
         } else if let Some(costs) = self.list("cost", true)? {
-            cost = Some(Cost::listed(costs, weight.unwrap_or(1.0)));
+            arm.aim = Aim::Cost(costs);
         } else if weight.is_some() || !arm.limits.must_play() {
-            cost = Some(Cost::proportional(weight.unwrap_or(1.0)));
+            arm.aim = Aim::Weight;
+        } else {
+            arm.aim = Aim::LimitsOnly;
         }
-        // Adding 0 turns −0 into 0.
-        arm.rested
-            .iter_mut()
-            .chain(&mut arm.repeated)
-            .for_each(|point| *point = *point * weight.unwrap_or(1.0) + 0.0);
-        arm.check()?;
-        if let Some(cost) = &cost {
-            cost.apply(&mut arm, 0);
-        }
-        Ok((arm, cost))
+        arm.normalise()?;
+        Ok(arm)
     }
 }
 

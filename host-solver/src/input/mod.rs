@@ -1,6 +1,5 @@
 //! From files as people save them to a [`Problem`]. Every format goes through the same keys.
 
-mod cost;
 mod decode;
 mod keys;
 pub(crate) mod numbers;

@@ -44,7 +44,7 @@ impl Memory {
 
 /// The shape that holds every curve of a problem.
 pub(crate) fn shape(problem: &Problem) -> Config {
-    let longest = |side: fn(&ArmSpec) -> usize| problem.arms.iter().map(side).max().unwrap_or(1);
+    let longest = |side: fn(&ArmSpec) -> usize| problem.arms().iter().map(side).max().unwrap_or(1);
     Config::new(
         problem.arms.len(),
         problem.k,
@@ -66,7 +66,7 @@ pub(crate) fn start_from(
     problem: &Problem,
     samples: u32,
 ) -> Result<()> {
-    for (arm, spec) in (0..=u16::MAX).map(Arm::new).zip(&problem.arms).filter(|_| samples > 0) {
+    for (arm, spec) in (0..=u16::MAX).map(Arm::new).zip(problem.arms()).filter(|_| samples > 0) {
         for state in states(config) {
             if learner.assume(arm, state, spec.payoff(state), samples).is_err() {
                 refuse!(
@@ -94,7 +94,7 @@ pub(crate) fn learned(
             .map(|it| Tally { count: it.samples.into(), sum: it.mean * f64::from(it.samples) })
             .collect();
         let repeated = rested.split_off(config.rested);
-        let spec = problem.map(|problem| &problem.arms[arm]);
+        let spec = problem.map(|problem| &problem.arms()[arm]);
         let (name, limits) = spec.map_or((format!("arm{arm}"), Default::default()), |spec| {
             (spec.name.clone(), spec.limits)
         });

@@ -31,7 +31,7 @@ struct World<'a> {
 
 impl World<'_> {
     fn play(&mut self, arm: usize) -> f64 {
-        let payoff = self.problem.arms[arm].payoff(self.actual[arm].play(self.tick));
+        let payoff = self.problem.arms()[arm].payoff(self.actual[arm].play(self.tick));
         self.total += payoff;
         f64::from(u8::from(uniform(&mut self.random) * self.unit < payoff))
     }
@@ -59,7 +59,7 @@ pub(crate) fn simulate(
         let actual = vec![Actual::default(); problem.arms.len()];
         let world = World {
             problem,
-            unit: problem.scale().max(1.0),
+            unit: problem.tabled().scale().max(1.0),
             actual,
             random: random(seed, 1),
             tick: 0,

@@ -33,6 +33,9 @@ pub struct Options {
     pub effort: f64,
     /// Whether the plan holds the arms' names. The default is yes.
     pub names: bool,
+    /// The newest plan format that the device reads. With 1, the plan runs on the first release's
+    /// firmware, or is refused. The default is any.
+    pub format_version: Option<u8>,
     /// Called with the name of each stage as it starts.
     pub progress: Option<fn(&'static str)>,
 }
@@ -46,6 +49,7 @@ impl Default for Options {
             max_bytes: None,
             effort: 1.0,
             names: true,
+            format_version: None,
             progress: None,
         }
     }
@@ -98,6 +102,7 @@ pub fn plan(problem: &Problem, options: &Options) -> Result<Planned> {
     if !(0.0..=1000.0).contains(&options.effort) {
         refuse!("effort is {}; give a number from 0 to 1000", options.effort);
     }
+    let problem = problem.tabled();
     let lp = match Relaxation::solve(problem, None) {
         Err(error) if error.kind() == ErrorKind::Impossible => {
             return Err(conflict::overbooked(problem, options, &error));

@@ -26,6 +26,7 @@ pub struct Peer {
 ///
 /// Greedy and Whittle are left out of a problem that is too large for the index policy.
 pub fn compare(problem: &Problem, options: &Options) -> Result<Vec<Peer>> {
+    let problem = problem.tabled();
     let lp = Relaxation::solve(problem, None)?;
     let sampled = Relaxation::solve(problem, options.epsilon)?;
     let run =

@@ -37,6 +37,7 @@ pub(super) struct Search<'a> {
     /// What the best peer that keeps the limits earns.
     pub(super) rival: f64,
     pub(super) impossible: bool,
+    idle_cost: Option<f64>,
 }
 
 impl<'a> Search<'a> {
@@ -52,6 +53,7 @@ impl<'a> Search<'a> {
             ceiling: lp.bound,
             rival: 0.0,
             impossible: false,
+            idle_cost: problem.idle_cost(),
         }
     }
 
@@ -216,7 +218,7 @@ impl<'a> Search<'a> {
 
     /// A payoff, less what the bytes that it takes are worth.
     pub(super) fn merit(&self, payoff: f64, bytes: usize) -> f64 {
-        let at_stake = self.problem.idle_cost.map_or(self.lp.bound, |idle| idle - self.lp.bound);
+        let at_stake = self.idle_cost.map_or(self.lp.bound, |idle| idle - self.lp.bound);
         payoff
             - if self.options.max_bytes.is_some() {
                 0.0

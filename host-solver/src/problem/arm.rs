@@ -1,15 +1,21 @@
 //! One arm of a problem.
 
-use super::{Limits, MAX_POINTS};
+use super::group::MAX_LOAD;
+use super::{Aim, Limits, MAX_POINTS};
 use crate::error::{Result, refuse};
 use crate::text::quoted;
-use mlsd_core::State;
-use mlsd_core::internal::Curve;
+use mlsd_core::internal::{Bounds, Curve, Guard};
+use mlsd_core::{MAX_SPAN, State};
+use std::hash::{DefaultHasher, Hash, Hasher};
 
 /// Sums of payoffs stay far from overflow below this.
 const MAX_PAYOFF: f64 = 1e100;
+const MAX_WEIGHT: f64 = 1e50;
 
-/// An arm's name, payoffs and limits.
+/// An arm's name, aim and limits.
+///
+/// In [`Problem::arms`](super::Problem::arms), an arm whose aim is not a curve has a table in
+/// `rested` and `repeated` that stands in for the aim. Editing that table makes it the aim.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ArmSpec {
@@ -21,12 +27,41 @@ pub struct ArmSpec {
     pub repeated: Vec<f64>,
     /// Hard limits.
     pub limits: Limits,
+    /// What the arm asks for.
+    pub aim: Aim,
+    /// Multiplies a curve or a cost, and is the arm's part of spare or overloaded slots. A problem
+    /// holds a curve already multiplied, with a weight of 1.
+    pub weight: f64,
+    /// The ticks for which a play holds its slot and its groups.
+    pub duration: u16,
+    /// The names of the groups that it is in.
+    pub groups: Vec<String>,
+    /// What a play adds to the load of each of its groups.
+    pub load: f64,
+    /// A hash of the table, if that only stands in for the aim.
+    pub(crate) stand_in: Option<u64>,
 }
 
 impl ArmSpec {
-    /// An arm with no limits.
+    /// An arm with a curve and no limits.
     pub fn new(name: impl Into<String>, rested: Vec<f64>, repeated: Vec<f64>) -> Self {
-        Self { name: name.into(), rested, repeated, limits: Limits::default() }
+        Self { rested, repeated, ..Self::with_aim(name, Aim::Curve) }
+    }
+
+    /// An arm with this aim, a weight of 1, plays of one tick, and no limits or groups.
+    pub fn with_aim(name: impl Into<String>, aim: Aim) -> Self {
+        Self {
+            name: name.into(),
+            rested: vec![0.0],
+            repeated: vec![0.0],
+            limits: Limits::default(),
+            aim,
+            weight: 1.0,
+            duration: 1,
+            groups: Vec::new(),
+            load: 0.0,
+            stand_in: None,
+        }
     }
 
     /// The payoff of a play in this state.
@@ -50,14 +85,86 @@ impl ArmSpec {
         format!("arm {}", quoted(&self.name))
     }
 
+    /// The protective limits, with runs in plays and rests in ticks from the end of a play.
+    pub(crate) fn guard(&self) -> Guard {
+        self.limits.guard_for(self.duration)
+    }
+
+    /// All limits on intervals, in the units of [`Self::guard`].
+    pub(crate) fn bounds(&self) -> Bounds {
+        self.limits.bounds_for(self.duration)
+    }
+
+    /// The least share of ticks held that the limits allow.
+    pub(crate) fn least_share(&self) -> f64 {
+        self.limits.least_share(self.duration)
+    }
+
+    /// The largest share of ticks held that the limits allow.
+    pub(crate) fn most_share(&self) -> f64 {
+        self.limits.most_share(self.duration)
+    }
+
+    pub(crate) fn table_hash(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        self.rested.len().hash(&mut hasher);
+        self.rested
+            .iter()
+            .chain(&self.repeated)
+            .for_each(|point| point.to_bits().hash(&mut hasher));
+        hasher.finish()
+    }
+
+    /// Checks the arm, and brings it to the form in which a problem holds it.
+    pub(crate) fn normalise(&mut self) -> Result<()> {
+        if self.stand_in.take().is_some_and(|hash| hash != self.table_hash()) {
+            // The table had the weight in it.
+            (self.aim, self.weight) = (Aim::Curve, 1.0);
+        }
+        if self.aim != Aim::Curve {
+            (self.rested, self.repeated) = (vec![0.0], vec![0.0]);
+        }
+        self.check()?;
+        if self.aim == Aim::Curve {
+            let weight = std::mem::replace(&mut self.weight, 1.0);
+            // Adding 0 turns −0 into 0.
+            let points = self.rested.iter_mut().chain(&mut self.repeated);
+            points.for_each(|point| *point = *point * weight + 0.0);
+            check_points("rested", &self.rested, true)?;
+        }
+        Ok(())
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
-        if self.name.trim().is_empty() || self.name.len() > 1024 {
+        let is_name = |name: &String| !name.trim().is_empty() && name.len() <= 1024;
+        if !is_name(&self.name) {
             refuse!("a name must be 1 to 1024 bytes of text; give another");
         }
         check_points("rested", &self.rested, true)?;
         check_points("repeated", &self.repeated, false)?;
         self.check_joint()?;
-        self.limits.check()
+        self.aim.check()?;
+        if !(0.0..=MAX_WEIGHT).contains(&self.weight) {
+            refuse!("weight is {:?}; give a number from 0 to {MAX_WEIGHT:e}", self.weight);
+        }
+        if !(1..=MAX_SPAN).contains(&self.duration) {
+            refuse!("duration is {}; give 1 to {MAX_SPAN} ticks", self.duration);
+        }
+        if !(0.0..=MAX_LOAD).contains(&self.load) {
+            refuse!("load is {:?}; give a number from 0 to {MAX_LOAD:e}", self.load);
+        }
+        if self.groups.len() > super::MAX_GROUPS {
+            refuse!("it is in more than {} groups; split the problem", super::MAX_GROUPS);
+        }
+        for (at, name) in self.groups.iter().enumerate() {
+            if !is_name(name) {
+                refuse!("a group's name must be 1 to 1024 bytes of text; give another");
+            }
+            if self.groups[..at].contains(name) {
+                refuse!("it names group {} twice; remove one", quoted(name));
+            }
+        }
+        self.limits.check_for(self.duration)
     }
 
     pub(crate) fn check_joint(&self) -> Result<()> {

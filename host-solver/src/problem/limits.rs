@@ -8,7 +8,8 @@ use mlsd_core::internal::{Bounds, Guard};
 /// Hard limits in ticks, which hold from the first tick on.
 ///
 /// `min_gap`, `min_rest` and `max_run` are *protective*: the device keeps them whatever happens.
-/// The others are *promises*, which hold as long as the arms are available.
+/// The others are *promises*, which hold as long as the arm is available. Gaps run from start to
+/// start and rests from the end of a play. Runs and shares count the ticks that are held.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Limits {
@@ -24,6 +25,8 @@ pub struct Limits {
     pub max_run: Option<u16>,
     /// The least fraction of ticks that hold a play, in the long run.
     pub min_share: Option<f64>,
+    /// The largest fraction of ticks that hold a play, in the long run.
+    pub max_share: Option<f64>,
 }
 
 impl Limits {
@@ -36,18 +39,30 @@ impl Limits {
 
     /// The limits that are set, as `key = value`.
     pub(crate) fn settings(&self) -> Vec<String> {
-        let share = self.min_share.map(|share| format!("min_share = {share:?}"));
-        self.spans().map(|(key, span)| format!("{key} = {span}")).chain(share).collect()
+        let shares = [("min_share", self.min_share), ("max_share", self.max_share)];
+        let shares =
+            shares.into_iter().filter_map(|(key, share)| Some(format!("{key} = {:?}", share?)));
+        self.spans().map(|(key, span)| format!("{key} = {span}")).chain(shares).collect()
     }
 
     pub(crate) fn guard(&self) -> Guard {
-        let (min_rest, max_run) = (self.min_rest.unwrap_or(1), self.max_run.unwrap_or(u16::MAX));
-        Guard { min_rest, max_run }.with_min_gap(self.min_gap.unwrap_or(1))
+        self.guard_for(1)
     }
 
     pub(crate) fn bounds(&self) -> Bounds {
-        let (max_rest, min_run) = (self.max_gap.map(|gap| gap - 1), self.min_run.unwrap_or(1));
-        Bounds { max_rest, min_run, ..self.guard().into() }
+        self.bounds_for(1)
+    }
+
+    pub(super) fn guard_for(&self, duration: u16) -> Guard {
+        let max_run = self.max_run.map_or(u16::MAX, |ticks| ticks / duration);
+        let guard = Guard { min_rest: self.min_rest.unwrap_or(1), max_run };
+        guard.with_min_gap(self.min_gap.unwrap_or(1).saturating_sub(duration - 1))
+    }
+
+    pub(super) fn bounds_for(&self, duration: u16) -> Bounds {
+        let max_rest = self.max_gap.map(|gap| gap.saturating_sub(duration));
+        let min_run = self.min_run.unwrap_or(1).div_ceil(duration);
+        Bounds { max_rest, min_run, ..self.guard_for(duration).into() }
     }
 
     pub(crate) fn share(&self) -> f64 {
@@ -59,38 +74,78 @@ impl Limits {
     }
 
     pub(crate) fn has_promise(&self) -> bool {
-        self.must_play() || self.min_run.is_some_and(|run| run > 1)
+        let is_capped = self.max_share.is_some_and(|share| share < 1.0);
+        self.must_play() || is_capped || self.min_run.is_some_and(|run| run > 1)
     }
 
-    /// The least share of ticks that the limits allow.
     pub(crate) fn need(&self) -> f64 {
-        let bounds = self.bounds();
-        let run = f64::from(bounds.min_run);
+        self.least_share(1)
+    }
+
+    pub(super) fn least_share(&self, duration: u16) -> f64 {
+        let bounds = self.bounds_for(duration);
+        let run = f64::from(bounds.min_run) * f64::from(duration);
         let by_gap =
             |rest| if bounds.has_intervals() { run / (run + f64::from(rest)) } else { 1.0 };
         bounds.max_rest.map_or(0.0, by_gap).max(self.share())
     }
 
+    pub(super) fn most_share(&self, duration: u16) -> f64 {
+        let bounds = self.bounds_for(duration);
+        let by_rest = bounds.max_run.map_or(1.0, |plays| {
+            let run = f64::from(plays) * f64::from(duration);
+            run / (run + f64::from(bounds.min_rest))
+        });
+        by_rest.min(self.max_share.unwrap_or(1.0))
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
+        self.check_for(1)
+    }
+
+    pub(super) fn check_for(&self, duration: u16) -> Result<()> {
         if let Some((key, span)) = self.spans().find(|(_, span)| !(1..=MAX_SPAN).contains(span)) {
             refuse!("{key} is {span}; give 1 to {MAX_SPAN} ticks");
         }
-        if !(0.0..=1.0).contains(&self.share()) {
-            refuse!("min_share is {}; give a fraction from 0 to 1, or \"20%\"", self.share());
+        for (key, share) in [("min_share", self.min_share), ("max_share", self.max_share)] {
+            if let Some(share) = share.filter(|share| !(0.0..=1.0).contains(share)) {
+                refuse!("{key} is {share}; give a fraction from 0 to 1, or \"20%\"");
+            }
         }
-        let bounds = self.bounds();
-        let Some(max_run) = bounds.max_run else { return Ok(()) };
-        let most = f64::from(max_run) / (f64::from(max_run) + f64::from(bounds.min_rest));
-        let fix = if bounds.min_run > max_run {
-            format!("runs can be no longer than {max_run}, so lower min_run to that")
-        } else if !bounds.has_intervals() {
-            format!("it must rest, so raise max_gap to {}", u32::from(bounds.min_rest) + 1)
-        } else if self.share() > most + 1e-12 {
-            format!("it can play on at most {} of the ticks, so lower min_share", number(most))
-        } else {
-            return Ok(());
-        };
-        let message = format!("{} is proved impossible: {fix}", self.settings().join(" with "));
+        let Some(fix) = self.contradiction(duration) else { return Ok(()) };
+        let mut settings = self.settings();
+        settings.extend((duration > 1).then(|| format!("duration = {duration}")));
+        let message = format!("{} is proved impossible: {fix}", settings.join(" with "));
         Err(Error::new(ErrorKind::Impossible, message))
+    }
+
+    /// Why the arm could not keep these limits even if it were alone, and what to change.
+    fn contradiction(&self, duration: u16) -> Option<String> {
+        for (key, span) in [("max_run", self.max_run), ("max_gap", self.max_gap)] {
+            if span.is_some_and(|span| span < duration) {
+                return Some(format!("one play takes longer, so raise {key} to {duration}"));
+            }
+        }
+        let bounds = self.bounds_for(duration);
+        if let Some(max_run) = bounds.max_run {
+            if bounds.min_run > max_run {
+                let longest = max_run * duration;
+                return Some(format!(
+                    "runs can be no longer than {longest}, so lower min_run to that"
+                ));
+            }
+            if !bounds.has_intervals() {
+                let gap = u32::from(bounds.min_rest) + u32::from(duration);
+                return Some(format!("it must rest, so raise max_gap to {gap}"));
+            }
+        }
+        let (least, most) = (self.least_share(duration), self.most_share(duration));
+        if self.share() > most + 1e-12 {
+            let most = number(most);
+            return Some(format!("it can play on at most {most} of the ticks, so lower min_share"));
+        }
+        (least > most + 1e-12).then(|| {
+            format!("its max_gap takes {} of the ticks, so raise max_share to that", number(least))
+        })
     }
 }

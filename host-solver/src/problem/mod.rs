@@ -1,18 +1,27 @@
-//! A checked problem: k, and each arm's payoffs and limits.
+//! A checked problem: k, the groups, and each arm's aim and limits, as they were stated.
 
+mod aim;
 mod arm;
+mod group;
 mod limits;
+mod resources;
 mod write;
 
+pub use aim::Aim;
 pub use arm::ArmSpec;
 pub(crate) use arm::check_points;
+pub use group::Group;
+use group::MAX_GROUPS;
 pub use limits::Limits;
+#[allow(unused_imports)]
+pub(crate) use resources::{Resource, Resources, Use};
 pub(crate) use write::{comment, toml_list, toml_string};
 
 use crate::error::{Error, Result, refuse};
 use crate::text::quoted;
 use mlsd_core::Policy;
 use std::collections::HashSet;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 pub(crate) const MAX_ARMS: usize = 65_535;
@@ -35,19 +44,49 @@ pub(crate) const MAX_TOTAL_POINTS: usize = 5_000_000;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Problem {
     pub(crate) k: usize,
+    /// As stated: only an arm whose aim is a curve has payoffs here.
     pub(crate) arms: Vec<ArmSpec>,
+    pub(crate) groups: Vec<Group>,
     pub(crate) tick: Option<Duration>,
     pub(crate) policy: Option<Policy>,
-    /// If the curves were all given as costs: the cost per tick is this less the payoff.
-    pub(crate) idle_cost: Option<f64>,
+    /// Where the demand stage keeps this problem with a payoff table for every arm.
+    pub(crate) tabled: Cache,
+}
+
+/// A result that was worked out from a problem. A clone may be edited, so it starts empty.
+#[derive(Default)]
+pub(crate) struct Cache(pub(crate) OnceLock<Box<Problem>>);
+
+impl Clone for Cache {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
+}
+
+impl PartialEq for Cache {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl std::fmt::Debug for Cache {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("..")
+    }
 }
 
 impl Problem {
     /// Checks a problem. A k above the number of arms counts as that number.
     pub fn new(k: usize, arms: Vec<ArmSpec>) -> Result<Self> {
-        let mut roll = Roll::default();
-        for arm in &arms {
-            arm.check().and_then(|()| roll.add(arm)).map_err(|error| error.about(&arm.label()))?;
+        Self::with_groups(k, arms, Vec::new())
+    }
+
+    /// As [`Self::new`], with the groups' limits. A group that only arms name has k = 1.
+    pub fn with_groups(k: usize, mut arms: Vec<ArmSpec>, groups: Vec<Group>) -> Result<Self> {
+        let mut totals = ArmTotals::default();
+        for arm in &mut arms {
+            let checked = arm.normalise().and_then(|()| totals.add(arm));
+            checked.map_err(|error| error.about(&arm.label()))?;
         }
         if k == 0 {
             refuse!("k is 0, so nothing could play; give k = 1 or more");
@@ -55,7 +94,8 @@ impl Problem {
         if arms.is_empty() {
             refuse!("there are no arms; add one, such as [[arm]] and then name = \"pump\"");
         }
-        Ok(Self { k: k.min(arms.len()), arms, tick: None, policy: None, idle_cost: None })
+        let (k, groups) = (k.min(arms.len()), group::complete(groups, &arms)?);
+        Ok(Self { k, arms, groups, tick: None, policy: None, tabled: Cache::default() })
     }
 
     /// The most plays in a tick.
@@ -63,14 +103,19 @@ impl Problem {
         self.k
     }
 
-    /// The arms, in the order that numbers them.
-    pub fn arms(&self) -> &[ArmSpec] {
-        &self.arms
+    /// The groups: those that were given, and then those that only arms name.
+    pub fn groups(&self) -> &[Group] {
+        &self.groups
     }
 
     /// The length of a tick, if the problem gives one.
     pub fn tick(&self) -> Option<Duration> {
         self.tick
+    }
+
+    /// Whether any arm has a curve or a cost, so that payoff is what the plan is judged by.
+    pub(crate) fn has_curves(&self) -> bool {
+        self.arms.iter().any(|arm| matches!(arm.aim, Aim::Curve | Aim::Cost(_)))
     }
 
     pub(crate) fn has_limits(&self) -> bool {
@@ -87,29 +132,38 @@ impl Problem {
         if top > 0.0 { top } else { 1.0 }
     }
 
-    /// Some of the arms, with their limits and no payoffs.
+    /// The same k, groups and tick, with other arms.
+    pub(crate) fn with_arms(&self, arms: Vec<ArmSpec>) -> Self {
+        let (k, groups) = (self.k.min(arms.len()), self.groups.clone());
+        Self { k, arms, groups, tick: self.tick, policy: self.policy, tabled: Cache::default() }
+    }
+
+    /// Some of the arms, with their limits, lengths and groups, and no payoffs.
     pub(crate) fn limits_only(&self, arms: &[usize]) -> Self {
-        let bare = |&arm: &usize| ArmSpec {
-            limits: self.arms[arm].limits,
-            ..ArmSpec::new(self.arms[arm].name.clone(), vec![0.0], vec![0.0])
+        let bare = |&arm: &usize| {
+            let ArmSpec { ref name, limits, duration, ref groups, load, .. } = self.arms[arm];
+            let bare = ArmSpec::with_aim(name, Aim::LimitsOnly);
+            ArmSpec { limits, duration, groups: groups.clone(), load, ..bare }
         };
-        let arms: Vec<_> = arms.iter().map(bare).collect();
-        Self { k: self.k.min(arms.len()), arms, tick: self.tick, policy: None, idle_cost: None }
+        Self { policy: None, ..self.with_arms(arms.iter().map(bare).collect()) }
     }
 }
 
 /// Checks what holds across arms, as they are added.
 #[derive(Default)]
-pub(crate) struct Roll {
+pub(crate) struct ArmTotals {
     names: HashSet<String>,
     points: usize,
     name_bytes: usize,
 }
 
-impl Roll {
+impl ArmTotals {
     pub(crate) fn add(&mut self, arm: &ArmSpec) -> Result<()> {
         self.points += arm.rested.len() + arm.repeated.len();
-        self.name_bytes += arm.name.len();
+        if let Aim::Cost(costs) = &arm.aim {
+            self.points += costs.len();
+        }
+        self.name_bytes += arm.name.len() + arm.groups.iter().map(String::len).sum::<usize>();
         if !self.names.insert(arm.name.clone()) {
             refuse!("the name {} is used twice; give each arm its own", quoted(&arm.name));
         }

@@ -1,11 +1,11 @@
 //! Writing problem files.
 
-use super::Problem;
+use super::{Aim, ArmSpec, Problem};
 use crate::text::{duration, printable};
 use toml_writer::{ToTomlValue, TomlStringBuilder};
 
 impl Problem {
-    /// The problem as a file, with every curve as a table and every limit in ticks.
+    /// The problem as a file, with every curve as a table and every time in ticks.
     pub fn to_toml(&self) -> String {
         let mut text = format!("k = {}\n", self.k);
         if let Some(tick) = self.tick {
@@ -14,14 +14,44 @@ impl Problem {
         if let Some(policy) = self.policy {
             text += &format!("policy = \"{policy}\"\n");
         }
-        for arm in &self.arms {
-            text += &format!("\n[[arm]]\nname = {}\n", toml_string(&arm.name));
-            text += &toml_list("rested", &arm.rested);
-            text += &toml_list("repeated", &arm.repeated);
-            text.extend(arm.limits.settings().into_iter().map(|setting| setting + "\n"));
+        for group in &self.groups {
+            text += &format!("\n[[group]]\nname = {}\n", toml_string(&group.name));
+            text.extend(group.k.map(|k| format!("k = {k}\n")));
+            text.extend(group.max_load.map(|load| format!("max_load = {load:?}\n")));
         }
+        text.extend(self.arms.iter().map(arm_table));
         text
     }
+}
+
+fn arm_table(arm: &ArmSpec) -> String {
+    let mut text = format!("\n[[arm]]\nname = {}\n", toml_string(&arm.name));
+    text += &match &arm.aim {
+        Aim::Curve => toml_list("rested", &arm.rested) + &toml_list("repeated", &arm.repeated),
+        Aim::Cost(costs) => toml_list("cost", costs),
+        Aim::Period(period) => format!("period = {period:?}\n"),
+        Aim::Share(share) => format!("share = {share:?}\n"),
+        Aim::Weight | Aim::LimitsOnly => String::new(),
+    };
+    // With no other key for an aim, it is the weight that tells these two apart.
+    text += &match arm.aim {
+        Aim::LimitsOnly if arm.limits.must_play() => String::new(),
+        Aim::LimitsOnly => "weight = 0\n".into(),
+        _ if arm.aim == Aim::Weight || arm.weight != 1.0 => format!("weight = {:?}\n", arm.weight),
+        _ => String::new(),
+    };
+    if arm.duration > 1 {
+        text += &format!("duration = {}\n", arm.duration);
+    }
+    if !arm.groups.is_empty() {
+        let names: Vec<_> = arm.groups.iter().map(|name| toml_string(name)).collect();
+        text += &format!("group = [{}]\n", names.join(", "));
+    }
+    if arm.load > 0.0 {
+        text += &format!("load = {:?}\n", arm.load);
+    }
+    text.extend(arm.limits.settings().into_iter().map(|setting| setting + "\n"));
+    text
 }
 
 pub(crate) fn toml_string(text: &str) -> String {

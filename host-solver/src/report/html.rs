@@ -47,7 +47,7 @@ pub(crate) fn page(title: &str, problem: &Problem, planned: &Planned, peers: &[P
 fn peer_table(problem: &Problem, planned: &Planned, peers: &[Peer]) -> String {
     let standings = standings(peers, planned);
     let lowest = standings.iter().map(|peer| peer.payoff).fold(planned.bound, f64::min);
-    let (drawn, length): (_, &dyn Fn(f64) -> f64) = match problem.idle_cost {
+    let (drawn, length): (_, &dyn Fn(f64) -> f64) = match problem.idle_cost() {
         Some(idle) => ("Cost: shorter is better", &move |payoff| {
             (idle - payoff) / (idle - lowest).max(1e-300)
         }),
@@ -81,8 +81,8 @@ fn arm_table(problem: &Problem, planned: &Planned) -> String {
     for (tick, played) in trace(planned.plan()).take(ticks).enumerate() {
         played.iter().for_each(|arm| plays[arm.index()].push(tick));
     }
-    let top = problem.scale();
-    let rows = problem.arms.iter().zip(&planned.outcome.arms).zip(&plays).take(LISTED).enumerate().map(|(at, ((arm, got), plays))| {
+    let top = problem.tabled().scale();
+    let rows = problem.arms().iter().zip(&planned.outcome.arms).zip(&plays).take(LISTED).enumerate().map(|(at, ((arm, got), plays))| {
         let (mean, longest) = match got.longest_gap {
             Some(gap) => (format!("{:.1}", 1.0 / got.share), span(gap, problem.tick)),
             None => (String::new(), "<span class=warning>never</span>".into()),

@@ -72,7 +72,7 @@ fn facts(problem: &Problem, planned: &Planned) -> Vec<(&'static str, String)> {
             ),
         ),
     ];
-    facts.extend(problem.idle_cost.map(|idle| {
+    facts.extend(problem.idle_cost().map(|idle| {
         let [cost, least] =
             [outcome.payoff, planned.bound].map(|payoff| number((idle - payoff).max(0.0)));
         ("Cost", format!("{cost} a tick; no schedule costs less than {least}"))
@@ -103,7 +103,7 @@ fn comparison(problem: &Problem, peers: &[Peer], planned: &Planned) -> Vec<Vec<S
     let mut rows =
         vec![["Scheduler", "Payoff", "Of the bound", "Cost", "Limits"].map(String::from).to_vec()];
     for peer in standings(peers, planned) {
-        let cost = number((problem.idle_cost.unwrap_or(0.0) - peer.payoff).max(0.0));
+        let cost = number((problem.idle_cost().unwrap_or(0.0) - peer.payoff).max(0.0));
         let limits = if peer.keeps_limits { "kept" } else { "broken" };
         rows.push(vec![
             peer.name.into(),
@@ -113,7 +113,7 @@ fn comparison(problem: &Problem, peers: &[Peer], planned: &Planned) -> Vec<Vec<S
             limits.into(),
         ]);
     }
-    for (column, is_shown) in [(4, problem.has_limits()), (3, problem.idle_cost.is_some())] {
+    for (column, is_shown) in [(4, problem.has_limits()), (3, problem.idle_cost().is_some())] {
         rows.iter_mut().filter(|_| !is_shown).for_each(|row| drop(row.remove(column)));
     }
     rows

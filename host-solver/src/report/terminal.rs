@@ -103,7 +103,7 @@ pub(crate) fn bound(problem: &Problem, lp: &Relaxation, epsilon: Option<f64>) ->
 }
 
 pub(crate) fn compared(problem: &Problem, peers: &[Peer], planned: &Planned) -> String {
-    let numbers: &[usize] = if problem.idle_cost.is_some() { &[1, 2, 3] } else { &[1, 2] };
+    let numbers: &[usize] = if problem.idle_cost().is_some() { &[1, 2, 3] } else { &[1, 2] };
     let verdict = if planned.optimal { ", and mlsd's plan is optimal" } else { "" };
     format!(
         "{}\nThe bound is {} a tick{verdict}.\n",
