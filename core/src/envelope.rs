@@ -5,7 +5,8 @@ use crc::{CRC_32_ISO_HDLC, Crc, NoTable};
 
 /// Bytes in a header.
 pub const HEADER_LEN: usize = 13;
-const VERSION: u8 = 1;
+/// The latest version of any format.
+pub(crate) const NEWEST: u8 = 2;
 const MAX_LEN: u32 = 1 << 25;
 const CRC: Crc<u32, NoTable> = Crc::<u32, NoTable>::new(&CRC_32_ISO_HDLC);
 
@@ -43,6 +44,8 @@ pub enum FormatError {
     OtherArms,
     /// It is an index plan, and this crate was built without its `index` feature.
     NoIndex,
+    /// It has format version 2, and this crate was built without its `paced` feature.
+    NoPaced,
 }
 
 impl fmt::Display for FormatError {
@@ -51,7 +54,7 @@ impl fmt::Display for FormatError {
             Self::Erased => write!(f, "it is blank (all 00 or all FF): nothing was written here"),
             Self::WrongMagic => write!(f, "it is another kind of file: the magic does not match"),
             Self::TooNew { version } => {
-                write!(f, "it has format version {version}, and this release reads {VERSION}")
+                write!(f, "it has format version {version}, which only a later release reads")
             }
             Self::TooLarge { len } => {
                 write!(f, "it is too large: it claims {len} bytes, and the limit is {MAX_LEN}")
@@ -63,6 +66,7 @@ impl fmt::Display for FormatError {
             Self::Malformed => write!(f, "it is malformed, although its CRC matches"),
             Self::OtherArms => write!(f, "it was saved for other arms"),
             Self::NoIndex => write!(f, "it is an index plan, and the index feature is off"),
+            Self::NoPaced => write!(f, "it has format version 2, and the paced feature is off"),
         }
     }
 }
@@ -79,19 +83,25 @@ pub fn checksum(first: &[u8], second: &[u8]) -> u32 {
     digest.finalize()
 }
 
-/// Fills in the header at the start of `bytes`, whose body is already in place.
+/// Fills in a version 1 header at the start of `bytes`, whose body is already in place.
 pub fn seal(magic: [u8; 4], bytes: &mut [u8]) {
+    seal_as(magic, 1, bytes);
+}
+
+/// [`seal`] for any version.
+pub fn seal_as(magic: [u8; 4], version: u8, bytes: &mut [u8]) {
     let [l0, l1, l2, l3] = (bytes.len() as u32).to_le_bytes();
     let [m0, m1, m2, m3] = magic;
     if let Some((header, body)) = bytes.split_first_chunk_mut::<HEADER_LEN>() {
         let [c0, c1, c2, c3] =
-            checksum(&[m0, m1, m2, m3, VERSION, l0, l1, l2, l3], body).to_le_bytes();
-        *header = [m0, m1, m2, m3, VERSION, l0, l1, l2, l3, c0, c1, c2, c3];
+            checksum(&[m0, m1, m2, m3, version, l0, l1, l2, l3], body).to_le_bytes();
+        *header = [m0, m1, m2, m3, version, l0, l1, l2, l3, c0, c1, c2, c3];
     }
 }
 
-/// Checks the header and returns the sealed bytes, less whatever follows them.
-pub(crate) fn open(magic: [u8; 4], bytes: &[u8]) -> Result<&[u8], FormatError> {
+/// Checks the header of a format whose latest version is `newest`, and returns the sealed bytes,
+/// less whatever follows them.
+pub(crate) fn open(magic: [u8; 4], newest: u8, bytes: &[u8]) -> Result<&[u8], FormatError> {
     let found = bytes.len() as u32;
     let Some(header) = bytes.first_chunk::<HEADER_LEN>() else {
         return Err(FormatError::Truncated { needed: HEADER_LEN as u32, found });
@@ -103,7 +113,7 @@ pub(crate) fn open(magic: [u8; 4], bytes: &[u8]) -> Result<&[u8], FormatError> {
         let blank = matches!(m0, 0x00 | 0xff) && header.iter().all(|&byte| byte == m0);
         return Err(if blank { FormatError::Erased } else { FormatError::WrongMagic });
     }
-    if version > VERSION {
+    if version > newest {
         return Err(FormatError::TooNew { version });
     }
     if len > MAX_LEN {
@@ -111,7 +121,7 @@ pub(crate) fn open(magic: [u8; 4], bytes: &[u8]) -> Result<&[u8], FormatError> {
     }
     let sealed = bytes.get(..len as usize).ok_or(FormatError::Truncated { needed: len, found })?;
     match sealed.get(HEADER_LEN..) {
-        Some(body) if version == VERSION && checksum(covered, body) == crc(sealed) => Ok(sealed),
+        Some(body) if version > 0 && checksum(covered, body) == crc(sealed) => Ok(sealed),
         _ => Err(FormatError::Damaged),
     }
 }
@@ -122,6 +132,11 @@ pub(crate) fn crc(sealed: &[u8]) -> u32 {
         Some(&[.., c0, c1, c2, c3]) => u32::from_le_bytes([c0, c1, c2, c3]),
         None => 0,
     }
+}
+
+/// The version in the header of sealed bytes.
+pub(crate) fn version(sealed: &[u8]) -> u8 {
+    sealed.get(4).copied().unwrap_or(0)
 }
 
 /// What follows the header of sealed bytes.

@@ -29,6 +29,7 @@
 #![no_std]
 #![deny(clippy::indexing_slicing, clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod arithmetic;
 mod envelope;
 mod model;
 mod plan;
@@ -50,7 +51,7 @@ pub use scheduler::{BufferTooSmall, CapacityError, Handover, Plays, Scheduler, s
 /// What the `mlsd` package shares with this one. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::envelope::{HEADER_LEN, checksum, seal};
+    pub use crate::envelope::{HEADER_LEN, checksum, seal, seal_as};
     #[cfg(feature = "learn")]
     pub use crate::lp::*;
     pub use crate::model::Guard;

@@ -58,7 +58,7 @@ impl<const K: usize> Learner<'_, K> {
     ///
     /// Limits are not saved. If arms may have been played since, call [`Self::rest_all`].
     pub fn restore(&mut self, bytes: &[u8]) -> Result<(), FormatError> {
-        let sealed = envelope::open(MAGIC, bytes)?;
+        let sealed = envelope::open(MAGIC, 1, bytes)?;
         let (head, rows) =
             envelope::body(sealed).split_first_chunk::<HEAD>().ok_or(FormatError::Malformed)?;
         let &[a, b, c, d, e, f, ticks @ ..] = head;

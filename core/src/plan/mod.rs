@@ -55,7 +55,10 @@ pub struct Plan<'a> {
 impl<'a> Plan<'a> {
     /// Checks the plan at the start of `bytes`, which may be a whole flash partition.
     pub fn from_bytes(bytes: &'a [u8]) -> Result<Self, FormatError> {
-        let bytes = envelope::open(PLAN_MAGIC, bytes)?;
+        let bytes = envelope::open(PLAN_MAGIC, envelope::NEWEST, bytes)?;
+        if envelope::version(bytes) > 1 {
+            return Err(FormatError::NoPaced);
+        }
         match parse(bytes).ok_or(FormatError::Malformed)? {
             Body { kind: kind::INDEX, .. } if !cfg!(feature = "index") => Err(FormatError::NoIndex),
             body => Self::check(bytes, body).ok_or(FormatError::Malformed),

@@ -6,6 +6,7 @@
 use super::Scheduler;
 use super::slot::Slot;
 use crate::Plan;
+use crate::arithmetic::quotient;
 use crate::plan::wire::{UNRANKED_PRIORITY, then};
 use crate::top::Bid;
 
@@ -134,20 +135,10 @@ fn follow(plan: &Plan<'_>, mut at: usize, mut wait: u32, mut ticks: u32) -> (usi
         if step.next <= at
             && let Some(before) = at_last_lap.replace(ticks)
         {
-            ticks = remainder(ticks, before.wrapping_sub(ticks));
+            ticks = quotient(ticks.into(), before.wrapping_sub(ticks).into()).1 as u32;
             at_last_lap = None;
         }
         (at, wait) = (step.next, step.rest);
     }
     (at, wait.saturating_sub(ticks))
-}
-
-/// `value % period`, without linking a division routine on a core that cannot divide.
-fn remainder(mut value: u32, period: u32) -> u32 {
-    for shift in (0..32).rev() {
-        if value >> shift >= period {
-            value = value.wrapping_sub(period << shift);
-        }
-    }
-    value
 }

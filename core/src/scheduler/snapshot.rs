@@ -102,7 +102,7 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     /// over. Report the ticks since the snapshot with [`Self::skip`]. If arms may have been played
     /// since, call [`Self::rest_all`] too.
     pub fn restore(&mut self, bytes: &[u8]) -> Result<Handover, FormatError> {
-        let body = envelope::body(envelope::open(MAGIC, bytes)?);
+        let body = envelope::body(envelope::open(MAGIC, 1, bytes)?);
         let ([head, rows @ ..], []) = body.as_chunks::<ROW>() else {
             return Err(FormatError::Malformed);
         };
