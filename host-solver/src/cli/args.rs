@@ -156,6 +156,9 @@ pub(super) struct Reading {
     /// The file's encoding if it is not Unicode, such as windows-1252
     #[arg(long, value_name = "NAME")]
     pub(super) encoding: Option<String>,
+    /// The sheet of a workbook [default: the first that is not empty]
+    #[arg(long, value_name = "NAME")]
+    pub(super) sheet: Option<String>,
 }
 
 #[derive(Args)]

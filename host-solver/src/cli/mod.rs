@@ -97,7 +97,8 @@ impl Reading {
             k: self.k.map(|k| k as usize),
             tick: self.tick,
             encoding: self.encoding.clone(),
-            time_unit: None,
+            sheet: self.sheet.clone(),
+            ..ReadOptions::default()
         }
     }
 }

@@ -7,8 +7,8 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 /// Decodes a file, and makes every line end in `\n`.
 pub(super) fn text(bytes: &[u8], label: Option<&str>, notes: &mut Vec<String>) -> Result<String> {
-    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-        refuse!("this is a workbook or an archive, not text; save the sheet as CSV");
+    if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
+        refuse!("this is an .xls or password-protected workbook; save it as .xlsx or CSV");
     }
     if bytes.starts_with(&mlsd_core::internal::PLAN_MAGIC) && bytes.contains(&0) {
         refuse!("this is a plan; give the problem file that it was made from");

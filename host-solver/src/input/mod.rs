@@ -9,6 +9,7 @@ pub(crate) mod table;
 pub(crate) mod times;
 mod toml_file;
 pub(crate) mod words;
+pub(crate) mod workbook;
 
 use crate::error::Result;
 use crate::problem::Problem;
@@ -27,6 +28,8 @@ pub struct ReadOptions {
     pub tick: Option<Duration>,
     /// The text's encoding, such as `windows-1251`. Without it, one that is not Unicode is guessed.
     pub encoding: Option<String>,
+    /// In a workbook, the name of the sheet. Without it, the first that is not empty is read.
+    pub sheet: Option<String>,
     /// In a log, the unit of times that are plain numbers.
     pub time_unit: Option<Duration>,
 }
@@ -47,7 +50,7 @@ impl Problem {
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         let read = |text: String| {
             let is_sheet = match extension.to_str() {
-                Some("csv" | "tsv") => true,
+                Some("csv" | "tsv" | "xlsx" | "xlsm" | "ods") => true,
                 Some("toml") => false,
                 _ => !text.contains("[[") && !text.contains(" = "),
             };
@@ -67,10 +70,18 @@ impl Problem {
     }
 }
 
+/// The text of a file. A sheet of a workbook comes as CSV, with a line for each row.
 pub(crate) fn read_text(
     path: &Path,
     options: &ReadOptions,
     notes: &mut Vec<String>,
 ) -> Result<String> {
-    decode::text(&crate::files::read(path)?, options.encoding.as_deref(), notes)
+    let bytes = crate::files::read(path)?;
+    if !workbook::is_workbook(&bytes) {
+        return decode::text(&bytes, options.encoding.as_deref(), notes);
+    }
+    let (file, mut csv) = (std::io::Cursor::new(bytes), Vec::new());
+    let max_bytes = crate::files::MAX_FILE_BYTES;
+    workbook::to_csv(file, options.sheet.as_deref(), max_bytes, &mut csv, notes)?;
+    Ok(String::from_utf8_lossy(&csv).into_owned())
 }
