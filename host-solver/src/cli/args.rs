@@ -99,9 +99,9 @@ pub(super) enum Command {
         #[arg(long)]
         json: bool,
     },
-    /// Write a plan as Intel HEX, UF2 or a Rust module
+    /// Write a plan as Intel HEX, UF2, a Rust module or a C header
     #[command(
-        after_help = "Example:\n  mlsd export plan.bin -o src/plan.rs\n  mlsd export plan.bin --firmware microbit.elf -o microbit.hex\n  mlsd export plan.bin --address 0x10100000 --family rp2040 -o plan.uf2"
+        after_help = "Example:\n  mlsd export plan.bin -o src/plan.rs\n  mlsd export plan.bin -o plan.h\n  mlsd export plan.bin --firmware microbit.elf -o microbit.hex\n  mlsd export plan.bin --address 0x10100000 --family rp2040 -o plan.uf2"
     )]
     Export(Export),
     /// Give a running device a new plan over a serial port
@@ -234,7 +234,7 @@ pub(super) struct Export {
     /// The file to write
     #[arg(short, long, value_name = "FILE")]
     pub(super) output: PathBuf,
-    /// The format [default: from the file's ending, .hex, .uf2 or .rs]
+    /// The format [default: from the file's ending, .hex, .uf2, .rs or .h]
     #[arg(long)]
     pub(super) format: Option<Format>,
     /// HEX and UF2: where the plan goes in flash, such as 0x20000
@@ -254,6 +254,8 @@ pub(super) enum Format {
     Uf2,
     #[value(alias = "rs")]
     Rust,
+    #[value(aliases = ["h", "hpp"])]
+    C,
 }
 
 #[derive(Args)]

@@ -51,18 +51,18 @@ pub(super) fn export(args: &Export) -> Result<()> {
     let by_ending = || Format::from_str(args.output.extension()?.to_str()?, true).ok();
     let Some(format) = args.format.or_else(by_ending) else {
         wrong_call(
-            "the format is not known; end the output's name in .hex, .uf2 or .rs, or give --format",
+            "the format is not known; end the output's name in .hex, .uf2, .rs or .h, or give --format",
         );
     };
     let given = (args.address.is_some(), args.firmware.is_some(), args.family.is_some());
     let uf2 = match (format, given, args.address.zip(args.family)) {
         (Format::Hex, (true, _, false) | (_, true, false), _)
-        | (Format::Rust, (false, false, false), _) => None,
+        | (Format::Rust | Format::C, (false, false, false), _) => None,
         (Format::Uf2, (_, false, _), Some(place)) => Some(place),
         (Format::Hex, ..) => wrong_call("HEX takes --address, --firmware or both, and no --family"),
         (Format::Uf2, ..) => wrong_call("UF2 takes both --address and --family, and no --firmware"),
-        (Format::Rust, ..) => {
-            wrong_call("a Rust module takes no --address, --firmware or --family")
+        (Format::Rust | Format::C, ..) => {
+            wrong_call("a Rust module or a C header takes no --address, --firmware or --family")
         }
     };
     args.firmware.iter().chain([&args.plan]).try_for_each(|input| spare(input, &args.output))?;
@@ -74,6 +74,7 @@ pub(super) fn export(args: &Export) -> Result<()> {
                 merged.map_err(|error| error.in_file(path))?.into()
             }
             (Format::Hex, ..) => export::hex(plan.as_bytes(), args.address, None)?.into(),
+            (Format::C, ..) => export::c(&plan, &args.output).into(),
             _ => export::rust(&plan).into(),
         };
         files::write(&args.output, &bytes)?;

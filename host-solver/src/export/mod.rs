@@ -1,10 +1,12 @@
 //! A plan in the forms that get it onto a device.
 
+mod c;
 mod hex;
 mod rust;
 mod send;
 mod uf2;
 
+pub(crate) use c::c;
 pub(crate) use hex::hex;
 pub(crate) use rust::rust;
 pub use send::{SendOptions, send};

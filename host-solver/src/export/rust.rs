@@ -54,7 +54,7 @@ pub mod arm {{
 }
 
 /// The name's ASCII letters and digits in capitals, or else the arm's position.
-fn identifier(name: &str, arm: usize) -> String {
+pub(super) fn identifier(name: &str, arm: usize) -> String {
     let words =
         name.split(|letter: char| !letter.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
     match words.collect::<Vec<_>>().join("_").to_ascii_uppercase() {
