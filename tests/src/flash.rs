@@ -5,21 +5,33 @@ use mlsd_core::update::{MappedFlash, Updater};
 use std::collections::VecDeque;
 use std::io;
 
-/// Two slots of four 256-byte pages.
+/// Flash with pages of this size.
 #[derive(Clone, Debug)]
-pub struct MockFlash {
+pub struct Chip<const PAGE: usize> {
     /// The contents.
     pub bytes: Vec<u8>,
     /// Bytes that can still be written or erased before the power goes.
     pub power: usize,
+    /// The offset of each erase so far.
+    pub erases: Vec<u32>,
 }
+
+/// Two slots of four 256-byte pages.
+pub type MockFlash = Chip<256>;
 
 impl MockFlash {
     /// With `plan` where a debug probe would put it.
     pub fn with(plan: &[u8]) -> Self {
         let mut bytes = plan.to_vec();
         bytes.resize(2048, 0xff);
-        Self { bytes, power: usize::MAX }
+        Self::new(bytes)
+    }
+}
+
+impl<const PAGE: usize> Chip<PAGE> {
+    /// With these contents, and power that lasts.
+    pub fn new(bytes: Vec<u8>) -> Self {
+        Self { bytes, power: usize::MAX, erases: Vec::new() }
     }
 
     fn change(
@@ -36,11 +48,11 @@ impl MockFlash {
     }
 }
 
-impl ErrorType for MockFlash {
+impl<const PAGE: usize> ErrorType for Chip<PAGE> {
     type Error = NorFlashErrorKind;
 }
 
-impl ReadNorFlash for MockFlash {
+impl<const PAGE: usize> ReadNorFlash for Chip<PAGE> {
     const READ_SIZE: usize = 1;
 
     fn read(&mut self, offset: u32, bytes: &mut [u8]) -> Result<(), Self::Error> {
@@ -53,12 +65,13 @@ impl ReadNorFlash for MockFlash {
     }
 }
 
-impl NorFlash for MockFlash {
+impl<const PAGE: usize> NorFlash for Chip<PAGE> {
     const WRITE_SIZE: usize = 4;
-    const ERASE_SIZE: usize = 256;
+    const ERASE_SIZE: usize = PAGE;
 
     fn erase(&mut self, from: u32, to: u32) -> Result<(), Self::Error> {
         nor_flash::check_erase(self, from, to).unwrap();
+        self.erases.push(from);
         self.change(from, (to - from) as usize, |_, _| 0xff)
     }
 
@@ -71,7 +84,7 @@ impl NorFlash for MockFlash {
     }
 }
 
-impl MappedFlash for MockFlash {
+impl<const PAGE: usize> MappedFlash for Chip<PAGE> {
     fn mapped(&self) -> &[u8] {
         &self.bytes
     }

@@ -47,6 +47,33 @@ fn uf2_fills_whole_sectors() {
     desk.fails("export plan.bin --address 0x10100100 --family rp2040 -o plan.uf2", 1, &["4 KiB"]);
 }
 
+#[test]
+fn uf2_keeps_to_each_familys_sectors_and_flash() {
+    let desk = Desk::new();
+    desk.write("plan.bin", stored("index.plan"));
+    let export = |place: &str| format!("export plan.bin -o plan.uf2 --family {place}");
+    for samd51 in ["samd51", "0x55114460"] {
+        desk.fails(&export(&format!("{samd51} --address 0x71000")), 1, &["8 KiB", "0x72000"]);
+        desk.ok(&export(&format!("{samd51} --address 0x72000")));
+        assert_eq!(desk.read("plan.uf2").len() / 512 * 256, 8192);
+    }
+    for address in ["0x100000", "0x11000000", "0x20000000"] {
+        let outside = export(&format!("rp2040 --address {address}"));
+        desk.fails(&outside, 1, &["0x10000000 to 0x11000000"]);
+    }
+    desk.ok(&export("rp2040 --address 0x10fff000"));
+    desk.fails(&export("samd21 --address 0"), 1, &["from 0x2000"]);
+    assert_has(&desk.run(&export("0x1234 --address 0x8000"), "").err, &["note", "not known"]);
+}
+
+#[test]
+fn the_rust_export_gives_the_length_of_a_tick() {
+    let desk = Desk::new();
+    desk.write("plan.bin", stored("index.plan"));
+    desk.ok("export plan.bin -o plan.rs");
+    assert_has(&desk.text("plan.rs"), &["pub const TICK_MICROS: Option<u64> = Some(50000);"]);
+}
+
 const NAMES: [&str; 10] = [
     "say \"hi\" \\ 'there'",
     "</td><script>alert(1)</script>",
@@ -79,6 +106,7 @@ fn the_rust_export_compiles_and_gives_back_the_names_and_the_bytes() {
         mod plan;
         fn main() {
             assert_eq!((plan::ARMS, plan::K, plan::arm::A_B.0, plan::arm::ARM_4.0), (10, 2, 6, 4));
+            assert_eq!(plan::TICK_MICROS, None);
             assert_eq!(&plan::PLAN, include_bytes!("plan.bin"));
             print!("{}", plan::arm::NAMES.join("\0"));
         }"#;

@@ -14,3 +14,4 @@ mod scheduler;
 mod stored;
 mod support;
 mod update;
+mod update_on_chips;

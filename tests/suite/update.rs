@@ -8,7 +8,7 @@ use mlsd_tests::literal::Sketch;
 use std::time::Duration;
 
 /// A plan that fits the mock device, with a length in the range.
-fn plan(seed: u64, lengths: std::ops::Range<usize>) -> Vec<u8> {
+pub(crate) fn plan(seed: u64, lengths: std::ops::Range<usize>) -> Vec<u8> {
     let mut dice = Dice::new(seed);
     let mut plans = (4..60).cycle().map(|arms| Sketch::random(&mut dice, arms, 4).encode());
     plans.find(|plan| lengths.contains(&plan.len())).unwrap()

@@ -1,6 +1,6 @@
 //! Messages on the serial line: a postcard value and its CRC-32, in COBS between zero bytes.
 
-use crate::envelope::checksum;
+use crate::envelope::{FormatError, checksum};
 use core::fmt;
 use heapless::Vec;
 use serde::{Deserialize, Serialize};
@@ -80,6 +80,15 @@ impl fmt::Display for Refusal {
 
 impl core::error::Error for Refusal {}
 
+impl From<FormatError> for Refusal {
+    fn from(error: FormatError) -> Self {
+        match error {
+            FormatError::TooNew { .. } | FormatError::NoIndex => Self::TooNew,
+            _ => Self::Damaged,
+        }
+    }
+}
+
 /// From the device: the request's number, a status and two figures, each a little-endian `u32`.
 ///
 /// They have a fixed width because postcard's varint encoder keeps a path to a panic.
@@ -130,29 +139,30 @@ pub fn encode_frame<'b>(message: &[u8], frame: &'b mut [u8; MAX_FRAME]) -> &'b [
 pub struct Deframer {
     state: cobs::DecoderState,
     message: Vec<u8, MAX_MESSAGE>,
-    /// The frame in progress is lost, or was delivered.
-    spent: bool,
-    ended: bool,
+    /// The frame in progress is too long or broken, and will be dropped.
+    is_lost: bool,
+    /// The last byte was the zero that ends a frame.
+    has_ended: bool,
 }
 
 impl Deframer {
     /// Takes one byte, and returns the message that it completes.
     pub fn feed<'a, T: Deserialize<'a>>(&'a mut self, byte: u8) -> Option<T> {
-        if self.ended {
+        if self.has_ended {
             *self = Self::default();
         }
-        self.ended = byte == 0;
+        self.has_ended = byte == 0;
         match self.state.feed(byte) {
             Ok(cobs::DecodeResult::NoData | cobs::DecodeResult::DataStart) => {}
             Ok(cobs::DecodeResult::DataContinue(byte)) => {
-                self.spent |= self.message.push(byte).is_err();
+                self.is_lost |= self.message.push(byte).is_err();
             }
-            Ok(cobs::DecodeResult::DataComplete) if !self.spent => {
+            Ok(cobs::DecodeResult::DataComplete) if !self.is_lost => {
                 let (plain, crc) = self.message.split_last_chunk()?;
                 let sound = checksum(plain, &[]) == u32::from_le_bytes(*crc);
                 return sound.then(|| postcard::from_bytes(plain).ok())?;
             }
-            _ => self.spent = true,
+            _ => self.is_lost = true,
         }
         None
     }

@@ -3,9 +3,10 @@
 //! A plan sits at the start of its slot, exactly as a debug probe or a HEX file would put it. An
 //! update ends by writing a record at the slot's end, and that write is the moment of the switch.
 
-use super::{MappedFlash, Refusal};
-use crate::envelope::checksum;
-use crate::{FormatError, Plan, Scheduler};
+use super::flash::MappedFlash;
+use super::frame::Refusal;
+use crate::envelope::{HEADER_LEN, checksum};
+use crate::{Plan, Scheduler};
 use core::ops::Range;
 
 /// The bytes at a slot's end that are kept for its record: a multiple of any usual write size.
@@ -13,7 +14,7 @@ pub(super) const RECORD_LEN: usize = 32;
 const RECORD_MAGIC: u32 = u32::from_le_bytes(*b"MLSR");
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Side {
+enum Side {
     First,
     Second,
 }
@@ -54,36 +55,75 @@ impl Record {
     }
 }
 
+/// The slot whose plan runs.
+#[derive(Clone, Copy, Debug)]
+struct Active {
+    side: Side,
+    id: u32,
+}
+
 #[derive(Debug)]
 pub(super) struct Slots<F, const N: usize, const K: usize> {
     pub(super) flash: F,
     slot_len: usize,
-    pub(super) active: Option<Side>,
+    active: Option<Active>,
+    /// The transfer in progress needs no more erases below this offset in the spare slot.
+    ///
+    /// Flash that reads as blank is not taken for erased: a cut erase can leave it so, and weak.
+    erased: usize,
 }
 
 impl<F: MappedFlash, const N: usize, const K: usize> Slots<F, N, K> {
     pub(super) fn open(flash: F) -> Self {
-        let pages = (flash.capacity() / 2).checked_div(F::ERASE_SIZE).unwrap_or(0);
-        let mut slots = Self { flash, slot_len: pages.saturating_mul(F::ERASE_SIZE), active: None };
+        let pages = (flash.capacity() / 2).checked_div(flash.erase_size()).unwrap_or(0);
+        let slot_len = pages.saturating_mul(flash.erase_size());
+        let mut slots = Self { flash, slot_len, active: None, erased: 0 };
         slots.active = slots.newest();
         slots
     }
 
-    fn newest(&self) -> Option<Side> {
-        let id = |side| self.plan(side).ok().map(|plan| plan.id());
-        let (first, second) = match (id(Side::First), id(Side::Second)) {
+    fn newest(&self) -> Option<Active> {
+        let (first, second) = match (self.usable(Side::First), self.usable(Side::Second)) {
             (Some(first), Some(second)) => (first, second),
-            (Some(_), None) => return Some(Side::First),
-            (None, second) => return second.map(|_| Side::Second),
+            (first, second) => return first.or(second),
         };
-        let second_is_newer =
-            match (self.record(Side::First, first), self.record(Side::Second, second)) {
-                (_, None) => false,
-                (Some(a), Some(b)) => b.sequence.wrapping_sub(a.sequence) as i32 > 0,
-                // Unless it is the plan that the update replaced, a probe has put it there since.
-                (None, Some(b)) => b.replaced == first,
-            };
-        Some(if second_is_newer { Side::Second } else { Side::First })
+        let second_is_newer = match (self.record(first), self.record(second)) {
+            (_, None) => false,
+            (Some(a), Some(b)) => b.sequence.wrapping_sub(a.sequence) as i32 > 0,
+            // Unless it is the plan that the update replaced, a probe has put it there since.
+            (None, Some(b)) => b.replaced == first.id,
+        };
+        Some(if second_is_newer { second } else { first })
+    }
+
+    /// The slot, if it has a sound plan that fits the scheduler.
+    fn usable(&self, side: Side) -> Option<Active> {
+        let start = self.start(side);
+        let len =
+            u32::from_le_bytes(*self.read(start, HEADER_LEN)?.get(5..)?.first_chunk()?) as usize;
+        let plan = Plan::from_bytes(self.read(start, len.min(self.capacity()))?).ok()?;
+        Some(Active { side, id: Self::admit(plan).ok()? })
+    }
+
+    /// The id of a plan that fits the scheduler.
+    pub(super) fn admit(plan: Plan<'_>) -> Result<u32, Refusal> {
+        let too_wide = Refusal::TooWide { arms: N as u32, k: K as u32 };
+        Scheduler::<N, K>::fits(&plan).map(|()| plan.id()).map_err(|_| too_wide)
+    }
+
+    fn record(&self, slot: Active) -> Option<Record> {
+        let bytes = self.read(self.range(slot.side).end, RECORD_LEN)?;
+        Record::from_bytes(bytes).filter(|record| record.id == slot.id)
+    }
+
+    /// Bytes that a power cut may have torn, unless reading them would raise a fault.
+    fn read(&self, start: usize, len: usize) -> Option<&[u8]> {
+        let range = start..start.saturating_add(len);
+        self.flash.mapped().get(range.clone()).filter(|_| self.flash.is_readable(range))
+    }
+
+    pub(super) fn slot_len(&self) -> usize {
+        self.slot_len
     }
 
     /// The bytes of a plan that a slot can hold.
@@ -96,70 +136,60 @@ impl<F: MappedFlash, const N: usize, const K: usize> Slots<F, N, K> {
     }
 
     /// Where a slot's plan may be.
-    pub(super) fn range(&self, side: Side) -> Range<usize> {
+    fn range(&self, side: Side) -> Range<usize> {
         self.start(side)..self.start(side).saturating_add(self.capacity())
+    }
+
+    pub(super) fn active_range(&self) -> Option<Range<usize>> {
+        self.active.map(|active| self.range(active.side))
     }
 
     /// The slot that an update writes. The first one is left to probes for as long as possible.
     fn spare(&self) -> Side {
-        self.active.map_or(Side::Second, Side::other)
+        self.active.map_or(Side::Second, |active| active.side.other())
     }
 
-    pub(super) fn plan(&self, side: Side) -> Result<Plan<'_>, Refusal> {
-        let bytes = self.flash.mapped().get(self.range(side)).unwrap_or_default();
-        let plan = Plan::from_bytes(bytes).map_err(|error| match error {
-            FormatError::TooNew { .. } | FormatError::NoIndex => Refusal::TooNew,
-            _ => Refusal::Damaged,
-        })?;
-        let too_wide = Refusal::TooWide { arms: N as u32, k: K as u32 };
-        Scheduler::<N, K>::fits(&plan).map(|()| plan).map_err(|_| too_wide)
+    pub(super) fn spare_bytes(&self) -> &[u8] {
+        self.flash.mapped().get(self.range(self.spare())).unwrap_or_default()
     }
 
-    fn record(&self, side: Side, id: u32) -> Option<Record> {
-        let bytes = self.flash.mapped().get(self.range(side).end..)?.get(..RECORD_LEN)?;
-        Record::from_bytes(bytes).filter(|record| record.id == id)
+    pub(super) fn erased(&self) -> usize {
+        self.erased
     }
 
-    fn erase_page(&mut self, offset: usize) -> Result<(), Refusal> {
-        let from = self.start(self.spare()).saturating_add(offset);
-        let to = from.saturating_add(F::ERASE_SIZE);
-        self.flash.erase(from as u32, to as u32).map_err(|_| Refusal::Flash)
+    pub(super) fn forget_erases(&mut self) {
+        self.erased = 0;
     }
 
-    fn last_page(&self) -> usize {
-        self.slot_len.saturating_sub(F::ERASE_SIZE)
+    /// Passes over the pages between the plan's end and the record, which need no erase.
+    pub(super) fn skip_to_record(&mut self) {
+        let pages = self.capacity().checked_div(self.flash.erase_size()).unwrap_or(0);
+        self.erased = self.erased.max(pages.saturating_mul(self.flash.erase_size()));
     }
 
-    /// Wipes the spare slot's plan, and only then its record: a plan without one looks new.
-    pub(super) fn clear_spare(&mut self) -> Result<(), Refusal> {
-        self.erase_page(0)?;
-        self.erase_page(self.last_page())
+    /// Pages go in order, so the old plan goes before its record: a plan without one looks new.
+    pub(super) fn erase_next_page(&mut self) -> Result<(), Refusal> {
+        let from = self.start(self.spare()).saturating_add(self.erased);
+        let to = from.saturating_add(self.flash.erase_size());
+        self.flash.erase(from as u32, to as u32).map_err(|_| Refusal::Flash)?;
+        self.erased = self.erased.saturating_add(self.flash.erase_size());
+        Ok(())
     }
 
-    /// Writes into the spare slot, in order, and erases each page on reaching it.
     pub(super) fn write_spare(&mut self, offset: usize, bytes: &[u8]) -> Result<(), Refusal> {
-        let end = offset.saturating_add(bytes.len());
-        let mut page = offset.max(1).checked_next_multiple_of(F::ERASE_SIZE).unwrap_or(end);
-        while page < end.min(self.last_page()) {
-            self.erase_page(page)?;
-            page = page.saturating_add(F::ERASE_SIZE);
-        }
         let at = self.start(self.spare()).saturating_add(offset);
         self.flash.write(at as u32, bytes).map_err(|_| Refusal::Flash)
     }
 
-    /// Checks the spare slot's plan as it now is in flash, and makes it the active one.
+    /// Makes the spare slot, whose plan `id` has been checked, the active one.
     pub(super) fn commit(&mut self, id: u32) -> Result<(), Refusal> {
-        let (spare, other) = (self.spare(), self.spare().other());
-        if self.plan(spare)?.id() != id {
-            return Err(Refusal::Damaged);
-        }
-        let replaced = self.plan(other).map_or(0, |plan| plan.id());
-        let sequence = self.record(other, replaced).map_or(0, |old| old.sequence.wrapping_add(1));
-        let (at, record) = (self.range(spare).end as u32, Record { sequence, id, replaced });
-        self.flash.write(at, &record.to_bytes()).map_err(|_| Refusal::Flash)?;
-        self.record(spare, id).ok_or(Refusal::Flash)?;
-        self.active = Some(spare);
+        let replaced = self.active.map_or(0, |old| old.id);
+        let old_record = self.active.and_then(|old| self.record(old));
+        let sequence = old_record.map_or(0, |old| old.sequence.wrapping_add(1));
+        self.write_spare(self.capacity(), &Record { sequence, id, replaced }.to_bytes())?;
+        let new = Active { side: self.spare(), id };
+        self.record(new).ok_or(Refusal::Flash)?;
+        self.active = Some(new);
         Ok(())
     }
 }

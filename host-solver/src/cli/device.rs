@@ -1,7 +1,7 @@
 //! The commands that take a plan file.
 
 use super::args::{Export, Format, Send};
-use super::{json, print, printed, progress, spare};
+use super::{json, print, printed, progress, spare, tell};
 use crate::error::{Error, ErrorKind, Result};
 use crate::export::{self, SendOptions};
 use crate::files;
@@ -78,6 +78,10 @@ pub(super) fn export(args: &Export) -> Result<()> {
             _ => export::rust(&plan).into(),
         };
         files::write(&args.output, &bytes)?;
+        if args.family.is_some_and(|family| !family.is_known()) {
+            let note = "this family is not known, so check that the address is in its flash, and that its boot loader erases no more than 4 KiB at a time";
+            tell("note", &note);
+        }
         print(&format!("Wrote {}.\n", printable(&args.output.to_string_lossy())))
     })
 }
@@ -86,6 +90,7 @@ pub(super) fn send(args: &Send) -> Result<()> {
     with_plan(&args.plan, |plan| {
         let port = serialport::new(&args.port, args.baud)
             .timeout(args.timeout.min(Duration::from_millis(50)))
+            .dtr_on_open(true) // Windows leaves it low, and some USB devices wait for it.
             .open();
         let port = port.map_err(|error| {
             Error::new(ErrorKind::Io, format!("cannot open the port: {error}; check its name, and that nothing else has it open"))

@@ -12,8 +12,8 @@ const SYMBOL: &str = "_mlsd_plan_start";
 
 /// Without an address, the firmware's symbol gives it.
 pub(crate) fn hex(plan: &[u8], address: Option<u32>, firmware: Option<&[u8]>) -> Result<String> {
-    let (mut parts, marked) = firmware.map(flash_contents).transpose()?.unwrap_or_default();
-    let Some(address) = address.or(marked) else {
+    let (mut parts, symbol_address) = firmware.map(flash_contents).transpose()?.unwrap_or_default();
+    let Some(address) = address.or(symbol_address) else {
         refuse!(
             "the plan's place in flash is not known; give --address, or a --firmware with the symbol {SYMBOL}"
         );
@@ -28,7 +28,7 @@ pub(crate) fn hex(plan: &[u8], address: Option<u32>, firmware: Option<&[u8]>) ->
         }
     }
     parts.push((address, plan));
-    parts.sort_by_key(|part| part.0);
+    parts.sort_by_key(|&(address, _)| address);
 
     let (mut records, mut page) = (Vec::new(), None);
     for (mut at, mut bytes) in parts {
@@ -46,6 +46,7 @@ pub(crate) fn hex(plan: &[u8], address: Option<u32>, firmware: Option<&[u8]>) ->
         .map_err(|error| Error::input(error.to_string()))
 }
 
+/// An address in flash, and the bytes that go there.
 type Part<'a> = (u32, &'a [u8]);
 
 /// Each section that is loaded, at its address in flash, and the address that the symbol marks.

@@ -12,6 +12,7 @@ pub(crate) fn rust(plan: &Plan<'_>) -> String {
         )
     };
     let (len, rows) = (bytes.len(), bytes.chunks(16).map(row).collect::<String>());
+    let tick = plan.tick_micros();
     let mut text = format!(
         "// Written by `mlsd export`. Export the plan again rather than edit this.
 
@@ -19,6 +20,9 @@ pub(crate) fn rust(plan: &Plan<'_>) -> String {
 pub const ARMS: usize = {arms};
 /// The most plays in a tick: the `K` of `Scheduler<N, K>`.
 pub const K: usize = {k};
+/// The length of a tick in microseconds, if the problem gave one.
+#[allow(dead_code)]
+pub const TICK_MICROS: Option<u64> = {tick:?};
 
 /// The bytes for `Plan::from_bytes`.
 #[rustfmt::skip]

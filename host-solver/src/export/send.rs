@@ -14,6 +14,9 @@ pub struct SendOptions {
     /// How long to wait for each acknowledgement. The default is a second.
     pub timeout: Duration,
     /// How often to send a frame again. The default is 5.
+    ///
+    /// After the last try, `send` listens for as long as all the tries took, since a device is deaf
+    /// while it erases, which takes seconds on large sectors.
     pub retries: u32,
 }
 
@@ -53,7 +56,7 @@ pub fn send(plan: &Plan<'_>, line: &mut (impl Read + Write), options: &SendOptio
                 format!("the device refused the plan, and goes on with its old one: {cause}")
             }
             Ok(None) => format!(
-                "the device did not answer in {} tries of {:?}; check the port, the baud rate and that its firmware takes updates. {outlook}",
+                "the device did not answer in {} tries of {:?}, nor in as long again; check the port, the baud rate and that its firmware takes updates, or give a longer --timeout. {outlook}",
                 u64::from(options.retries) + 1,
                 options.timeout
             ),
@@ -73,31 +76,66 @@ fn exchange(
     request: Request<'_>,
     options: &SendOptions,
 ) -> io::Result<Option<Verdict>> {
-    use io::ErrorKind::{Interrupted, TimedOut, WouldBlock};
-    let (mut deframer, mut frame, mut received) = (Deframer::default(), [0; MAX_FRAME], [0; 256]);
-    let frame = encode_frame(
-        &postcard::to_stdvec(&(number, request)).map_err(io::Error::other)?,
-        &mut frame,
-    );
-    for _ in 0..=options.retries {
-        match line.write_all(frame) {
-            Err(error) if error.kind() != TimedOut => return Err(error),
-            _ => {}
-        }
-        let sent = Instant::now();
-        while sent.elapsed() < options.timeout {
-            let count = match line.read(&mut received) {
-                Err(error) if matches!(error.kind(), TimedOut | WouldBlock | Interrupted) => 0,
-                count => count?,
-            };
-            for &byte in &received[..count] {
-                if let Some((_, reply)) =
-                    deframer.feed(byte).map(verdict).filter(|reply| reply.0 == number)
-                {
-                    return Ok(Some(reply));
-                }
+    let (mut deframer, mut frame) = (Deframer::default(), [0; MAX_FRAME]);
+    let message = postcard::to_stdvec(&(number, request)).map_err(io::Error::other)?;
+    let frame = encode_frame(&message, &mut frame);
+    let tries = u64::from(options.retries) + 1;
+    let (mut time_outs, mut fresh_starts) = (0, 0);
+    while time_outs < 2 * tries {
+        if time_outs < tries {
+            match line.write_all(frame) {
+                Err(error) if error.kind() != io::ErrorKind::TimedOut => return Err(error),
+                _ => {}
             }
+        }
+        time_outs += 1;
+        match listen(line, &mut deframer, number, options.timeout)? {
+            Heard::Answer(verdict) => return Ok(Some(verdict)),
+            // The device is alive, and working through our repeats of the request before. Release 1.0
+            // of the updater erases again for each repeat of `Begin`.
+            Heard::EarlierAnswer if fresh_starts < tries => {
+                (time_outs, fresh_starts) = (0, fresh_starts + 1);
+            }
+            Heard::EarlierAnswer | Heard::Nothing => {}
         }
     }
     Ok(None)
+}
+
+enum Heard {
+    Answer(Verdict),
+    EarlierAnswer,
+    Nothing,
+}
+
+/// Reads until the reply to request `number` comes, or the time is up.
+fn listen(
+    line: &mut impl Read,
+    deframer: &mut Deframer,
+    number: u32,
+    timeout: Duration,
+) -> io::Result<Heard> {
+    use io::ErrorKind::{Interrupted, TimedOut, WouldBlock};
+    let (start, mut heard, mut received) = (Instant::now(), Heard::Nothing, [0; 256]);
+    loop {
+        let is_last_read = start.elapsed() >= timeout;
+        let count = match line.read(&mut received) {
+            Err(error) if matches!(error.kind(), TimedOut | WouldBlock | Interrupted) => 0,
+            count => count?,
+        };
+        for &byte in &received[..count] {
+            match deframer.feed(byte).map(verdict) {
+                Some((answered, verdict)) if answered == number => {
+                    return Ok(Heard::Answer(verdict));
+                }
+                Some((answered, _)) if answered == number.wrapping_sub(1) => {
+                    heard = Heard::EarlierAnswer;
+                }
+                _ => {}
+            }
+        }
+        if is_last_read {
+            return Ok(heard);
+        }
+    }
 }

@@ -1,53 +1,82 @@
 //! UF2, for boot loaders that show up as a drive.
 
 use crate::error::{Result, refuse};
+use std::ops::Range;
 use uftwo::{Block, Flags, Uf2File};
 
 const PAYLOAD: usize = 256;
-/// Boot loaders erase whole sectors, and the RP2040's takes only full ones.
-const SECTOR: usize = 4096;
+const KIB: usize = 1024;
 
-/// The number by which a boot loader knows that a file is for its chip.
+/// A kind of chip, and what its boot loader does with a file.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Family(u32);
+pub(crate) struct Family {
+    name: &'static str,
+    /// The number by which the boot loader knows that a file is for its chip.
+    id: u32,
+    /// The loader erases this much at a time. A file covers whole sectors, so that it says what
+    /// becomes of every byte that is erased.
+    sector: usize,
+    /// The flash of the family's largest chip. A loader ignores other addresses in silence.
+    flash_start: u64,
+    flash_end: u64,
+}
+
+const fn family(name: &'static str, id: u32, sector: usize, flash: Range<u64>) -> Family {
+    Family { name, id, sector, flash_start: flash.start, flash_end: flash.end }
+}
+
+const KNOWN: [Family; 6] = [
+    family("rp2040", 0xe48b_ff56, 4 * KIB, 0x1000_0000..0x1100_0000),
+    // Its id for data at an absolute address.
+    family("rp2350", 0xe48b_ff57, 4 * KIB, 0x1000_0000..0x1200_0000),
+    family("nrf52840", 0xada5_2840, 4 * KIB, 0..0x10_0000),
+    family("nrf52833", 0x621e_937a, 4 * KIB, 0..0x8_0000),
+    // These two start after the boot loader itself.
+    family("samd21", 0x68ed_2b88, 4 * KIB, 0x2000..0x4_0000),
+    family("samd51", 0x5511_4460, 8 * KIB, 0x4000..0x10_0000),
+];
+
+impl Family {
+    /// Whether the sector and the flash are known, and not assumed.
+    pub(crate) fn is_known(&self) -> bool {
+        KNOWN.iter().any(|known| known.id == self.id)
+    }
+}
 
 impl std::str::FromStr for Family {
     type Err = String;
 
     fn from_str(text: &str) -> std::result::Result<Self, String> {
-        let known = [
-            ("rp2040", 0xe48b_ff56),
-            ("rp2350", 0xe48b_ff57), // Its family for data at an absolute address.
-            ("nrf52840", 0xada5_2840),
-            ("nrf52833", 0x621e_937a),
-            ("samd21", 0x68ed_2b88),
-            ("samd51", 0x5511_4460),
-        ];
-        let named =
-            known.iter().find(|(name, _)| text.eq_ignore_ascii_case(name)).map(|known| known.1);
-        let id = named.or_else(|| u32::from_str_radix(text.strip_prefix("0x")?, 16).ok());
-        id.map(Self).ok_or_else(|| {
-            format!(
-                "give an id such as 0xe48bff56, or one of {}",
-                known.map(|known| known.0).join(", ")
-            )
+        let id = text.strip_prefix("0x").and_then(|digits| u32::from_str_radix(digits, 16).ok());
+        let is_meant = |known: &Self| text.eq_ignore_ascii_case(known.name) || id == Some(known.id);
+        let unknown = id.map(|id| family("chip", id, 4 * KIB, 0..1 << 32));
+        KNOWN.into_iter().find(is_meant).or(unknown).ok_or_else(|| {
+            let names = KNOWN.map(|known| known.name).join(", ");
+            format!("give an id such as 0xe48bff56, or one of {names}")
         })
     }
 }
 
-pub(crate) fn uf2(plan: &[u8], address: u32, Family(family): Family) -> Result<Vec<u8>> {
-    if !(address as usize).is_multiple_of(SECTOR) {
+pub(crate) fn uf2(plan: &[u8], address: u32, family: Family) -> Result<Vec<u8>> {
+    let Family { name, id, sector, flash_start, flash_end } = family;
+    let mut padded = plan.to_vec();
+    padded.resize(plan.len().next_multiple_of(sector), 0xff);
+    let end = super::end_address(address, padded.len())?;
+    if u64::from(address) < flash_start || end > flash_end {
         refuse!(
-            "UF2 must start on a 4 KiB boundary, and {address:#x} does not; give {:#x}, say",
-            address & !0xfff
+            "the plan would take {address:#x} to {end:#x}, and the {name}'s boot loader writes flash only from {flash_start:#x} to {flash_end:#x}; give an --address in that range"
         );
     }
-    let mut padded = plan.to_vec();
-    padded.resize(plan.len().next_multiple_of(SECTOR), 0xff);
-    super::end_address(address, padded.len())?;
+    if !(address as usize).is_multiple_of(sector) {
+        refuse!(
+            "UF2 for the {name} must start on a boundary of {} KiB, or its boot loader would erase what comes before {address:#x}; give {:#x}, say",
+            sector / KIB,
+            (address as usize).next_multiple_of(sector)
+        );
+    }
     let blocks = padded.chunks(PAYLOAD).enumerate().map(|(at, payload)| Block {
         flags: Flags::FamilyId,
-        board_family_id_or_file_size: family,
+        board_family_id_or_file_size: id,
         ..Block::new(at, padded.len() / PAYLOAD, payload, address as usize + at * PAYLOAD)
     });
     Ok(Uf2File::from_blocks(&blocks.collect::<Vec<_>>()).to_bytes())
