@@ -1,73 +1,42 @@
-//! Runs a plan on the micro:bit: a timer ticks, played arms light LEDs, and `mlsd send` updates it.
+//! Runs a plan on the micro:bit: played arms light LEDs, and `mlsd send` brings a new plan.
 
 #![no_std]
 #![no_main]
 
-use defmt::{info, unwrap, warn};
-use firmware_example::{Board, Flash, Retained, may_have_run, show, sleep};
-use mlsd_core::update::{MappedFlash, Updater};
-use mlsd_core::{Arm, Plan, Scheduler, snapshot_len};
+use defmt::{info, unwrap};
+use firmware_example::{Board, Plans, light, now, play, sleep_until};
+use mlsd_core::{Arm, Plan, Scheduler};
 
 const ARMS: usize = 256;
 const K: usize = 32;
-/// The plan of `station.toml`, for when flash has none.
-static SAMPLE: &[u8] = include_bytes!("sample.plan");
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    let Board { mut clock, mut serial, flash, retained } = Board::take();
-    let mut updater = Updater::<Flash, ARMS, K>::new(flash);
-    let mut scheduler = unwrap!(Scheduler::<ARMS, K>::new(active_plan(&updater)));
-    let snapshot: &mut Retained = retained;
-    const { assert!(size_of::<Retained>() >= snapshot_len(ARMS)) };
-    if let Ok(handover) = scheduler.restore(snapshot) {
-        info!("resumed after a reset: {}", handover);
-    } else if may_have_run() {
-        scheduler.rest_all();
+    let Board { serial, flash, retained } = Board::take();
+    let mut plans = Plans::<ARMS, K>::new(flash, serial);
+    let mut scheduler = unwrap!(Scheduler::<ARMS, K>::new(plans.active()));
+    match scheduler.restore(retained) {
+        Ok(handover) => info!("resumed after a reset: {}", handover),
+        Err(_) => scheduler.rest_all(), // After a power cut, any arm may just have played.
     }
-    clock.start(scheduler.plan().tick_micros());
+    let mut next_tick = now();
 
     loop {
-        while let Some(byte) = serial.read() {
-            let Some(answer) = updater.receive(byte) else { continue };
-            serial.write(answer.reply);
-            if let Some(refusal) = answer.refusal {
-                warn!("update refused: {}", refusal);
-            } else if answer.switched {
-                info!("switched: {}", unwrap!(scheduler.switch(active_plan(&updater))));
-                clock.start(scheduler.plan().tick_micros());
-            }
+        if now() >= next_tick {
+            next_tick += tick_micros(scheduler.plan());
+            let played: heapless::Vec<Arm, K> = scheduler.tick().collect();
+            unwrap!(scheduler.snapshot(retained));
+            light(played.iter().copied());
+            played.into_iter().for_each(play);
         }
-        let Some(missed) = clock.poll() else {
-            sleep();
-            continue;
-        };
-        scheduler.skip(missed);
-        let mut played: heapless::Vec<Arm, K> = scheduler.tick().collect();
-        played.sort_unstable();
-        // Saved before any arm moves, so that a reset cannot forget a play.
-        unwrap!(scheduler.snapshot(snapshot));
-        show(&played);
+        if let Some(plan) = plans.receive() {
+            info!("switched: {}", unwrap!(scheduler.switch(plan)));
+        }
+        sleep_until(next_tick);
     }
 }
 
-fn active_plan(updater: &Updater<Flash, ARMS, K>) -> Plan<'static> {
-    let bytes = match updater.active() {
-        // SAFETY: the updater does not write the active slot, and the scheduler lets go of a plan
-        // as soon as the updater switches from it.
-        Some(slot) => unsafe { Flash::lasting(slot) },
-        None => {
-            match Plan::from_bytes(updater.flash().mapped())
-                .map(|plan| Scheduler::<ARMS, K>::fits(&plan))
-            {
-                Err(error) => warn!("no usable plan in flash: {}", error),
-                Ok(Err(error)) => warn!("no usable plan in flash: {}", error),
-                Ok(Ok(())) => warn!("no usable plan in flash: it is longer than a slot"),
-            }
-            SAMPLE
-        }
-    };
-    let plan = unwrap!(Plan::from_bytes(bytes));
-    info!("running plan {=u32:08x}", plan.id());
-    plan
+/// The plan's tick, or a quarter of a second if it has none.
+fn tick_micros(plan: Plan<'_>) -> u64 {
+    plan.tick_micros().unwrap_or(250_000)
 }

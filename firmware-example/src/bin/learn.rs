@@ -4,12 +4,13 @@
 #![no_main]
 
 use defmt::{info, unwrap};
-use firmware_example::{Board, show, sleep};
+use firmware_example::{Board, light, now, sleep_until};
 use mlsd_core::learn::{ArmMemory, Config, Learner, StateMemory};
 use mlsd_core::{Arm, State};
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro128PlusPlus;
 
+const TICK_MICROS: u64 = 250_000;
 const K: usize = 2;
 const CONFIG: Config = {
     let mut config = Config::new(8, K, 12, 4);
@@ -22,16 +23,17 @@ fn main() -> ! {
     static mut ARMS: [ArmMemory; CONFIG.arms] = [ArmMemory::EMPTY; CONFIG.arms];
     static mut STATES: [StateMemory; CONFIG.states()] = [StateMemory::EMPTY; CONFIG.states()];
 
-    let mut clock = Board::take().clock;
+    let mut serial = Board::take().serial;
     let mut learner = unwrap!(Learner::<K>::new(CONFIG, ARMS, STATES));
     let (mut noise, mut states) =
         (Xoshiro128PlusPlus::seed_from_u64(1), [State::START; CONFIG.arms]);
-    clock.start(None);
+    let mut next_tick = now();
     loop {
-        if clock.poll().is_none() {
-            sleep();
-            continue;
+        while now() < next_tick {
+            serial.read(); // A byte left unread would keep the core awake.
+            sleep_until(next_tick);
         }
+        next_tick += TICK_MICROS;
         let mut played: heapless::Vec<Arm, K> = learner.tick().collect();
         played.sort_unstable();
         let mut payoffs = heapless::Vec::<u8, K>::new();
@@ -43,8 +45,9 @@ fn main() -> ! {
         for (arm, state) in (0..).map(Arm::new).zip(&mut states) {
             *state = state.after(played.contains(&arm));
         }
+        light(played.iter().copied());
+        info!("tick {}", played);
         info!("paid {=[u8]}", payoffs);
-        show(&played);
     }
 }
 

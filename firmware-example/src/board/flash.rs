@@ -1,5 +1,6 @@
 //! The plan partition, behind the embedded-storage traits.
 
+use super::pins::IS_V2;
 use core::ops::Range;
 use embedded_storage::nor_flash::{self, ErrorType, NorFlash, NorFlashErrorKind, ReadNorFlash};
 use mlsd_core::update::MappedFlash;
@@ -73,7 +74,7 @@ impl ReadNorFlash for Flash {
 
 impl NorFlash for Flash {
     const WRITE_SIZE: usize = 4;
-    const ERASE_SIZE: usize = if crate::IS_V2 { 4096 } else { 1024 };
+    const ERASE_SIZE: usize = if IS_V2 { 4096 } else { 1024 };
 
     fn erase(&mut self, from: u32, to: u32) -> Result<(), Self::Error> {
         nor_flash::check_erase(self, from, to)?;

@@ -1,14 +1,14 @@
 //! The UART that the micro:bit bridges to USB, at 115,200 baud.
 
+use super::pins::{IS_V2, drive};
 use core::cell::RefCell;
-use core::sync::atomic::Ordering;
 use cortex_m::interrupt::{Mutex, free};
 use heapless::Deque;
 use nrf_pac::uart::vals::{Baudrate, Enable};
 use nrf_pac::{Interrupt, UART0, interrupt};
 
-const TX: usize = if crate::IS_V2 { 6 } else { 24 };
-const RX: usize = if crate::IS_V2 { 40 } else { 25 };
+const TX: usize = if IS_V2 { 6 } else { 24 };
+const RX: usize = if IS_V2 { 40 } else { 25 };
 
 /// Holds a whole frame, however long the main loop is busy.
 static RECEIVED: Mutex<RefCell<Deque<u8, 256>>> = Mutex::new(RefCell::new(Deque::new()));
@@ -18,7 +18,7 @@ pub struct Serial(());
 
 impl Serial {
     pub(crate) fn new() -> Self {
-        super::leds::drive(TX, true);
+        drive(TX, true);
         #[cfg(not(target_abi = "eabihf"))]
         let interrupt = {
             UART0.pseltxd().write_value(TX as u32);
@@ -56,6 +56,11 @@ impl Serial {
     }
 }
 
+/// Whether a byte is waiting to be read.
+pub(super) fn has_input() -> bool {
+    free(|section| !RECEIVED.borrow(section).borrow().is_empty())
+}
+
 fn receive() {
     while UART0.events_rxdrdy().read() != 0 {
         UART0.events_rxdrdy().write_value(0);
@@ -63,7 +68,6 @@ fn receive() {
         // A byte with no room spoils its frame, which the host then sends again.
         let _ = free(|section| RECEIVED.borrow(section).borrow_mut().push_back(byte));
     }
-    crate::WOKEN.store(true, Ordering::Relaxed);
 }
 
 #[cfg(not(target_abi = "eabihf"))]

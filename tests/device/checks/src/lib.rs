@@ -2,6 +2,9 @@
 
 #![no_std]
 
+pub mod meter;
+pub mod peers;
+
 use core::hint::black_box;
 
 /// The plan partition, of which the optimiser can know nothing.

@@ -1,0 +1,55 @@
+//! Counts what it takes to start the plan in the partition and to tick it, or else the peers' ticks.
+
+#![no_std]
+#![no_main]
+
+use checks::meter::report;
+use checks::peers::{self, ARMS, GreedyArm, REPEATED, RESTED};
+use core::hint::black_box;
+use mlsd_core::{Plan, Scheduler};
+
+const TICKS: u32 = 20_000;
+
+checks::count_with!(count);
+
+fn count() {
+    let input = checks::partition();
+    match Plan::from_bytes(input).map(|plan| plan.arms()) {
+        Ok(..=32) => count_plan::<32>(input),
+        Ok(_) => count_plan::<256>(input),
+        Err(_) => count_peers(input),
+    }
+}
+
+fn play(arms: impl IntoIterator<Item = usize>) {
+    for arm in arms {
+        black_box(arm);
+    }
+}
+
+#[inline(never)]
+fn count_plan<const N: usize>(bytes: &[u8]) {
+    let start = || Scheduler::<N, 4>::new(Plan::from_bytes(bytes).unwrap()).unwrap();
+    let ram = size_of::<Scheduler<'_, N, 4>>();
+    report("start", 1, ram, &mut || _ = black_box(&start()));
+    let mut scheduler = start();
+    report("tick", TICKS, ram, &mut || play(scheduler.tick().map(|arm| arm.index())));
+}
+
+/// `table` has each arm's payoffs, as 16-bit numbers.
+#[inline(never)]
+fn count_peers(table: &[u8]) {
+    let point = |at: usize| u16::from_le_bytes([table[2 * at], table[2 * at + 1]]);
+    let payoffs = |arm: usize| -> [u16; REPEATED + RESTED] {
+        core::array::from_fn(|at| point(arm * (REPEATED + RESTED) + at))
+    };
+    let mut arms = core::array::from_fn(|arm| GreedyArm::new(payoffs(arm)));
+    report("greedy", TICKS, 2 * ARMS, &mut || play(peers::greedy(&mut arms)));
+
+    let weight = |arm: usize| i32::from(payoffs(arm)[REPEATED + RESTED / 2] >> 4) << 10;
+    let price = (0..ARMS).map(weight).sum::<i32>() / 4;
+    let mut arms = core::array::from_fn(|arm| (weight(arm), arm as i32));
+    report("round_robin", TICKS, 4 * ARMS, &mut || {
+        play(peers::weighted_round_robin(&mut arms, price))
+    });
+}
