@@ -1,15 +1,15 @@
-//! Costs of staleness, and the payoff curves that stand for them.
+//! A payoff table for every arm, with horizons that no good schedule passes.
 //!
-//! An arm costs c(a) on the a-th tick after a play. Up to a horizon H, a play after a gap of g is
-//! worth g·c(H) − Σ c(a) over a < g, so that the payoff per tick is c(H) less the cost per tick.
-//! Past H the cost would be flat, and never playing the arm might look best. So a cost never stops
-//! rising, and H grows until a play at H is worth several times the LP's price.
+//! Past its horizon a cost is flat, and never playing the arm might look best. So the horizon
+//! grows until a run after so long a rest is worth several times what the LP charges for it.
 
+use super::Cost;
 use crate::error::Result;
 use crate::lp::Relaxation;
 use crate::problem::{Aim, ArmSpec, MAX_POINTS, MAX_TOTAL_POINTS, Problem};
+use mlsd_core::MAX_SPAN;
 
-/// How many times the price a play at the horizon must be worth.
+/// How many times its price a run at the horizon must be worth.
 const MARGIN: f64 = 3.0;
 
 impl Problem {
@@ -34,7 +34,8 @@ impl Problem {
         }
         let arms = self.arms();
         let are_costs = arms.iter().all(|arm| is_cost(arm) || arm.top() == 0.0);
-        are_costs.then(|| arms.iter().map(|arm| arm.repeated[0]).sum())
+        let at_horizon = |arm| Cost::of(arm).map(|cost| cost.at_horizon(arm));
+        are_costs.then(|| arms.iter().filter_map(at_horizon).sum())
     }
 }
 
@@ -53,53 +54,19 @@ impl Relaxation {
     }
 }
 
-struct Cost<'a> {
-    /// Empty for the cost under which shares are in proportion to weights.
-    listed: &'a [f64],
-    weight: f64,
-}
-
-impl<'a> Cost<'a> {
-    fn of(arm: &'a ArmSpec) -> Option<Self> {
-        match &arm.aim {
-            Aim::Cost(listed) => Some(Self { listed, weight: arm.weight }),
-            Aim::Weight => Some(Self { listed: &[], weight: arm.weight }),
-            _ => None,
-        }
-    }
-
-    fn at(&self, age: usize) -> f64 {
-        let x_ln_x = |x: usize| x as f64 * libm::log(x as f64);
-        let cost = match (self.listed.get(age - 1), self.listed.last()) {
-            (Some(cost), _) => *cost,
-            (None, Some(last)) => last * age as f64 / self.listed.len() as f64,
-            (None, None) => x_ln_x(age + 1) - x_ln_x(age),
-        };
-        self.weight * cost
-    }
-
-    /// Sets the arm's curve, for a horizon of at least `horizon`, and returns c(H).
-    fn apply(&self, arm: &mut ArmSpec, horizon: usize) -> f64 {
-        let past_rest = usize::from(arm.limits.guard().min_rest) + 1;
-        let horizon = horizon.max(self.listed.len()).max(past_rest).min(MAX_POINTS);
-        let top = self.at(horizon);
-        let payoffs = (1..=horizon).scan(top, |payoff, age| {
-            *payoff += top - self.at(age);
-            Some(*payoff)
-        });
-        (arm.rested, arm.repeated) = (payoffs.collect(), vec![top]);
-        top
-    }
-}
-
 fn tabulate(stated: &Problem) -> Problem {
-    let (mut problem, costs) =
-        (stated.clone(), stated.arms.iter().map(Cost::of).collect::<Vec<_>>());
+    let mut problem = stated.clone();
+    let costs: Vec<_> = stated.arms.iter().map(Cost::of).collect();
+    let with_costs = costs.iter().flatten().count();
+    // A cost arm may have to wait for the longest run of another.
+    let longest_run = stated.arms.iter().map(shortest_run).max().unwrap_or(1);
+    let most_rests = (MAX_TOTAL_POINTS / with_costs.max(1)).min(MAX_SPAN.into());
     for (arm, cost) in problem.arms.iter_mut().zip(&costs) {
-        cost.as_ref().map(|cost| cost.apply(arm, 0));
+        let rests = usize::from(arm.guard().min_rest) + 2 * longest_run - 1;
+        cost.iter().for_each(|cost| cost.tabulate(arm, rests.min(most_rests)));
     }
-    if costs.iter().any(Option::is_some) {
-        settle(&mut problem, &costs);
+    if with_costs > 0 {
+        lengthen_horizons(&mut problem, &costs);
     }
     for arm in problem.arms.iter_mut().filter(|arm| arm.aim != Aim::Curve) {
         arm.stand_in = Some(arm.table_hash());
@@ -107,39 +74,46 @@ fn tabulate(stated: &Problem) -> Problem {
     problem
 }
 
-/// Gives each arm that has a cost a horizon that is long enough.
-fn settle(problem: &mut Problem, costs: &[Option<Cost<'_>>]) {
+/// The ticks that an arm's shortest run holds.
+fn shortest_run(arm: &ArmSpec) -> usize {
+    usize::from(arm.bounds().min_run) * usize::from(arm.duration)
+}
+
+/// What the shortest run after the longest rest earns, for each tick that it holds.
+fn best_rate(arm: &ArmSpec) -> f64 {
+    let repeats = f64::from(arm.bounds().min_run - 1);
+    (arm.top() + repeats * arm.repeated[0]) / shortest_run(arm) as f64
+}
+
+fn lengthen_horizons(problem: &mut Problem, costs: &[Option<Cost<'_>>]) {
     // Limits that cannot be kept are for the planner to explain.
     while let Ok(Relaxation { price, .. }) = Relaxation::of_tables(problem, None) {
-        let is_short = |arm: &ArmSpec| {
-            let reachable = arm.limits.max_gap.map_or(MAX_POINTS, usize::from).min(MAX_POINTS);
-            arm.top() > 0.0 && arm.top() < MARGIN * price && arm.rested.len() < reachable
-        };
-        let mut points: usize =
-            problem.arms.iter().map(|arm| arm.rested.len() + arm.repeated.len()).sum();
+        let mut points: usize = problem.arms.iter().map(|arm| arm.rested.len()).sum();
         let before = points;
         for (arm, cost) in problem.arms.iter_mut().zip(costs) {
-            if let Some(cost) = cost.as_ref().filter(|_| is_short(arm) && points < MAX_TOTAL_POINTS)
-            {
-                let len = arm.rested.len();
-                cost.apply(arm, len + len.div_ceil(2));
-                points += arm.rested.len() - len;
+            let Some(cost) = cost.as_ref().filter(|_| arm.top() > 0.0) else { continue };
+            let rests = arm.rested.len();
+            let most_rests = arm.limits.max_gap.map_or(MAX_POINTS, usize::from).min(MAX_POINTS);
+            if best_rate(arm) < MARGIN * price && rests < most_rests && points < MAX_TOTAL_POINTS {
+                cost.tabulate(arm, (rests + rests.div_ceil(2)).min(MAX_POINTS));
+                points += arm.rested.len() - rests;
             }
         }
         if points == before {
-            keep_slowest(problem, costs, price);
-            break;
+            return keep_slowest(problem, costs, price);
         }
     }
 }
 
-/// Gives a deadline to the arms that even the longest curve would leave unplayed.
+/// Gives a deadline to the arms that even the longest table would leave unplayed.
 fn keep_slowest(problem: &mut Problem, costs: &[Option<Cost<'_>>], price: f64) {
-    let gap = (4 * problem.arms.len() / problem.k).clamp(MAX_POINTS, mlsd_core::MAX_SPAN.into());
+    let round: usize = problem.arms.iter().map(shortest_run).sum();
+    let gap = (4 * round / problem.k).clamp(MAX_POINTS, MAX_SPAN.into()) as u16;
     for (arm, _) in problem.arms.iter_mut().zip(costs).filter(|(_, cost)| cost.is_some()) {
-        if arm.top() > 0.0 && arm.top() < 1.1 * price && !arm.limits.must_play() {
-            let after_rest = arm.limits.guard().min_rest.saturating_mul(2).min(mlsd_core::MAX_SPAN);
-            arm.limits.max_gap = Some(after_rest.max(gap as u16));
+        let may_play = arm.top() > 0.0 && arm.limits.max_share.is_none();
+        if may_play && best_rate(arm) < 1.1 * price && !arm.limits.must_play() {
+            let alone = arm.guard().min_rest.saturating_mul(2).saturating_add(arm.duration);
+            arm.limits.max_gap = Some(alone.max(gap)).filter(|&gap| gap <= MAX_SPAN);
         }
     }
 }

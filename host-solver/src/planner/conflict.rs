@@ -1,11 +1,13 @@
 //! Why no plan was written: which arms are in conflict, how sure that is, and what would fit.
 
-use super::rounds::Search;
-use super::{Options, indices};
+use super::choose::{Pool, choose};
+use super::rounds::gather;
+use crate::demand::Demand;
 use crate::error::{Error, ErrorKind};
-use crate::lp::Relaxation;
+use crate::options::Options;
 use crate::problem::Problem;
 use crate::search::exact::{self, Exact};
+use crate::search::{optimum, scores};
 use crate::text::{quoted, some_of};
 use mlsd_core::{MAX_SPAN, Policy};
 
@@ -15,18 +17,18 @@ pub(super) fn overbooked(problem: &Problem, options: &Options, cause: &Error) ->
     Error::new(ErrorKind::Impossible, format!("{cause}.{fixes}"))
 }
 
-pub(super) fn explain(search: &Search<'_>) -> Error {
-    let (problem, options) = (search.problem, search.options);
+pub(super) fn explain(pool: &Pool<'_>) -> Error {
+    let (problem, options) = (pool.demand.problem, pool.options);
     let not_found = |message: String| Error::new(ErrorKind::NotFound, message);
     if let (Some(most), Some(least)) =
-        (options.max_bytes, search.sound().map(|it| it.bytes.len()).min())
+        (options.max_bytes, pool.eligible().iter().map(|plan| plan.bytes.len()).min())
     {
         let names = if options.names { ", or leave the names out with --no-names" } else { "" };
         return not_found(format!(
             "no plan was found within {most} bytes; the smallest takes {least}, so raise --max-bytes to that{names}"
         ));
     }
-    if search.policy == Some(Policy::Index) && indices::notices(problem).is_empty() {
+    if options.policy == Some(Policy::Index) && scores::notices(problem).is_empty() {
         let cause = "these arms, with rests and gaps this long, are too many for the index policy";
         return not_found(format!("{cause}; use --policy mirror, or a longer tick"));
     }
@@ -34,7 +36,7 @@ pub(super) fn explain(search: &Search<'_>) -> Error {
         return not_found("no plan was found within the format's limits of 65,536 distinct payoffs and 1 MiB of intervals; use --policy index, or a longer tick".into());
     }
     let needy = by_need(problem);
-    if let Some(core) = impossible_core(problem, &needy, search.exact_states()) {
+    if let Some(core) = impossible_core(problem, &needy, optimum::max_states(options)) {
         let (k, arms, fixes) =
             (problem.k, describe(problem, &core), what_fits(problem, options, &core));
         let message = format!(
@@ -42,16 +44,13 @@ pub(super) fn explain(search: &Search<'_>) -> Error {
         );
         return Error::new(ErrorKind::Impossible, message);
     }
-    if let Some(policy @ (Policy::Paper | Policy::Index)) = search.policy {
-        let nearest = search
-            .found
-            .iter()
-            .filter(|it| it.policy == policy)
-            .min_by_key(|it| it.outcome.broken.len());
-        let broken = nearest.iter().flat_map(|it| &it.outcome.broken);
-        let broken = some_of(
-            broken.map(|&(arm, key)| format!("{key} of {}", quoted(&problem.arms[arm].name))),
-        );
+    if let Some(policy @ (Policy::Paper | Policy::Index)) = options.policy {
+        let tried = pool.candidates.iter().filter(|plan| plan.policy == policy);
+        let nearest = tried.min_by_key(|plan| plan.outcome.broken.len());
+        let broken = nearest.iter().flat_map(|plan| &plan.outcome.broken).map(|breach| {
+            format!("{} of {}", breach.limit, quoted(&problem.arms[breach.arm].name))
+        });
+        let broken = some_of(broken);
         let cause = match broken.is_empty() {
             true => format!(
                 "its cycle was not found, so nothing proves the limits of {}",
@@ -105,10 +104,8 @@ fn what_fits(problem: &Problem, options: &Options, culprits: &[usize]) -> String
     let options = Options { seed: options.seed, effort: 0.1, ..Options::default() };
     let fits = |changed: &Problem| {
         let changed = changed.limits_only(&by_need(changed));
-        Relaxation::solve(&changed, None).is_ok_and(|lp| {
-            let mut search = Search::new(&changed, &options, &lp);
-            search.run().is_ok() && search.choose().is_some()
-        })
+        Demand::of(&changed)
+            .is_ok_and(|demand| gather(&demand, &options).is_ok_and(|pool| choose(&pool).is_some()))
     };
     let need: f64 = problem.arms.iter().map(|arm| arm.limits.need()).sum();
     let least = (problem.k + 1).max((need - 1e-9).ceil() as usize);

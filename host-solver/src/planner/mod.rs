@@ -1,59 +1,19 @@
-//! From a problem to the plan that ships: gather candidates, score each on core, keep the best.
+//! From a problem to the plan that ships: gather candidates, and choose one or explain why not.
 
-mod candidate;
+mod choose;
 mod conflict;
-mod cycles;
-mod indices;
 mod peers;
 mod rounds;
 
+pub use crate::options::Options;
 pub use peers::{Peer, compare};
 
-use crate::error::{ErrorKind, Result, refuse};
-use crate::lp::Relaxation;
+use crate::demand::Demand;
+use crate::error::{ErrorKind, Result};
 use crate::problem::Problem;
 use crate::schedule::Outcome;
-use mlsd_core::{Plan, Policy};
-use rounds::Search;
+use mlsd_core::Plan;
 use std::path::Path;
-
-/// How to plan. Start from the default.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Options {
-    /// The policy. With `None` it is the problem's own, or else whichever earns most.
-    pub policy: Option<Policy>,
-    /// The same problem, options and seed give the same bytes.
-    pub seed: u64,
-    /// Sample from the paper's LP, whose runs stop at ⌈1/ε⌉ plays, and not from the complete one.
-    pub epsilon: Option<f64>,
-    /// The largest plan to ship. With `None`, each KiB must add 0.01% to the payoff.
-    pub max_bytes: Option<usize>,
-    /// Multiplies the work of the search, from 0 to 1000. The default is 1.
-    pub effort: f64,
-    /// Whether the plan holds the arms' names. The default is yes.
-    pub names: bool,
-    /// The newest plan format that the device reads. With 1, the plan runs on the first release's
-    /// firmware, or is refused. The default is any.
-    pub format_version: Option<u8>,
-    /// Called with the name of each stage as it starts.
-    pub progress: Option<fn(&'static str)>,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self {
-            policy: None,
-            seed: 0,
-            epsilon: None,
-            max_bytes: None,
-            effort: 1.0,
-            names: true,
-            format_version: None,
-            progress: None,
-        }
-    }
-}
 
 /// A plan whose limits are proved for every tick, and what it earns.
 #[derive(Clone, Debug)]
@@ -66,6 +26,11 @@ pub struct Planned {
     pub bound: f64,
     /// It is proved that no schedule earns more.
     pub optimal: bool,
+    /// After a lost tick, an outage, a reset or a new plan, every promise holds again within this
+    /// many ticks. `None` if there are no promises, or the plan's policy gives no such time.
+    pub recovery: Option<usize>,
+    /// Where the plan gives less than was asked.
+    pub warnings: Vec<String>,
     /// The search that found it, in words.
     pub(crate) source: &'static str,
 }
@@ -99,24 +64,23 @@ impl Planned {
 /// # Ok::<(), mlsd::Error>(())
 /// ```
 pub fn plan(problem: &Problem, options: &Options) -> Result<Planned> {
-    if !(0.0..=1000.0).contains(&options.effort) {
-        refuse!("effort is {}; give a number from 0 to 1000", options.effort);
-    }
-    let problem = problem.tabled();
-    let lp = match Relaxation::solve(problem, None) {
+    options.check()?;
+    let options = &Options { policy: options.policy.or(problem.policy), ..options.clone() };
+    let demand = match Demand::of(problem) {
         Err(error) if error.kind() == ErrorKind::Impossible => {
             return Err(conflict::overbooked(problem, options, &error));
         }
-        lp => lp?,
+        demand => demand?,
     };
-    let mut search = Search::new(problem, options, &lp);
-    search.run()?;
-    let Some(chosen) = search.choose() else { return Err(conflict::explain(&search)) };
+    let pool = rounds::gather(&demand, options)?;
+    let Some(chosen) = choose::choose(&pool) else { return Err(conflict::explain(&pool)) };
     Ok(Planned {
         bytes: chosen.bytes.clone(),
         outcome: chosen.outcome.clone(),
-        bound: lp.bound,
-        optimal: search.is_optimal(chosen),
+        bound: demand.lp.bound,
+        optimal: pool.is_optimal(chosen),
+        recovery: None,
+        warnings: Vec::new(),
         source: chosen.source,
     })
 }

@@ -1,13 +1,13 @@
 //! What people use today, each as strong as its users would make it.
 
-use super::candidate::{Candidate, ticks};
-use super::{Options, indices};
+use crate::demand::Demand;
 use crate::error::Result;
+use crate::judge::{Candidate, measure, ticks};
 use crate::lp::Relaxation;
+use crate::options::Options;
 use crate::problem::Problem;
-use crate::schedule::{Design, Outcome, Trace, measure};
-use crate::search::{index, paper, whittle};
-use num_integer::Integer;
+use crate::schedule::{Design, Outcome, Trace};
+use crate::search::{index, paper, round_robin, scores, whittle};
 use rayon::prelude::*;
 
 /// What another way of scheduling earns on a problem.
@@ -20,30 +20,40 @@ pub struct Peer {
     pub payoff: f64,
     /// Whether it kept every limit for as long as it was simulated.
     pub keeps_limits: bool,
+    /// As [`Outcome::cost`].
+    pub cost: Option<f64>,
+    /// As [`Outcome::jitter`].
+    pub jitter: Option<f64>,
+    /// As [`Outcome::worst_delay`].
+    pub worst_delay: Option<usize>,
+    /// Whether every arm got the rate that is its due.
+    pub keeps_rates: bool,
+}
+
+impl Peer {
+    pub(crate) fn new(name: &'static str, outcome: &Outcome) -> Self {
+        let Outcome { payoff, cost, jitter, worst_delay, .. } = *outcome;
+        let keeps_limits = outcome.broken.is_empty();
+        Self { name, payoff, keeps_limits, cost, jitter, worst_delay, keeps_rates: true }
+    }
 }
 
 /// Runs the peers on a problem. `docs/comparison.md` says how each is set up.
 ///
 /// Greedy and Whittle are left out of a problem that is too large for the index policy.
 pub fn compare(problem: &Problem, options: &Options) -> Result<Vec<Peer>> {
-    let problem = problem.tabled();
-    let lp = Relaxation::solve(problem, None)?;
+    let demand = Demand::of(problem)?;
+    let (problem, lp) = (demand.problem, &demand.lp);
     let sampled = Relaxation::solve(problem, options.epsilon)?;
-    let run =
-        |design| Candidate::score(problem, options, &design, "").map(|scored| scored.0.outcome);
-    let peer = |name, outcome: &Outcome| Peer {
-        name,
-        payoff: outcome.payoff,
-        keeps_limits: outcome.broken.is_empty(),
-    };
+    let run = |design| Candidate::judge(&demand, options, design, "").map(|peer| peer.outcome);
     let mut peers = vec![
-        peer("round_robin", &measure(problem, &round_robin(problem))),
-        peer("weighted_round_robin", &measure(problem, &weighted_round_robin(problem, &lp))),
+        Peer::new("round_robin", &measure(&demand, &round_robin::trace(problem))),
+        Peer::new("weighted_round_robin", &measure(&demand, &weighted_round_robin(problem, lp))),
     ];
     for (name, scores) in
         [("greedy", index::greedy(problem)), ("whittle", whittle::scores(problem))]
     {
-        let notices = indices::notices(problem);
+        let notices = scores::notices(problem);
         let tables = [index::never_idle(scores.clone()), scores];
         let variants: Vec<_> = tables
             .iter()
@@ -52,7 +62,7 @@ pub fn compare(problem: &Problem, options: &Options) -> Result<Vec<Peer>> {
         let outcomes = variants.par_iter().filter_map(|&(table, notice)| {
             run(Design::Index(index::urgent(table.clone(), problem, notice)))
         });
-        let tried: Vec<_> = outcomes.map(|outcome| peer(name, &outcome)).collect();
+        let tried: Vec<_> = outcomes.map(|outcome| Peer::new(name, &outcome)).collect();
         peers.extend(tried.into_iter().max_by(|a, b| {
             a.keeps_limits.cmp(&b.keeps_limits).then(a.payoff.total_cmp(&b.payoff))
         }));
@@ -61,24 +71,15 @@ pub fn compare(problem: &Problem, options: &Options) -> Result<Vec<Peer>> {
     let samples = seeds.filter_map(|seed| {
         run(Design::Paper(paper::rings(problem, &sampled, options.seed.wrapping_add(seed))))
     });
-    let samples: Vec<_> = samples.map(|outcome| peer("paper", &outcome)).collect();
-    peers.extend((!samples.is_empty()).then(|| Peer {
-        name: "paper",
-        payoff: samples.iter().map(|sample| sample.payoff).sum::<f64>() / samples.len() as f64,
+    let samples: Vec<_> = samples.map(|outcome| Peer::new("paper", &outcome)).collect();
+    let count = samples.len() as f64;
+    peers.extend(samples.first().map(|first| Peer {
+        payoff: samples.iter().map(|sample| sample.payoff).sum::<f64>() / count,
+        cost: samples.iter().map(|sample| sample.cost).sum::<Option<f64>>().map(|sum| sum / count),
         keeps_limits: samples.iter().all(|sample| sample.keeps_limits),
+        ..first.clone()
     }));
     Ok(peers)
-}
-
-/// k arms at a time, in turn.
-pub(super) fn round_robin(problem: &Problem) -> Trace {
-    let (arms, k) = (problem.arms.len(), problem.k);
-    let period = arms / arms.gcd(&k);
-    let ticks = period.min(ticks(problem, 0).max(8 * arms / k));
-    let mut trace = Trace::default();
-    (0..ticks).for_each(|tick| trace.push((0..k).map(|slot| (tick * k + slot) % arms)));
-    trace.period = (ticks == period).then_some(period);
-    trace
 }
 
 /// Smooth weighted round robin, with the LP's shares as weights and its spare slots left idle.

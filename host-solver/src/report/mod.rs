@@ -86,7 +86,7 @@ fn facts(problem: &Problem, planned: &Planned) -> Vec<(&'static str, String)> {
 
 /// The peers and our plan, with names for people.
 fn standings(peers: &[Peer], planned: &Planned) -> Vec<Peer> {
-    let ours = Peer { name: "mlsd", payoff: planned.outcome.payoff, keeps_limits: true };
+    let ours = Peer::new("mlsd", &planned.outcome);
     let title = |name| match name {
         "round_robin" => "Round robin",
         "weighted_round_robin" => "Weighted round robin",

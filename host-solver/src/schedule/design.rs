@@ -4,6 +4,9 @@ use crate::problem::ArmSpec;
 use mlsd_core::internal::{Entry, Pattern};
 use mlsd_core::{Plan, State};
 
+/// The bid of a ring that must win. It is above every payoff.
+pub(crate) const PINNED: f64 = f64::MAX;
+
 #[derive(Clone, Debug)]
 pub(crate) enum Design {
     /// Algorithm 1's sample. `None` is an arm that is never played.
@@ -13,6 +16,17 @@ pub(crate) enum Design {
     /// Rings that never collide.
     Unranked(Vec<Option<Ring>>),
     Index(Vec<Scores>),
+}
+
+impl Design {
+    /// The same rings without the idle ticks before the first play. Algorithm 1 keeps its own.
+    pub(crate) fn starting_at_once(mut self) -> Self {
+        if let Self::Ranked(rings) | Self::Unranked(rings) = &mut self {
+            let wait = rings.iter().flatten().map(|ring| ring.offset).min().unwrap_or(0);
+            rings.iter_mut().flatten().for_each(|ring| ring.offset -= wait);
+        }
+        self
+    }
 }
 
 /// An arm's virtual states, as the plays that they ask for.

@@ -1,16 +1,16 @@
-//! From a candidate plan to what it earns: encode it, run core's scheduler, and measure the trace.
+//! A design, its bytes, and the trace that core's scheduler makes of them.
 
 mod cycle;
 mod design;
 mod device;
 mod encode;
-mod measure;
+mod outcome;
 mod trace;
 
 pub(crate) use cycle::Cycle;
-pub(crate) use design::{Design, Play, Ring, Scores};
+pub(crate) use design::{Design, PINNED, Play, Ring, Scores};
 pub use device::trace;
 pub(crate) use encode::encode;
-pub(crate) use measure::{Actual, arm_outcomes, measure};
-pub use measure::{ArmOutcome, Outcome};
+pub(crate) use outcome::{Actual, Breach, arm_outcome, arm_outcomes};
+pub use outcome::{ArmOutcome, Outcome};
 pub(crate) use trace::Trace;

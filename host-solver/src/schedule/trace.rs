@@ -4,6 +4,7 @@ use super::{Ring, device};
 use mlsd_core::internal::Entry;
 use mlsd_core::{Plan, Policy};
 use num_integer::Integer;
+use std::ops::Range;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Trace {
@@ -30,6 +31,21 @@ impl Trace {
         }
         let start = tick.checked_sub(1).map_or(0, |before| self.ends[before]);
         self.arms[start..self.ends[tick]].iter().map(|&arm| arm.into())
+    }
+
+    /// The ticks that stand for the long run: a round of the cycle that follows a whole one, or
+    /// else the second half.
+    pub(crate) fn window(&self) -> Range<usize> {
+        self.period.map_or(self.len() / 2..self.len(), |period| self.len()..self.len() + period)
+    }
+
+    /// The ticks on which each arm starts a play, up to the end of the window.
+    pub(crate) fn starts(&self, arms: usize) -> Vec<Vec<usize>> {
+        let mut starts = vec![Vec::new(); arms];
+        for tick in 0..self.window().end {
+            self.at(tick).for_each(|arm| starts[arm].push(tick));
+        }
+        starts
     }
 
     /// Runs a plan until the scheduler is back in a state that it was in, or for `ticks`.

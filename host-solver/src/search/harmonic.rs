@@ -3,7 +3,7 @@
 //! Periods that divide one another pack without waste, and rounding down to such periods at most
 //! doubles an arm's share. So single plays that need up to half of the slots always fit.
 
-use super::ask::{Ask, LONGEST, asks};
+use super::request::{LONGEST, Request, requests};
 use crate::problem::Problem;
 use crate::schedule::Cycle;
 use mlsd_core::internal::Pattern;
@@ -14,25 +14,26 @@ const BASES: usize = 16;
 
 /// Packs the arms with promises near the `wishes`, or with `None` as sparsely as they allow.
 pub(crate) fn pack(problem: &Problem, wishes: Option<&[Pattern]>) -> Option<Cycle> {
-    let asks = asks(problem, wishes);
-    let first = asks.iter().map(|ask| ask.period).find(|&period| period > 1).unwrap_or(1);
+    let requests = requests(problem, wishes);
+    let first =
+        requests.iter().map(|request| request.period).find(|&period| period > 1).unwrap_or(1);
     let step = (first / 2).div_ceil(BASES).max(1);
     let mut bases = (first / 2 + 1..=first).rev().step_by(step);
-    bases.find_map(|base| pack_from(problem, &asks, base))
+    bases.find_map(|base| pack_from(problem, &requests, base))
 }
 
-fn pack_from(problem: &Problem, asks: &[Ask], base: usize) -> Option<Cycle> {
+fn pack_from(problem: &Problem, requests: &[Request], base: usize) -> Option<Cycle> {
     let (mut load, mut placed) = (vec![0; base], Vec::new());
-    for ask in asks {
+    for request in requests {
         let whole = load.len();
-        let multiples = (1..=ask.period / whole).rev().map(|times| times * whole);
+        let multiples = (1..=request.period / whole).rev().map(|times| times * whole);
         let divisors =
-            (1..whole.min(ask.period + 1)).rev().filter(|&period| whole.is_multiple_of(period));
-        let others = (1..=ask.period).rev().filter(|period| period.lcm(&whole) <= LONGEST);
+            (1..whole.min(request.period + 1)).rev().filter(|&period| whole.is_multiple_of(period));
+        let others = (1..=request.period).rev().filter(|period| period.lcm(&whole) <= LONGEST);
         let periods =
-            multiples.take(4).chain(divisors.take(4)).filter(|period| 2 * period > ask.period);
+            multiples.take(4).chain(divisors.take(4)).filter(|period| 2 * period > request.period);
         let (period, run, offset) = periods.chain(others.take(64)).find_map(|period| {
-            let run = ask.run_for(period)?;
+            let run = request.run_for(period)?;
             Some((period, run, first_fit(&load, problem.k, period, run)?))
         })?;
         load = if whole.is_multiple_of(period) {
@@ -41,7 +42,7 @@ fn pack_from(problem: &Problem, asks: &[Ask], base: usize) -> Option<Cycle> {
             load.repeat(period.lcm(&whole) / whole)
         };
         ticks(load.len(), period, run, offset).for_each(|tick| load[tick] += 1);
-        placed.push((ask.arm, period, run, offset));
+        placed.push((request.arm, period, run, offset));
     }
     let mut cycle = Cycle { period: load.len(), plays: vec![Vec::new(); problem.arms.len()] };
     for (arm, period, run, offset) in placed {

@@ -4,7 +4,7 @@
 //! greatest common divisor of their periods, and only such intervals share a lane. So no tick ever
 //! has more than k of these plays, which a simulation could not show.
 
-use super::ask::{Ask, asks};
+use super::request::{Request, requests};
 use crate::problem::Problem;
 use crate::schedule::{Play, Ring};
 use mlsd_core::internal::Pattern;
@@ -25,18 +25,19 @@ struct Seat {
 pub(crate) fn pack(problem: &Problem, wishes: Option<&[Pattern]>) -> Option<Vec<Option<Ring>>> {
     let (mut lanes, mut rings) = (vec![Vec::new(); problem.k], vec![None; problem.arms.len()]);
     let mut work = WORK;
-    for ask in asks(problem, wishes) {
-        let (lane, seat) = find_seat(&ask, &lanes, &mut work)?;
+    for request in requests(problem, wishes) {
+        let (lane, seat) = find_seat(&request, &lanes, &mut work)?;
         lanes[lane].push(seat);
         let rest = |play| if play == seat.run { seat.period - seat.run } else { 0 };
         let plays = (1..=seat.run).map(|play| Play { bid: 0.0, rest: rest(play) }).collect();
-        rings[ask.arm] = Some(Ring { offset: seat.offset, plays, loop_from: 0 });
+        rings[request.arm] = Some(Ring { offset: seat.offset, plays, loop_from: 0 });
     }
     Some(rings)
 }
 
-fn find_seat(ask: &Ask, lanes: &[Vec<Seat>], work: &mut usize) -> Option<(usize, Seat)> {
-    let shapes = (1..=ask.period).rev().filter_map(|period| Some((period, ask.run_for(period)?)));
+fn find_seat(request: &Request, lanes: &[Vec<Seat>], work: &mut usize) -> Option<(usize, Seat)> {
+    let shapes =
+        (1..=request.period).rev().filter_map(|period| Some((period, request.run_for(period)?)));
     for (period, run) in shapes.take(PERIODS) {
         for (at, lane) in lanes.iter().enumerate() {
             let commons = lane.iter().map(|seat| (seat, seat.period.gcd(&period)));

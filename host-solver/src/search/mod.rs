@@ -1,24 +1,38 @@
-//! The ways to come up with a candidate plan. Each is bounded by work, not by the clock.
+//! The ways to come up with a design. Each is bounded by work, not by the clock.
+//!
+//! A new one is a file with a [`Method`], and a line in [`METHODS`].
 
-pub(crate) mod anneal;
-mod ask;
+mod anneal;
+mod cycles;
 pub(crate) mod exact;
-pub(crate) mod harmonic;
+mod harmonic;
 pub(crate) mod index;
-pub(crate) mod lanes;
+mod intervals;
+mod lanes;
 mod mean_cycle;
-pub(crate) mod negotiate;
+mod method;
+mod negotiate;
+pub(crate) mod optimum;
 pub(crate) mod paper;
-pub(crate) mod periods;
+mod periods;
+mod replay;
+mod request;
+pub(crate) mod round_robin;
 mod route;
-pub(crate) mod tune;
+pub(crate) mod scores;
+mod tune;
 pub(crate) mod whittle;
 
-use rand_core::SeedableRng;
+pub(crate) use method::{Findings, Method, Proposal, Random, Task, random};
 
-pub(crate) type Random = rand_xoshiro::Xoshiro256PlusPlus;
-
-/// The generator of one job, so that jobs give the same result in any order.
-pub(crate) fn random(seed: u64, job: u64) -> Random {
-    Random::seed_from_u64(seed ^ job.wrapping_mul(0xd6e8_feb8_6659_fd93))
-}
+/// In the order in which they run, from cheap to dear.
+pub(crate) const METHODS: &[Method] = &[
+    paper::METHOD,
+    scores::METHOD,
+    replay::TRIMMED,
+    replay::AS_RINGS,
+    round_robin::METHOD,
+    intervals::METHOD,
+    optimum::METHOD,
+    cycles::METHOD,
+];

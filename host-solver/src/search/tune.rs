@@ -3,8 +3,9 @@
 //! A play gains what its bid exceeds the k-th best of the other bids on its tick. No move lowers
 //! the sum of the winning bids, which the actual payoff is never below.
 
+use super::{Proposal, Task};
 use crate::problem::{ArmSpec, Problem};
-use crate::schedule::Ring;
+use crate::schedule::{Design, PINNED, Ring};
 use mlsd_core::State;
 use mlsd_core::internal::{Interval, Pattern, best};
 
@@ -14,11 +15,26 @@ const SWEEPS: usize = 4;
 const LEAST_WORK: usize = 400_000_000;
 /// About the most bids that are kept in memory.
 const MAX_BIDS: usize = 32 << 20;
-/// The bid of a ring that must win. It is above every payoff.
-pub(crate) const PINNED: f64 = f64::MAX;
+
+/// Pins the `promised` rings of the arms with promises, and tunes the others from `rings`.
+pub(super) fn around(
+    task: &Task<'_>,
+    promised: Vec<Option<Ring>>,
+    mut rings: Vec<Option<Ring>>,
+) -> Proposal {
+    let problem = task.demand.problem;
+    for ((ring, mut pinned), arm) in rings.iter_mut().zip(promised).zip(&problem.arms) {
+        if arm.limits.has_promise() {
+            pinned.iter_mut().flat_map(|ring| &mut ring.plays).for_each(|play| play.bid = PINNED);
+            *ring = pinned;
+        }
+    }
+    improve(problem, task.demand.lp.price, &mut rings, task.options.work(4e8));
+    Proposal::new(Design::Ranked(rings), "tuned intervals and offsets")
+}
 
 /// Improves `rings`, except for those of arms with promises, over about `work` steps.
-pub(crate) fn improve(problem: &Problem, price: f64, rings: &mut [Option<Ring>], work: usize) {
+fn improve(problem: &Problem, price: f64, rings: &mut [Option<Ring>], work: usize) {
     let free = problem.arms.iter().enumerate().filter(|(_, arm)| !arm.limits.has_promise());
     let free: Vec<_> = free.map(|(at, arm)| (at, arm, patterns(arm, price))).collect();
     let lengths = free.iter().flat_map(|(.., patterns)| patterns).map(|&pattern| length(pattern));

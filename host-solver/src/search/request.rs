@@ -7,17 +7,17 @@ use mlsd_core::internal::Pattern;
 /// The longest period, of an arm or of a whole packing.
 pub(super) const LONGEST: usize = MAX_SPAN as usize;
 
-/// The asks near the `wishes`, or with `None` the sparsest that the limits allow. Short ones first.
-pub(super) fn asks(problem: &Problem, wishes: Option<&[Pattern]>) -> Vec<Ask> {
+/// The requests near the `wishes`, or with `None` the sparsest that the limits allow. Short ones first.
+pub(super) fn requests(problem: &Problem, wishes: Option<&[Pattern]>) -> Vec<Request> {
     let promised = problem.arms.iter().enumerate().filter(|(_, arm)| arm.limits.has_promise());
-    let mut asks: Vec<_> = promised
-        .filter_map(|(at, arm)| Ask::new(at, arm.limits, wishes.map(|all| all[at])))
+    let mut requests: Vec<_> = promised
+        .filter_map(|(at, arm)| Request::new(at, arm.limits, wishes.map(|all| all[at])))
         .collect();
-    asks.sort_by_key(|ask| (ask.period, usize::MAX - ask.run));
-    asks
+    requests.sort_by_key(|request| (request.period, usize::MAX - request.run));
+    requests
 }
 
-pub(super) struct Ask {
+pub(super) struct Request {
     pub(super) arm: usize,
     limits: Limits,
     /// The longest period that suits it.
@@ -25,7 +25,7 @@ pub(super) struct Ask {
     run: usize,
 }
 
-impl Ask {
+impl Request {
     fn new(arm: usize, limits: Limits, wish: Option<Pattern>) -> Option<Self> {
         let (bounds, share) = (limits.bounds(), limits.share());
         let (run, rest) = match wish {

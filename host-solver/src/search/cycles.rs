@@ -1,0 +1,124 @@
+//! Local search on cycles: many periods briefly, and then the best of them at length.
+
+use super::{Findings, Method, Proposal, Task, anneal, negotiate, periods, random};
+use crate::error::Result;
+use crate::judge::Candidate;
+use crate::schedule::{Cycle, Design, Trace};
+use rayon::prelude::*;
+
+pub(super) const METHOD: Method = Method {
+    stage: "searching cycles",
+    applies: |task| task.wants_rings() && !task.is_settled,
+    run,
+};
+
+/// The steps of negotiation and the moves of annealing in each round, at the default effort.
+const STEPS: f64 = 4e8;
+const MOVES: f64 = 4e6;
+/// The most sweeps of one negotiation. Past that, a fresh start does more than a slower one.
+const SWEEPS: usize = 300;
+/// The longest cycle that is tried unless the problem needs more, in plays and in ticks.
+const PLAYS: usize = 4096;
+const TICKS: usize = 720;
+/// Annealing keeps a table of this many entries at most.
+const MAX_ARM_TICKS: usize = 8 << 20;
+
+#[derive(Clone, Copy)]
+struct Job {
+    period: usize,
+    /// Whether it starts from a negotiation, or from a stretch of the best index policy's schedule.
+    negotiates: bool,
+}
+
+/// What the jobs of one round share.
+struct Round<'a> {
+    task: &'a Task<'a>,
+    number: u64,
+    /// The best index policy's schedule.
+    guide: Option<&'a Trace>,
+    /// The most that a schedule so far earns while it keeps the limits.
+    best_payoff: Option<f64>,
+}
+
+fn run(task: &Task<'_>) -> Result<Findings> {
+    let guide = task.best_index().and_then(|best| best.trace(task.demand.problem));
+    let first = Round { task, number: 1, guide: guide.as_ref(), best_payoff: task.best_payoff() };
+    let jobs = first_jobs(task);
+    let mut found = first.run(&jobs);
+
+    let payoffs = found.iter().flatten().filter(|cycle| cycle.is_proved());
+    let payoffs = payoffs.map(|cycle| cycle.outcome.payoff).chain(first.best_payoff);
+    let second = Round { number: 2, best_payoff: payoffs.reduce(f64::max), ..first };
+    if second.best_payoff.is_none_or(|best| best < task.demand.lp.bound * (1.0 - 1e-9)) {
+        let mut order: Vec<_> = (0..jobs.len()).collect();
+        order.sort_by(|&a, &b| promise(task, &found[b]).total_cmp(&promise(task, &found[a])));
+        // With nothing found yet, spread the bets.
+        order.truncate(if second.best_payoff.is_some() { 2 } else { 6 });
+        found.extend(second.run(&order.into_iter().map(|job| jobs[job]).collect::<Vec<_>>()));
+    }
+    Ok(found.into_iter().flatten().map(|cycle| Proposal::new(cycle.design, cycle.source)).collect())
+}
+
+fn first_jobs(task: &Task<'_>) -> Vec<Job> {
+    let problem = task.demand.problem;
+    // A ring takes about a byte a play.
+    let plays = task.options.max_bytes.map_or(PLAYS, |bytes| bytes.min(4 * PLAYS));
+    let longest = (plays / problem.k).min(TICKS * plays.div_ceil(PLAYS));
+    let longest = if task.best_payoff().is_some() { longest } else { longest.max(4 * TICKS) };
+    let mut periods = periods::promising(problem, &task.demand.lp, longest);
+    periods.retain(|period| period * problem.arms.len() <= MAX_ARM_TICKS);
+    let guided = periods.iter().rev().take(2).map(|&period| Job { period, negotiates: false });
+    periods.iter().map(|&period| Job { period, negotiates: true }).chain(guided).collect()
+}
+
+/// How promising a job is, by its best cycle. One that breaks limits ranks by how many.
+fn promise(task: &Task<'_>, cycles: &[Candidate]) -> f64 {
+    let merit = |cycle: &Candidate| match cycle.is_proved() {
+        true => cycle.merit(task.demand, task.options),
+        false => -task.demand.problem.scale() * (1 + cycle.outcome.broken.len()) as f64,
+    };
+    cycles.iter().map(merit).fold(f64::MIN, f64::max)
+}
+
+impl Round<'_> {
+    /// Shares the round's work among the jobs, and returns each one's cycles.
+    fn run(&self, jobs: &[Job]) -> Vec<Vec<Candidate>> {
+        let share = 1.0 / jobs.len() as f64;
+        let numbered = jobs.par_iter().enumerate().with_max_len(1);
+        numbered.map(|(at, &job)| self.run_job(job, share, self.number << 32 | at as u64)).collect()
+    }
+
+    fn run_job(&self, job: Job, share: f64, stream: u64) -> Vec<Candidate> {
+        let Task { demand, options, .. } = *self.task;
+        let (problem, lp, period) = (demand.problem, &demand.lp, job.period);
+        let judge = |cycle: &Cycle, source| {
+            Candidate::judge(demand, options, Design::Unranked(cycle.rings(problem)?), source)
+        };
+        let mut random = random(options.seed, stream);
+        let sweeps =
+            options.work(STEPS * share) / (negotiate::work_per_tick(problem, lp.price) * period);
+        let tries = if job.negotiates && sweeps >= 8 { sweeps.div_ceil(SWEEPS) } else { 0 };
+        let cycles = (0..tries).filter_map(|_| {
+            negotiate::cycle(problem, lp.price, period, sweeps / tries, &mut random)
+        });
+        let negotiated = cycles.max_by(|(a, _), (b, _)| a.total_cmp(b)).map(|(_, cycle)| cycle);
+        let mut found =
+            Vec::from_iter(negotiated.as_ref().and_then(|cycle| judge(cycle, "negotiation")));
+        let guide = self.guide.filter(|guide| guide.len() >= period || guide.period.is_some());
+        let guided = || Some(Cycle::cut(guide?, problem.arms.len(), period));
+        let Some(cycle) = negotiated.or_else(guided) else { return found };
+
+        // Start annealing at about the payoff that each play still lacks against the bound.
+        // While limits are broken, start hot enough for them to come and go.
+        let keeps_limits = found.iter().any(Candidate::is_proved) || !problem.has_promises();
+        let payoffs = found.iter().map(|cycle| cycle.outcome.payoff).chain(self.best_payoff);
+        let heat = match payoffs.reduce(f64::max).filter(|_| keeps_limits) {
+            Some(best) => 2.0 * (lp.bound - best).max(0.0) / problem.k as f64,
+            None => anneal::THAW * problem.scale(),
+        };
+        let cycle =
+            anneal::improve(problem, &cycle, heat, options.work(MOVES * share), &mut random);
+        found.extend(judge(&cycle, "annealing"));
+        found
+    }
+}

@@ -1,0 +1,21 @@
+//! One interval for each arm: the promises packed first, and Algorithm 1's sample tuned around them.
+
+use super::{Findings, Method, Task, harmonic, lanes, paper, tune};
+use crate::error::Result;
+use crate::lp::Mix;
+
+pub(super) const METHOD: Method =
+    Method { stage: "tuning intervals and offsets", applies: |task| task.wants_rings(), run };
+
+fn run(task: &Task<'_>) -> Result<Findings> {
+    let (problem, sample) = (task.demand.problem, paper::sample(task)?);
+    let wishes: Vec<_> = task.demand.lp.mixes.iter().map(Mix::main).collect();
+    // Arms with promises are packed near what the LP wishes, and also as sparsely as they allow.
+    let packings =
+        [Some(&wishes[..]), None].into_iter().take(1 + usize::from(problem.has_promises()));
+    let packed = packings.filter_map(|wishes| {
+        let rings = harmonic::pack(problem, wishes).and_then(|cycle| cycle.rings(problem));
+        rings.or_else(|| lanes::pack(problem, wishes))
+    });
+    Ok(packed.map(|promised| tune::around(task, promised, sample.clone())).collect())
+}

@@ -1,0 +1,81 @@
+//! What every search method takes and gives.
+
+use crate::demand::Demand;
+use crate::error::Result;
+use crate::judge::Candidate;
+use crate::options::Options;
+use crate::schedule::Design;
+use mlsd_core::Policy;
+use rand_core::SeedableRng;
+
+pub(crate) struct Method {
+    /// What the user is told while it runs.
+    pub(crate) stage: &'static str,
+    /// Whether it is worth running.
+    pub(crate) applies: fn(&Task<'_>) -> bool,
+    pub(crate) run: fn(&Task<'_>) -> Result<Findings>,
+}
+
+pub(crate) struct Task<'a> {
+    pub(crate) demand: &'a Demand<'a>,
+    /// With the seed, the work budget, and the policy that the caller or the file asks for.
+    pub(crate) options: &'a Options,
+    /// Schedules to start from: those that were not seen to break a limit first, by payoff.
+    pub(crate) starts: Vec<&'a Candidate>,
+    /// An optimal plan is in hand.
+    pub(crate) is_settled: bool,
+}
+
+impl Task<'_> {
+    /// The most that a schedule so far earns while it keeps the limits.
+    pub(crate) fn best_payoff(&self) -> Option<f64> {
+        self.starts.iter().find(|start| start.is_proved()).map(|start| start.outcome.payoff)
+    }
+
+    /// The best index policy so far.
+    pub(crate) fn best_index(&self) -> Option<&Candidate> {
+        self.starts.iter().copied().find(|start| start.policy == Policy::Index)
+    }
+
+    /// Whether rings could be shipped.
+    pub(crate) fn wants_rings(&self) -> bool {
+        matches!(self.options.policy, None | Some(Policy::Mirror))
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Findings {
+    pub(crate) proposals: Vec<Proposal>,
+    /// The method went through all schedules, and none earns more than this.
+    pub(crate) best_possible: Option<f64>,
+    /// The method went through all schedules, and none keeps the limits.
+    pub(crate) impossible: bool,
+}
+
+impl FromIterator<Proposal> for Findings {
+    fn from_iter<I: IntoIterator<Item = Proposal>>(proposals: I) -> Self {
+        Self { proposals: proposals.into_iter().collect(), ..Self::default() }
+    }
+}
+
+/// A design for the judge.
+pub(crate) struct Proposal {
+    pub(crate) design: Design,
+    /// Where it came from, in words that follow "found by".
+    pub(crate) source: &'static str,
+    /// It is one of the peers of `mlsd compare`, which the plan that ships must not be behind.
+    pub(crate) is_peer: bool,
+}
+
+impl Proposal {
+    pub(crate) fn new(design: Design, source: &'static str) -> Self {
+        Self { design, source, is_peer: false }
+    }
+}
+
+pub(crate) type Random = rand_xoshiro::Xoshiro256PlusPlus;
+
+/// The generator of one job, so that jobs give the same result in any order.
+pub(crate) fn random(seed: u64, job: u64) -> Random {
+    Random::seed_from_u64(seed ^ job.wrapping_mul(0xd6e8_feb8_6659_fd93))
+}
