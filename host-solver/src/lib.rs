@@ -51,6 +51,7 @@ mod report;
 mod schedule;
 mod search;
 mod text;
+mod units;
 
 pub use error::{Error, ErrorKind, Result};
 pub use export::{SendOptions, send};

@@ -47,7 +47,12 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
 
 /// A number to six significant digits.
 pub(crate) fn number(value: f64) -> String {
-    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
+    significant(value, 6)
+}
+
+/// A number to this many significant digits, with no zeros at its end.
+pub(crate) fn significant(value: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
     match rounded.abs() {
         0.0 => "0".into(),
         1e-5..1e15 => rounded.to_string(),

@@ -77,7 +77,7 @@ fn errors_name_the_file_the_line_the_arm_and_the_fix() {
         ("rested = []", &[":4:", "empty"]),
         ("restde = [1]", &[":4:", "did you mean rested"]),
         ("[[arm]]\nname = 'pump'", &[":5:", "used twice"]),
-        ("max_gap = '2s'", &[":4:", "tick = "]),
+        ("max_gap = '2s'\ncost = [1]", &[":5:", "tick = "]),
         ("max_gap = 60001", &[":4:", "60000"]),
         ("count = 70000", &[":4:", "65535"]),
         ("min_rest = 5\nmax_gap = 3\nmax_run = 2", &["proved impossible", "max_gap to 6"]),

@@ -15,3 +15,4 @@ mod stored;
 mod support;
 mod update;
 mod update_on_chips;
+mod words;

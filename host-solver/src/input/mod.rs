@@ -1,13 +1,23 @@
 //! From files as people save them to a [`Problem`]. Every format goes through the same keys.
+//!
+//! `decode` turns bytes into text. `toml_file` or `sheet` turns text into a draft of `fields`.
+//! `build` checks the draft, with the help of `arm`, `groups` and `tick`.
 
+mod arm;
+mod build;
+mod columns;
 mod decode;
-mod keys;
+mod fields;
+mod groups;
 pub(crate) mod numbers;
 mod shape;
 mod sheet;
+mod span;
 pub(crate) mod table;
+mod tick;
 pub(crate) mod times;
 mod toml_file;
+mod vocabulary;
 pub(crate) mod words;
 pub(crate) mod workbook;
 
@@ -16,7 +26,7 @@ use crate::problem::Problem;
 use std::path::Path;
 use std::time::Duration;
 
-pub use words::parse_tick;
+pub use span::parse_tick;
 
 /// What the caller knows about a problem file or a log, beside what is in it.
 #[derive(Clone, Debug, Default)]
@@ -35,7 +45,7 @@ pub struct ReadOptions {
 }
 
 impl Problem {
-    /// Reads a problem from a TOML file, or from a spreadsheet saved as `.csv` or `.tsv`.
+    /// Reads a problem from a TOML file, or from a sheet: `.csv`, `.tsv`, `.xlsx` or `.ods`.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         Self::read(path, &ReadOptions::default(), &mut Vec::new())
     }
@@ -48,25 +58,36 @@ impl Problem {
     ) -> Result<Self> {
         let path = path.as_ref();
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        let read = |text: String| {
+        let problem = read_text(path, options, notes).and_then(|text| {
             let is_sheet = match extension.to_str() {
                 Some("csv" | "tsv" | "xlsx" | "xlsm" | "ods") => true,
                 Some("toml") => false,
                 _ => !text.contains("[[") && !text.contains(" = "),
             };
-            if is_sheet { sheet::read(&text) } else { toml_file::read(&text) }?.build(options)
-        };
-        read_text(path, options, notes).and_then(read).map_err(|error| error.in_file(path))
+            let read = if is_sheet { Self::read_csv } else { Self::read_toml };
+            read(&text, options, notes)
+        });
+        problem.map_err(|error| error.in_file(path))
     }
 
     /// Reads a problem from TOML text.
     pub fn from_toml(text: &str) -> Result<Self> {
-        toml_file::read(text)?.build(&ReadOptions::default())
+        Self::read_toml(text, &ReadOptions::default(), &mut Vec::new())
     }
 
     /// Reads a problem from CSV text, with a row for each arm and the keys as columns.
     pub fn from_csv(text: &str) -> Result<Self> {
-        sheet::read(text)?.build(&ReadOptions::default())
+        Self::read_csv(text, &ReadOptions::default(), &mut Vec::new())
+    }
+
+    /// As [`Self::from_toml`], with the options and notes of [`Self::read`].
+    pub fn read_toml(text: &str, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Self> {
+        build::problem(&toml_file::read(text)?, options.k, options.tick, notes)
+    }
+
+    /// As [`Self::from_csv`], with the options and notes of [`Self::read`].
+    pub fn read_csv(text: &str, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Self> {
+        build::problem(&sheet::read(text, notes)?, options.k, options.tick, notes)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Named curves, with a top of 1.
 
-use super::words;
+use super::{vocabulary, words};
 use crate::error::{Result, refuse};
 use crate::problem::MAX_POINTS;
 
@@ -23,7 +23,7 @@ impl Shape {
             "step" | "cooldown" => Self::Step,
             "logistic" => Self::Logistic,
             "fatigue" => Self::Fatigue,
-            other => return Err(words::unknown("shape", other, &NAMES)),
+            other => return Err(vocabulary::unknown("shape", other, &NAMES)),
         })
     }
 

@@ -1,6 +1,7 @@
 //! The fields of a TOML problem, with their lines.
 
-use super::keys::{Draft, Field, Fields, Value};
+use super::fields::{Draft, Field, Fields, Value};
+use super::vocabulary::Title;
 use super::words;
 use crate::error::{Error, Result};
 use crate::problem::{MAX_ARMS, MAX_TOTAL_POINTS, too_many_points};
@@ -19,70 +20,100 @@ pub(super) fn read(text: &str) -> Result<Draft> {
             "it has more lines or keys than {MAX_ARMS} arms need; split the problem"
         )));
     }
-    let lines = Lines(text.match_indices('\n').map(|(at, _)| at as u32).collect());
+    let source = Source::new(text);
     let root = DeTable::parse(text).map_err(|error| {
-        let line = lines.of(error.span().map_or(0, |span| span.start));
-        let source = quoted(text.lines().nth(line - 1).unwrap_or_default().trim());
+        let line = source.line_at(error.span().map_or(0, |span| span.start));
+        let shown = quoted(text.lines().nth(line - 1).unwrap_or_default().trim());
         let cause = printable(error.message());
-        Error::input(format!("not valid TOML: {cause}, in {source}; text goes in straight quotes, and decimals take a point")).at(line)
+        Error::input(format!("not valid TOML: {cause}, in {shown}; text goes in straight quotes, and decimals take a point")).at(line)
     })?;
     let mut draft = Draft::default();
     for (key, value) in root.get_ref() {
-        if !matches!(words::key(key.get_ref()).as_str(), "arm" | "arms") {
-            draft.top.fields.push(lines.field(key.get_ref(), value)?);
-            continue;
-        }
-        let not_arms = || {
-            Error::input("start each arm with a line [[arm]], in double brackets").at(lines.at(key))
-        };
-        for arm in value.get_ref().as_array().ok_or_else(not_arms)?.iter() {
-            let table = arm.get_ref().as_table().ok_or_else(not_arms)?;
-            let name = table.iter().find(|(key, _)| words::key(key.get_ref()) == "name");
-            let name = name.and_then(|(_, name)| name.get_ref().as_str()).unwrap_or_default();
-            let fields = table.iter().map(|(key, value)| lines.field(key.get_ref(), value));
-            let fields = fields
-                .collect::<Result<_>>()
-                .map_err(|error| error.about(&format!("arm {}", quoted(name))))?;
-            draft.arms.push(Fields { line: lines.at(arm), fields });
+        match words::key(key.get_ref()).as_str() {
+            "arm" | "arms" => draft.arms.extend(source.tables("arm", value)?),
+            "group" | "groups" => draft.groups.extend(source.tables("group", value)?),
+            _ => draft.top.fields.push(source.field(key.get_ref(), value)?),
         }
     }
     // [[arm]] and [[Arm]] are two lists to TOML.
     draft.arms.sort_by_key(|arm| arm.line);
+    draft.groups.sort_by_key(|group| group.line);
     Ok(draft)
 }
 
-/// Where each line ends.
-struct Lines(Vec<u32>);
+type Item<'a> = Spanned<DeValue<'a>>;
 
-impl Lines {
-    fn of(&self, offset: usize) -> usize {
-        self.0.partition_point(|&end| (end as usize) < offset) + 1
+/// The file's text, and where each of its lines ends.
+struct Source<'a> {
+    text: &'a str,
+    line_ends: Vec<u32>,
+}
+
+impl<'a> Source<'a> {
+    fn new(text: &'a str) -> Self {
+        Self { text, line_ends: text.match_indices('\n').map(|(at, _)| at as u32).collect() }
     }
 
-    fn at<T>(&self, item: &Spanned<T>) -> usize {
-        self.of(item.span().start)
+    fn line_at(&self, offset: usize) -> usize {
+        self.line_ends.partition_point(|&end| (end as usize) < offset) + 1
     }
 
-    fn field(&self, key: &str, value: &Spanned<DeValue<'_>>) -> Result<Field> {
-        let number = |item: &Spanned<DeValue<'_>>| {
-            let number = match item.get_ref() {
-                DeValue::Integer(whole) => {
-                    i128::from_str_radix(whole.as_str(), whole.radix()).ok().map(|n| n as f64)
-                }
-                DeValue::Float(float) => float.as_str().parse().ok(),
-                DeValue::String(text) => text.trim().parse().ok(),
-                _ => None,
-            };
-            number.ok_or_else(|| {
-                let (key, kind) = (quoted(key), item.get_ref().type_str());
-                Error::input(format!("{key} holds a value of type {kind}; give a number there, and start each arm with [[arm]]")).at(self.at(item))
-            })
+    fn line(&self, item: &Item<'_>) -> usize {
+        self.line_at(item.span().start)
+    }
+
+    /// The fields of each `[[arm]]`, or of each `[[group]]`.
+    fn tables(&self, kind: &str, list: &Item<'_>) -> Result<Vec<Fields>> {
+        let not_tables = || {
+            let fix = format!("start each {kind} with a line [[{kind}]], in double brackets");
+            Error::input(fix).at(self.line(list))
         };
-        let parsed = match value.get_ref() {
+        let fields = |item: &Item<'_>| {
+            let table = item.get_ref().as_table().ok_or_else(not_tables)?;
+            let name = table.iter().find(|(key, _)| words::key(key.get_ref()) == "name");
+            let name = name.and_then(|(_, name)| name.get_ref().as_str()).unwrap_or_default();
+            let fields = table.iter().map(|(key, value)| self.field(key.get_ref(), value));
+            let fields = fields
+                .collect::<Result<_>>()
+                .map_err(|error| error.about(&format!("{kind} {}", quoted(name))))?;
+            Ok(Fields { line: self.line(item), fields })
+        };
+        list.get_ref().as_array().ok_or_else(not_tables)?.iter().map(fields).collect()
+    }
+
+    fn field(&self, key: &str, item: &Item<'_>) -> Result<Field> {
+        let title = Title::read(key);
+        let number = |item: &Item<'_>| self.number(key, item);
+        let name = |item: &Item<'_>| match item.get_ref().as_str() {
+            Some(name) => Ok(name.to_owned()),
+            None => number(item).map(|number| number.to_string()),
+        };
+        let value = match item.get_ref() {
             DeValue::String(text) => Value::Text(text.to_string()),
+            // 00:01:30 without quotes.
+            DeValue::Datetime(_) => Value::Text(self.text[item.span()].into()),
+            DeValue::Array(items) if title.key == "group" => {
+                Value::Names(items.iter().map(name).collect::<Result<_>>()?)
+            }
             DeValue::Array(items) => Value::List(items.iter().map(number).collect::<Result<_>>()?),
-            _ => Value::Number(number(value)?),
+            _ => Value::Number(number(item)?),
         };
-        Ok(Field { key: words::key(key), value: parsed, line: self.at(value) })
+        Field::new(&title, value, self.line(item))
+    }
+
+    fn number(&self, key: &str, item: &Item<'_>) -> Result<f64> {
+        let number = match item.get_ref() {
+            DeValue::Integer(whole) => {
+                i128::from_str_radix(whole.as_str(), whole.radix()).ok().map(|n| n as f64)
+            }
+            DeValue::Float(float) => float.as_str().parse().ok(),
+            DeValue::String(text) => text.trim().parse().ok(),
+            _ => None,
+        };
+        number.ok_or_else(|| {
+            let (key, kind) = (quoted(key), item.get_ref().type_str());
+            let fix = "give a number there, and start each arm with [[arm]]";
+            Error::input(format!("{key} holds a value of type {kind}; {fix}")).at(self.line(item))
+        })
     }
 }

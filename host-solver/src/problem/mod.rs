@@ -8,10 +8,11 @@ mod resources;
 mod write;
 
 pub use aim::Aim;
+pub(crate) use aim::MAX_PERIOD;
 pub use arm::ArmSpec;
 pub(crate) use arm::check_points;
 pub use group::Group;
-use group::MAX_GROUPS;
+pub(crate) use group::MAX_GROUPS;
 pub use limits::Limits;
 #[allow(unused_imports)]
 pub(crate) use resources::{Resource, Resources, Use};
@@ -19,6 +20,7 @@ pub(crate) use write::{comment, toml_list, toml_string};
 
 use crate::error::{Error, Result, refuse};
 use crate::text::quoted;
+use crate::units::Units;
 use mlsd_core::Policy;
 use std::collections::HashSet;
 use std::sync::OnceLock;
@@ -49,6 +51,7 @@ pub struct Problem {
     pub(crate) groups: Vec<Group>,
     pub(crate) tick: Option<Duration>,
     pub(crate) policy: Option<Policy>,
+    pub(crate) units: Units,
     /// Where the demand stage keeps this problem with a payoff table for every arm.
     pub(crate) tabled: Cache,
 }
@@ -95,7 +98,15 @@ impl Problem {
             refuse!("there are no arms; add one, such as [[arm]] and then name = \"pump\"");
         }
         let (k, groups) = (k.min(arms.len()), group::complete(groups, &arms)?);
-        Ok(Self { k, arms, groups, tick: None, policy: None, tabled: Cache::default() })
+        Ok(Self {
+            k,
+            arms,
+            groups,
+            tick: None,
+            policy: None,
+            units: Units::default(),
+            tabled: Cache::default(),
+        })
     }
 
     /// The most plays in a tick.
@@ -135,7 +146,15 @@ impl Problem {
     /// The same k, groups and tick, with other arms.
     pub(crate) fn with_arms(&self, arms: Vec<ArmSpec>) -> Self {
         let (k, groups) = (self.k.min(arms.len()), self.groups.clone());
-        Self { k, arms, groups, tick: self.tick, policy: self.policy, tabled: Cache::default() }
+        Self {
+            k,
+            arms,
+            groups,
+            tick: self.tick,
+            policy: self.policy,
+            units: Units::default(),
+            tabled: Cache::default(),
+        }
     }
 
     /// Some of the arms, with their limits, lengths and groups, and no payoffs.

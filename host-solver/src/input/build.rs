@@ -1,0 +1,124 @@
+//! From a draft to a checked problem, with a note for each thing that was assumed.
+
+use super::fields::{Draft, Fields};
+use super::groups::{self, Member, Sharing};
+use super::vocabulary::{ARM_KEYS, SPAN_KEYS, TOP_KEYS, unknown};
+use super::{arm, span, tick, words};
+use crate::error::Result;
+use crate::problem::{ArmSpec, ArmTotals, MAX_ARMS, Problem};
+use crate::text::{duration, quoted, some_of};
+use crate::units::Units;
+use mlsd_core::Policy;
+use std::time::Duration;
+
+/// Checks a draft. A `k` or a `tick` takes the place of the draft's own.
+pub(super) fn problem(
+    draft: &Draft,
+    k: Option<usize>,
+    tick: Option<Duration>,
+    notes: &mut Vec<String>,
+) -> Result<Problem> {
+    draft.top.check_keys(&TOP_KEYS)?;
+    for (at, fields) in draft.arms.iter().enumerate() {
+        fields.check_keys(&ARM_KEYS).map_err(fields.blame("arm", at))?;
+    }
+    let policy = draft.top.read("policy", |value| policy(&value.text()))?.flatten();
+    let k = k.or(draft.top.read("k", |value| value.whole(1, usize::MAX >> 1))?);
+    let sharing = Sharing::read(draft)?;
+    let mut tick = tick.or(draft.top.read("tick", |value| span::parse_tick(&value.text()))?);
+    if tick.is_none() {
+        tick = tick::choose(draft, &sharing, k.unwrap_or(1))?;
+        notes.extend(tick.map(|tick| chosen_tick_note(draft, tick)));
+    }
+    let (mut arms, mut units, mut totals) = (Vec::new(), Vec::new(), ArmTotals::default());
+    for (at, (fields, member)) in draft.arms.iter().zip(sharing.members).enumerate() {
+        add_copies(fields, member, tick, &mut totals, &mut arms)
+            .map_err(fields.blame("arm", at))?;
+        units.resize(arms.len(), arm::unit(fields));
+    }
+    let mut problem = Problem::with_groups(k.unwrap_or(1), arms, sharing.groups)?;
+    (problem.tick, problem.policy, problem.units) = (tick, policy, Units(units));
+    notes.extend(plain_numbers_note(draft, tick));
+    notes.extend(no_aim_note(draft));
+    if k.is_none() && !problem.groups.is_empty() {
+        notes.push("no k is given, so one arm plays at a time, whatever the groups allow".into());
+    }
+    groups::note_idle_limits(&problem, notes);
+    Ok(problem)
+}
+
+fn policy(name: &str) -> Result<Option<Policy>> {
+    Ok(match words::key(name).as_str() {
+        "auto" => None,
+        "paper" => Some(Policy::Paper),
+        "mirror" => Some(Policy::Mirror),
+        "index" => Some(Policy::Index),
+        other => return Err(unknown("policy", other, &["auto", "paper", "mirror", "index"])),
+    })
+}
+
+/// Adds an arm, or as many copies as its `count` asks for.
+fn add_copies(
+    fields: &Fields,
+    Member { groups, load }: Member,
+    tick: Option<Duration>,
+    totals: &mut ArmTotals,
+    arms: &mut Vec<ArmSpec>,
+) -> Result<()> {
+    let mut arm = ArmSpec { groups, load, ..arm::read(fields, tick)? };
+    arm.normalise()?;
+    let count = fields.read("count", |value| value.whole(1, MAX_ARMS))?.unwrap_or(1);
+    for copy in 1..=count {
+        let suffix = if count > 1 { format!("-{copy}") } else { String::new() };
+        let arm = ArmSpec { name: arm.name.clone() + &suffix, ..arm.clone() };
+        totals.add(&arm).map_err(|error| error.at(fields.line_of("name")))?;
+        arms.push(arm);
+    }
+    Ok(())
+}
+
+fn chosen_tick_note(draft: &Draft, tick: Duration) -> String {
+    let all_have_durations = draft.arms.iter().all(|arm| arm.get("duration").is_some());
+    let effect = match all_have_durations {
+        true => "durations are rounded up to it",
+        false => "a play with no duration takes one tick",
+    };
+    format!("chose a tick of {}, and {effect}; give --tick to choose another", duration(tick))
+}
+
+/// Says that plain numbers were taken as ticks, wherever they could have been meant as times.
+fn plain_numbers_note(draft: &Draft, tick: Option<Duration>) -> Option<String> {
+    let could_be_time = |key: &&str| {
+        draft.is_sheet || tick.is_some() || matches!(*key, "period" | "rate" | "duration")
+    };
+    let plain = |key| {
+        let mut values = draft.arms.iter().filter_map(|arm| arm.get(key));
+        Some((key, values.find_map(|field| field.value.number().ok())?))
+    };
+    let found: Vec<_> = SPAN_KEYS.into_iter().filter(could_be_time).filter_map(plain).collect();
+    let &(key, number) = found.first()?;
+    let keys = some_of(found.iter().map(|(key, _)| key.to_string()));
+    let (meaning, unit) = match (key, tick) {
+        ("rate", _) => ("plays a tick".into(), "Hz"),
+        (_, Some(tick)) => (format!("ticks of {}", duration(tick)), "ms"),
+        (_, None) => ("ticks".into(), "ms"),
+    };
+    let example = match draft.is_sheet {
+        true => format!("name the column \"{key} ({unit})\""),
+        false => format!("write \"{number}{unit}\""),
+    };
+    Some(format!("plain numbers in {keys} are taken as {meaning}; for another unit, {example}"))
+}
+
+/// A cell left empty in a table of periods gives its arm far more plays than the others.
+fn no_aim_note(draft: &Draft) -> Option<String> {
+    let has_any = |arm: &Fields, keys: &[&str]| keys.iter().any(|key| arm.get(key).is_some());
+    if !draft.is_sheet || !draft.arms.iter().any(|arm| has_any(arm, &["period", "rate"])) {
+        return None;
+    }
+    let asks = [&arm::AIM_KEYS[..], &["weight", "max_gap", "min_share"]].concat();
+    let silent = draft.arms.iter().filter(|arm| !has_any(arm, &asks));
+    let names = some_of(silent.filter_map(|arm| Some(quoted(&arm.name()?))));
+    (!names.is_empty())
+        .then(|| format!("with no period, {names} will take all the time that is left"))
+}
