@@ -181,6 +181,9 @@ pub(super) struct Planning {
     /// Leave the arms' names out of the plan
     #[arg(long)]
     pub(super) no_names: bool,
+    /// The newest plan format that the device reads: 1 for firmware built with mlsd 1.0
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=2))]
+    pub(super) format_version: Option<u8>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -56,9 +56,9 @@ impl Planning {
             PolicyName::Mirror => Some(Policy::Mirror),
             PolicyName::Index => Some(Policy::Index),
         };
-        let Self { seed, epsilon, max_bytes, effort, .. } = *self;
+        let Self { seed, epsilon, max_bytes, effort, format_version, .. } = *self;
         Options {
-            format_version: None,
+            format_version,
             policy,
             seed,
             epsilon,
@@ -87,7 +87,7 @@ pub(super) fn plan(
     } else {
         terminal::planned(&problem, &planned)
     })?;
-    terminal::never_played(&problem, &planned).inspect(|warning| tell("warning", warning));
+    report::warnings(&problem, &planned).iter().for_each(|warning| tell("warning", warning));
     Ok(())
 }
 

@@ -1,6 +1,6 @@
 //! One self-contained page: no script, and nothing to fetch.
 
-use super::{charts, comparison, facts, span, standings, terminal};
+use super::{charts, comparison, facts, span, standings, warnings};
 use crate::planner::{Peer, Planned};
 use crate::problem::Problem;
 use crate::schedule::trace;
@@ -18,10 +18,11 @@ pub(crate) fn page(title: &str, problem: &Problem, planned: &Planned, peers: &[P
         .iter()
         .map(|(label, fact)| format!("<dt>{label}<dd>{}\n", text(fact)))
         .collect();
-    let warning = terminal::never_played(problem, planned)
-        .map(|warning| format!("<p class=warning>{}.</p>", text(&warning)));
-    let (title, style, warning) =
-        (text(title), include_str!("page.css"), warning.unwrap_or_default());
+    let warning: String = warnings(problem, planned)
+        .iter()
+        .map(|warning| format!("<p class=warning>{}.</p>", text(warning)))
+        .collect();
+    let (title, style) = (text(title), include_str!("page.css"));
     let (peers, arms) = (peer_table(problem, planned, peers), arm_table(problem, planned));
     format!(
         "<!doctype html>

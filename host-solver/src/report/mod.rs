@@ -9,8 +9,24 @@ pub(crate) use html::page;
 use crate::planner::{Peer, Planned};
 use crate::problem::Problem;
 use crate::schedule::Outcome;
-use crate::text::{counted, duration, number, percent};
+use crate::text::{counted, duration, number, percent, quoted, some_of};
 use std::time::Duration;
+
+/// Where the plan gives less than was asked.
+pub(crate) fn warnings(problem: &Problem, planned: &Planned) -> Vec<String> {
+    // The planner has already warned of the arms that it owes a rate.
+    let arms = problem.arms.iter().zip(&planned.outcome.arms);
+    let idle = arms.filter(|(_, got)| got.share == 0.0 && got.fair_rate.is_none());
+    let idle: Vec<_> = idle.map(|(arm, _)| quoted(&arm.name)).collect();
+    let never_played = (!idle.is_empty()).then(|| {
+        let (count, names) = (counted(idle.len(), "arm"), some_of(idle));
+        format!(
+            "{count} never played in the long run: {names}. \
+             Give an arm max_gap or min_share if it must be"
+        )
+    });
+    planned.warnings.iter().cloned().chain(never_played).collect()
+}
 
 /// How a payoff was found.
 fn basis(outcome: &Outcome) -> String {

@@ -6,7 +6,7 @@ use crate::lp::{Relaxation, guarantee};
 use crate::planner::{Peer, Planned};
 use crate::problem::Problem;
 use crate::schedule::{ArmOutcome, Ring, Trace, arm_outcomes, trace};
-use crate::text::{counted, number, percent, quoted, shortened, some_of, table};
+use crate::text::{counted, number, percent, shortened, table};
 use mlsd_core::Plan;
 use mlsd_core::internal::{Entry, Guard};
 use std::time::Duration;
@@ -66,16 +66,6 @@ pub(crate) fn planned(problem: &Problem, planned: &Planned) -> String {
         labelled(facts(problem, planned)),
         more(problem.arms.len(), "`mlsd inspect`")
     )
-}
-
-pub(crate) fn never_played(problem: &Problem, planned: &Planned) -> Option<String> {
-    let arms = problem.arms.iter().zip(&planned.outcome.arms);
-    let idle: Vec<_> =
-        arms.filter(|(_, got)| got.share == 0.0).map(|(arm, _)| quoted(&arm.name)).collect();
-    (!idle.is_empty()).then(|| {
-        let count = counted(idle.len(), "arm");
-        format!("{count} never played in the long run: {}. Give an arm max_gap or min_share if it must be", some_of(idle))
-    })
 }
 
 pub(crate) fn bound(problem: &Problem, lp: &Relaxation, epsilon: Option<f64>) -> String {
