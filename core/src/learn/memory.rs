@@ -104,7 +104,7 @@ impl<'m> Table<'m> {
     pub(super) fn curve(&self, arm: usize) -> Curve<'_, StateMemory> {
         let row = self.cells.get(self.row(arm)).unwrap_or_default();
         let (rested, repeated) = row.split_at_checked(self.rested).unwrap_or_default();
-        Curve { rested, repeated }
+        Curve { rested, repeated, duration: 1 }
     }
 
     /// The arm's rested and repeated states.

@@ -1,7 +1,8 @@
 //! One arm's best pattern at a price, by Dinkelbach's iteration.
 //!
-//! An interval's net rate is (q − price·plays) / length. Against a trial rate, the best rest and
-//! the best run can be found apart, so a round is one pass over the curve, not over all intervals.
+//! The price is for each tick that the arm is held, so an interval's net rate is
+//! (payoff − price·ticks held) / length. Against a trial rate, the best rest and the best run can
+//! be found apart, so a round is one pass over the curve, not over all intervals.
 
 use super::{Interval, Pattern};
 use crate::State;
@@ -28,6 +29,8 @@ pub struct Curve<'a, T> {
     pub rested: &'a [T],
     /// p(−1), p(−2), …
     pub repeated: &'a [T],
+    /// The ticks that one play holds, at least 1.
+    pub duration: u16,
 }
 
 impl<T: Payoff> Curve<'_, T> {
@@ -46,15 +49,16 @@ impl<T: Payoff> Curve<'_, T> {
         listed + flat * self.at(State::repeated(plays))
     }
 
-    /// The share of ticks that a pattern plays on, and its payoff per tick.
+    /// The share of ticks that a pattern holds, and its payoff per tick.
     pub fn choice(&self, pattern: Pattern) -> Choice {
         let (share, value) = match pattern {
             Pattern::Never => (0.0, 0.0),
-            Pattern::Always => (1.0, self.at(State::repeated(u16::MAX))),
+            Pattern::Always => (1.0, self.at(State::repeated(u16::MAX)) / f64::from(self.duration)),
             Pattern::Every(interval) => {
-                let length = f64::from(interval.length());
+                let held = u32::from(interval.plays) * u32::from(self.duration);
+                let length = f64::from(held + u32::from(interval.rest));
                 let total = self.at(State::rested(interval.rest)) + self.run_payoff(interval.plays);
-                (f64::from(interval.plays) / length, total / length)
+                (f64::from(held) / length, total / length)
             }
         };
         Choice { pattern, share, value }
@@ -90,7 +94,7 @@ impl<T: Payoff> Curve<'_, T> {
     }
 }
 
-/// The rests and runs that an arm may choose from.
+/// The rests, in ticks, and the runs, in plays, that an arm may choose from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Bounds {
     /// At least 1.
@@ -129,14 +133,14 @@ impl From<Guard> for Bounds {
 pub struct Choice {
     /// The pattern.
     pub pattern: Pattern,
-    /// Plays per tick.
+    /// The share of ticks that it holds.
     pub share: f64,
     /// Payoff per tick.
     pub value: f64,
 }
 
 impl Choice {
-    /// Payoff per tick, less the price of the plays.
+    /// Payoff per tick, less the price of the ticks that it holds.
     pub fn rate(&self, price: f64) -> f64 {
         self.value - price * self.share
     }
@@ -155,8 +159,8 @@ pub fn best<T: Payoff>(curve: &Curve<'_, T>, bounds: &Bounds, price: f64) -> Cho
     }
     for _ in 0..if bounds.has_intervals() { MAX_ROUNDS } else { 0 } {
         let rate = best.rate(price);
-        let (rest, plays) =
-            (curve.best_rest(bounds, rate).0, curve.best_run(bounds, price + rate).0);
+        let (rest, _) = curve.best_rest(bounds, rate);
+        let (plays, _) = curve.best_run(bounds, (price + rate) * f64::from(curve.duration));
         let trial = curve.choice(Pattern::Every(Interval { rest, plays }));
         if trial.rate(price) <= rate {
             break;

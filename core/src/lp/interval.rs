@@ -12,7 +12,7 @@ pub struct Interval {
 }
 
 impl Interval {
-    /// Ticks in one round.
+    /// Ticks in one round, if a play takes one.
     pub fn length(self) -> u32 {
         u32::from(self.rest) + u32::from(self.plays)
     }

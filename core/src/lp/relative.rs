@@ -2,12 +2,16 @@
 //!
 //! A state's score is the price plus the advantage of playing over resting. A score of 0 or less
 //! means that resting is better even if the slot is free. h(+1) is 0.
+//!
+//! A play of several ticks is scored as a play of one tick at a higher price: the price of all its
+//! ticks, plus what the arm would have earned alone in the further ones.
 
 use super::{Bounds, Curve, Pattern, Payoff, best};
 
 /// Scores one arm's states. It does not borrow the curve, so scores can be stored beside it.
 #[derive(Clone, Copy, Debug)]
 pub struct RelativeValues {
+    /// What one play costs.
     price: f64,
     /// The arm's best net payoff per tick.
     rate: f64,
@@ -24,6 +28,7 @@ impl RelativeValues {
     pub fn new<T: Payoff>(curve: &Curve<'_, T>, bounds: &Bounds, price: f64) -> Self {
         let choice = best(curve, bounds, price);
         let rate = choice.rate(price);
+        let price = price + (price + rate) * f64::from(curve.duration.saturating_sub(1));
         let played = match choice.pattern {
             Pattern::Always => price - curve.best_rest(bounds, rate).1,
             _ => curve.best_run(bounds, price + rate).1 - rate,
@@ -31,6 +36,11 @@ impl RelativeValues {
         let saturated = curve.rested.last().map_or(0.0, T::payoff) - price - rate + played;
         let longer_rest = if choice.pattern == Pattern::Never { 0.0 } else { saturated };
         Self { price, rate, played, longer_rest, in_run: played }
+    }
+
+    /// How much better it is to play than to rest, in a state with this score.
+    pub fn advantage(&self, score: f64) -> f64 {
+        score - self.price
     }
 
     /// Scores the next rested state from its payoff, from the longest rest down to +1.
