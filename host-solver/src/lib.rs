@@ -57,7 +57,7 @@ pub use error::{Error, ErrorKind, Result};
 pub use export::{SendOptions, send};
 pub use fit::{Fitted, fit_plays, fit_signals};
 pub use input::{ReadOptions, parse_tick};
-pub use lp::{Relaxation, guarantee};
+pub use lp::{GroupPrice, Relaxation, guarantee};
 pub use mlsd_core::{Arm, Plan, Policy, State};
 pub use planner::{Options, Peer, Planned, compare, plan};
 pub use problem::{Aim, ArmSpec, Group, Limits, Problem};

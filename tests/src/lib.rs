@@ -1,5 +1,6 @@
 //! What the test suite, the benchmarks and the fuzz targets share.
 
+pub mod brute;
 pub mod exercise;
 pub mod flash;
 pub mod literal;

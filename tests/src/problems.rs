@@ -1,7 +1,7 @@
 //! Random problems.
 
 use crate::Dice;
-use mlsd::{ArmSpec, Problem};
+use mlsd::{Aim, ArmSpec, Group, Limits, Problem};
 
 /// The kinds of curve that [`family`] makes.
 pub const FAMILIES: [&str; 5] = ["concave", "sigmoid", "step", "satiating", "random"];
@@ -65,6 +65,49 @@ pub fn with_limits(dice: &mut Dice, problem: &Problem, most: usize) -> Problem {
         }
     });
     Problem::new(problem.k(), arms.collect()).unwrap()
+}
+
+/// The problem with plays of up to `longest` ticks, where the limits allow them, and with up to
+/// `most_groups` groups, which overlap and limit the count, the load or both.
+pub fn with_lengths_and_groups(
+    dice: &mut Dice,
+    problem: &Problem,
+    longest: usize,
+    most_groups: usize,
+) -> Problem {
+    let mut arms = problem.arms().to_vec();
+    for arm in &mut arms {
+        (arm.duration, arm.load) = (dice.pick(1..=longest) as u16, dice.pick(0..=7) as f64 / 10.0);
+        while Problem::new(1, vec![arm.clone()]).is_err() {
+            arm.duration -= 1;
+        }
+    }
+    let mut groups = Vec::new();
+    for number in 0..dice.pick(0..=most_groups) {
+        let mut group = Group::new(format!("group{number}"));
+        group.k = dice.chance(0.5).then(|| dice.pick(1..=2));
+        group.max_load = dice.chance(0.5).then(|| dice.pick(7..=12) as f64 / 10.0);
+        let first = dice.pick(0..=arms.len() - 1);
+        for (at, arm) in arms.iter_mut().enumerate() {
+            arm.groups.extend((at == first || dice.chance(0.5)).then(|| group.name.clone()));
+        }
+        groups.push(group);
+    }
+    Problem::with_groups(dice.pick(problem.k()..=arms.len()), arms, groups).unwrap()
+}
+
+/// The problem with a `min_share`, a `max_share` or a period for some arms, where they could keep it.
+pub fn with_shares(dice: &mut Dice, problem: &Problem) -> Problem {
+    let arms = problem.arms().iter().map(|plain| {
+        let mut arm = plain.clone();
+        arm.limits.min_share = dice.chance(0.25).then(|| dice.pick(1..=6) as f64 / 20.0);
+        arm.limits.max_share = dice.chance(0.25).then(|| dice.pick(1..=12) as f64 / 20.0);
+        if plain.limits == arm.limits && plain.limits == Limits::default() && dice.chance(0.3) {
+            arm.aim = Aim::Period(f64::from(arm.duration) * dice.pick(6..=16) as f64 / 2.0);
+        }
+        if Problem::new(1, vec![arm.clone()]).is_ok() { arm } else { plain.clone() }
+    });
+    Problem::with_groups(problem.k(), arms.collect(), problem.groups().to_vec()).unwrap()
 }
 
 fn from_points(arm: usize, mut points: Vec<f64>, repeated: usize) -> ArmSpec {

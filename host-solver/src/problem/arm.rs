@@ -66,7 +66,7 @@ impl ArmSpec {
 
     /// The payoff of a play in this state.
     pub fn payoff(&self, state: State) -> f64 {
-        Curve { rested: &self.rested, repeated: &self.repeated }.at(state)
+        Curve { rested: &self.rested, repeated: &self.repeated, duration: self.duration }.at(state)
     }
 
     /// The curve without its flat ends.
@@ -74,7 +74,11 @@ impl ArmSpec {
         fn trim(side: &[f64]) -> &[f64] {
             &side[..=side.partition_point(|point| Some(point) != side.last())]
         }
-        Curve { rested: trim(&self.rested), repeated: trim(&self.repeated) }
+        Curve {
+            rested: trim(&self.rested),
+            repeated: trim(&self.repeated),
+            duration: self.duration,
+        }
     }
 
     pub(crate) fn top(&self) -> f64 {

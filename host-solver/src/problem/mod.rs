@@ -15,7 +15,7 @@ pub use group::Group;
 pub(crate) use group::MAX_GROUPS;
 pub use limits::Limits;
 #[allow(unused_imports)]
-pub(crate) use resources::{Resource, Resources, Use};
+pub(crate) use resources::{Resource, Resources, Source, Use};
 pub(crate) use write::{comment, toml_list, toml_string};
 
 use crate::error::{Error, Result, refuse};

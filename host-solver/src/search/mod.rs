@@ -9,7 +9,6 @@ mod harmonic;
 pub(crate) mod index;
 mod intervals;
 mod lanes;
-mod mean_cycle;
 mod method;
 mod negotiate;
 pub(crate) mod optimum;

@@ -23,7 +23,7 @@ fn run(task: &Task<'_>) -> Result<Findings> {
         Exact::Solved { trace, mean } => {
             let period = trace.period.unwrap_or(1);
             let rings = Cycle::cut(&trace, arms, period).rings(problem);
-            let rings = rings.unwrap_or_else(|| Cycle::rings_with_lead_in(&trace, arms, period));
+            let rings = rings.unwrap_or_else(|| Cycle::rings_with_lead_in(&trace, problem, period));
             let proposal = Proposal::new(Design::Unranked(rings), "the exact solver");
             Findings { best_possible: mean, ..Findings::from_iter([proposal]) }
         }

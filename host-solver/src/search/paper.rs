@@ -27,8 +27,7 @@ pub(super) fn sample(task: &Task<'_>) -> Result<Vec<Option<Ring>>> {
 pub(crate) fn rings(problem: &Problem, lp: &Relaxation, seed: u64) -> Vec<Option<Ring>> {
     let mut random = super::random(seed, 0);
     let rings = problem.arms.iter().zip(&lp.mixes).map(|(arm, mix)| {
-        let weights = mix.0.iter().map(|(choice, weight)| (choice.pattern, *weight));
-        let (pattern, state) = internal::sample(weights, &mut random);
+        let (pattern, state) = internal::sample(mix.patterns(), &mut random);
         Ring::mirror(arm, pattern, state)
     });
     rings.collect()
