@@ -18,7 +18,7 @@
 //!
 //! | Layer | Job |
 //! |---|---|
-//! | [`Arm`], [`State`] | The model's words |
+//! | [`Arm`], [`State`], [`Period`] | The model's words |
 //! | [`Plan`] | Checks bytes once, and then reads them in place |
 //! | [`Scheduler`] | Runs a plan in integers: outages, failed plays, sleep, snapshots, new plans |
 //! | `update` (feature) | Receives plans over a serial line into two flash slots |
@@ -32,6 +32,7 @@
 mod arithmetic;
 mod envelope;
 mod model;
+mod period;
 mod plan;
 mod scheduler;
 mod top;
@@ -45,8 +46,14 @@ pub mod update;
 
 pub use envelope::FormatError;
 pub use model::{Arm, MAX_SPAN, State};
+pub use period::Period;
 pub use plan::{Plan, Policy};
-pub use scheduler::{BufferTooSmall, CapacityError, Handover, Plays, Scheduler, snapshot_len};
+#[cfg(feature = "paced")]
+pub use scheduler::PeriodError;
+pub use scheduler::{
+    BOOKMARK_LEN, BufferTooSmall, CapacityError, Handover, Plays, Scheduler, full_snapshot_len,
+    snapshot_len,
+};
 
 /// What the `mlsd` package shares with this one. It may change in any release.
 #[doc(hidden)]
@@ -55,6 +62,8 @@ pub mod internal {
     #[cfg(feature = "learn")]
     pub use crate::lp::*;
     pub use crate::model::Guard;
+    #[cfg(feature = "paced")]
+    pub use crate::plan::mixed::{Extension, MAX_SHIFT, MAX_TURN_TICKS, Role};
     pub use crate::plan::wire::*;
     #[cfg(feature = "update")]
     pub use crate::update::frame::*;

@@ -110,12 +110,12 @@ const fn span(ticks: u16) -> i32 {
 pub struct Guard {
     /// The shortest rest between runs.
     pub min_rest: u16,
-    /// The longest run. Anything above [`MAX_SPAN`] is no limit.
+    /// The longest run, in plays. Anything above [`MAX_SPAN`] is no limit.
     pub max_run: u16,
 }
 
 impl Guard {
-    /// Allows every play in a known state.
+    /// Allows every play.
     pub const NONE: Self = Self { min_rest: 1, max_run: u16::MAX };
 
     /// Adds `min_gap`: a gap of 2 or more rules out runs and sets a minimum rest.
@@ -130,7 +130,12 @@ impl Guard {
     /// Whether an arm in this state may be played.
     #[inline]
     pub fn allows(self, state: State) -> bool {
-        if state.0 > 0 { state.rest() >= self.min_rest } else { state.run() < self.max_run }
+        if state.0 > 0 {
+            state.rest() >= self.min_rest
+        } else {
+            // An unknown past is a run of `u16::MAX`, which only an arm with no limits may go on.
+            state.run() < self.max_run || self == Self::NONE
+        }
     }
 
     /// The state to start from: an arm that was never played owes no rest.

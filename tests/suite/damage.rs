@@ -42,7 +42,7 @@ fn each_fault_has_its_own_error() {
         Plan::from_bytes(&bytes).unwrap_err()
     };
     assert_eq!(with(0, b'X'), FormatError::WrongMagic);
-    assert_eq!(with(4, 2), FormatError::TooNew { version: 2 });
+    assert_eq!(with(4, 3), FormatError::TooNew { version: 3 });
     assert!(matches!(with(8, 0x7f), FormatError::TooLarge { .. }));
     assert_eq!(with(20, !plan[20]), FormatError::Damaged);
     for blank in [0x00, 0xff] {

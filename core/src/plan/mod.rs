@@ -1,9 +1,11 @@
 //! A plan: bytes that were checked once and are then read in place.
 
+#[cfg(feature = "paced")]
+pub(crate) mod mixed;
 pub(crate) mod wire;
 
 use crate::envelope::{self, FormatError};
-use crate::model::Guard;
+use crate::model::{Arm, Guard};
 use core::fmt;
 use wire::{About, Body, Entry, MAX_RING_BYTES, PLAN_MAGIC, kind};
 
@@ -18,6 +20,8 @@ pub enum Policy {
     Mirror,
     /// Each arm has a score for each actual state, and the k highest play.
     Index,
+    /// Each arm has a period and an offset, and the arms that are due play by earliest deadline.
+    Paced,
 }
 
 impl fmt::Display for Policy {
@@ -26,6 +30,7 @@ impl fmt::Display for Policy {
             Self::Paper => "paper",
             Self::Mirror => "mirror",
             Self::Index => "index",
+            Self::Paced => "paced",
         })
     }
 }
@@ -56,30 +61,43 @@ impl<'a> Plan<'a> {
     /// Checks the plan at the start of `bytes`, which may be a whole flash partition.
     pub fn from_bytes(bytes: &'a [u8]) -> Result<Self, FormatError> {
         let bytes = envelope::open(PLAN_MAGIC, envelope::NEWEST, bytes)?;
-        if envelope::version(bytes) > 1 {
+        if envelope::version(bytes) > 1 && !cfg!(feature = "paced") {
             return Err(FormatError::NoPaced);
         }
-        match parse(bytes).ok_or(FormatError::Malformed)? {
-            Body { kind: kind::INDEX, .. } if !cfg!(feature = "index") => Err(FormatError::NoIndex),
-            body => Self::check(bytes, body).ok_or(FormatError::Malformed),
+        let (body, extension) = parse(bytes).ok_or(FormatError::Malformed)?;
+        if body.kind == kind::INDEX && !cfg!(feature = "index") {
+            return Err(FormatError::NoIndex);
         }
+        Self::check(bytes, body, extension).ok_or(FormatError::Malformed)
     }
 
-    fn check(bytes: &'a [u8], Body { kind, arms, k, table, guards, .. }: Body<'a>) -> Option<Self> {
+    fn check(bytes: &'a [u8], body: Body<'a>, extension: &[u8]) -> Option<Self> {
+        let Body { kind, arms, k, table, guards, .. } = body;
         let sound = (1..=0xffff).contains(&arms)
             && (1..=arms).contains(&k)
             && (guards.is_empty() || guards.len() == 4 * arms as usize)
-            && kind <= kind::INDEX
             && (kind == kind::INDEX || table.len() <= MAX_RING_BYTES);
         if !sound {
             return None;
         }
-        let (plan, mut at) =
-            (Self { bytes, table, guards, arms: arms as u16, k: k as u16, kind }, 0);
+        let plan = Self { bytes, table, guards, arms: arms as u16, k: k as u16, kind };
+        #[cfg(feature = "paced")]
+        if plan.version() > 1 {
+            return mixed::check(&plan, extension).map(|()| plan);
+        }
+        if kind > kind::INDEX || !extension.is_empty() {
+            return None;
+        }
+        let mut at = 0;
         for _ in 0..arms {
             at = Entry::read(&plan, at)?.1;
         }
         (at == table.len()).then_some(plan)
+    }
+
+    /// The format's version: 1, or 2 for a plan that needs the `paced` feature.
+    pub fn version(&self) -> u8 {
+        envelope::version(self.bytes)
     }
 
     /// The number of arms (the paper's n).
@@ -87,7 +105,7 @@ impl<'a> Plan<'a> {
         self.arms.into()
     }
 
-    /// The most plays in one tick.
+    /// The most plays in progress on one tick.
     pub fn k(&self) -> usize {
         self.k.into()
     }
@@ -96,7 +114,8 @@ impl<'a> Plan<'a> {
     pub fn policy(&self) -> Policy {
         match self.kind {
             kind::PAPER => Policy::Paper,
-            kind::INDEX => Policy::Index,
+            kind::INDEX | kind::MIXED_INDEX => Policy::Index,
+            kind::MIXED_PACED => Policy::Paced,
             _ => Policy::Mirror,
         }
     }
@@ -118,7 +137,7 @@ impl<'a> Plan<'a> {
     }
 
     /// The arms' names in order, or nothing if the plan was made without them.
-    pub fn names(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+    pub fn names(&self) -> impl Iterator<Item = &'a str> + Clone + use<'a> {
         let mut names = self.about().map_or(&[][..], |(_, names)| names);
         (0..self.arms).map_while(move |_| {
             let (name, remainder) = postcard::take_from_bytes(names).ok()?;
@@ -127,14 +146,28 @@ impl<'a> Plan<'a> {
         })
     }
 
+    /// The arm with this name, if the plan has names and this is one of them.
+    pub fn arm(&self, name: &str) -> Option<Arm> {
+        self.names().position(|other| other == name).map(|position| Arm::new(position as u16))
+    }
+
+    /// The ticks for which a play of this arm holds its slot and its groups.
+    #[cfg_attr(not(feature = "paced"), expect(unused_variables))]
+    pub fn duration(&self, arm: Arm) -> u32 {
+        #[cfg(feature = "paced")]
+        return self.extension().turn(arm.index()).duration.into();
+        #[cfg(not(feature = "paced"))]
+        1
+    }
+
     /// Equal in plans for the same arms and tick.
     pub(crate) fn roster(&self) -> u32 {
-        let roster = parse(self.bytes).and_then(|body| body.about.first_chunk());
+        let roster = parse(self.bytes).and_then(|(body, _)| body.about.first_chunk());
         roster.map_or(0, |&roster| u32::from_le_bytes(roster))
     }
 
     fn about(&self) -> Option<(About, &'a [u8])> {
-        postcard::take_from_bytes(parse(self.bytes)?.about).ok()
+        postcard::take_from_bytes(parse(self.bytes)?.0.about).ok()
     }
 
     /// An index plan's table.
@@ -155,6 +188,12 @@ impl<'a> Plan<'a> {
         cfg!(feature = "index") && self.kind == kind::INDEX
     }
 
+    /// Whether it is a version 2 plan.
+    #[inline(always)]
+    pub(crate) fn is_mixed(&self) -> bool {
+        cfg!(feature = "paced") && self.kind > kind::INDEX
+    }
+
     #[inline(always)]
     pub(crate) fn is_guarded(&self) -> bool {
         !self.guards.is_empty()
@@ -162,7 +201,7 @@ impl<'a> Plan<'a> {
 
     #[inline(always)]
     pub(crate) fn is_ranked(&self) -> bool {
-        self.kind != kind::UNRANKED
+        self.kind < kind::UNRANKED
     }
 
     /// An arm's protective limits.
@@ -176,10 +215,10 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// Each arm's entry in the table.
+    /// Each arm's entry in the table of a version 1 plan.
     #[doc(hidden)]
     pub fn entries(&self) -> impl Iterator<Item = Entry> {
-        let mut at = 0;
+        let mut at = if self.is_mixed() { self.table.len() } else { 0 };
         core::iter::from_fn(move || {
             let (entry, end) = Entry::read(self, at)?;
             at = end;
@@ -195,8 +234,8 @@ impl<'a> Plan<'a> {
     }
 }
 
+/// The body, and the bytes after it, which in version 2 are its extension.
 #[inline(never)]
-fn parse(sealed: &[u8]) -> Option<Body<'_>> {
-    let (body, remainder) = postcard::take_from_bytes(envelope::body(sealed)).ok()?;
-    remainder.is_empty().then_some(body)
+fn parse(sealed: &[u8]) -> Option<(Body<'_>, &[u8])> {
+    postcard::take_from_bytes(envelope::body(sealed)).ok()
 }

@@ -21,6 +21,12 @@ pub mod kind {
     pub const UNRANKED: u8 = 2;
     /// Score tables.
     pub const INDEX: u8 = 3;
+    /// A version 2 plan whose policy is called `paced`. It runs as the next two do.
+    pub const MIXED_PACED: u8 = 4;
+    /// A version 2 plan whose policy is called `mirror`.
+    pub const MIXED_MIRROR: u8 = 5;
+    /// A version 2 plan whose policy is called `index`.
+    pub const MIXED_INDEX: u8 = 6;
 }
 
 /// The low two bits of a step: which step comes next.
@@ -31,6 +37,8 @@ pub mod then {
     pub const AGAIN: u32 = 1;
     /// An earlier one, whose distance in bytes follows.
     pub const BACK: u32 = 2;
+    /// Version 2: this is not a step, but the number of plays in the step that follows.
+    pub const COUNT: u32 = 3;
 }
 
 /// What postcard encodes after the header.
@@ -59,12 +67,14 @@ pub struct About {
     pub tick: Option<(u32, u32)>,
 }
 
-/// One play of a ring. The interval I(u, l) is −l steps, of which the last has a rest of u.
+/// One step of a ring. The interval I(u, l) is −l steps, of which the last has a rest of u.
 #[derive(Clone, Copy, Debug)]
 pub struct Step {
     /// The rank of the play's payoff at its virtual state.
     pub priority: u16,
-    /// Idle ticks before the next play.
+    /// Plays back to back, which in version 1 is always 1.
+    pub plays: u16,
+    /// Idle ticks between the last of them and the next step.
     pub rest: u32,
     /// Where the next play's step is in the table.
     pub next: usize,
@@ -111,16 +121,26 @@ impl Entry {
         let Some(offset) = u16::try_from(varint(plan.table, &mut at)?).ok()?.checked_sub(1) else {
             return Some((Self::Never, at));
         };
-        let last = walk(plan, at, usize::MAX)?.1;
-        (walk(plan, at, last.next)?.0 == last.next)
-            .then_some((Self::Ring { offset, first: at }, last.end))
+        Some((Self::Ring { offset, first: at }, ring_end(plan, at)?))
     }
+}
+
+/// Where the ring that starts at `first` ends, if its last step leads back to one of its steps.
+#[inline(always)]
+pub(crate) fn ring_end(plan: &Plan<'_>, first: usize) -> Option<usize> {
+    let last = walk(plan, first, usize::MAX)?.1;
+    (walk(plan, first, last.next)?.0 == last.next).then_some(last.end)
 }
 
 /// Follows a ring from `at` to the step at `target`, or else to its last step.
 #[inline(never)]
 pub(crate) fn walk(plan: &Plan<'_>, mut at: usize, target: usize) -> Option<(usize, Step)> {
+    let usual_len = if plan.is_ranked() { 3 } else { 1 };
     loop {
+        // The usual step has a one-byte word and leads to the next, so it needs no decoding.
+        while at < target && plan.table.get(at).is_some_and(|word| word & 0x83 == 0) {
+            at = at.wrapping_add(usual_len);
+        }
         let step = plan.step(at)?;
         if at == target || step.next <= at {
             return Some((at, step));
@@ -133,7 +153,15 @@ impl Step {
     #[inline(always)]
     pub(super) fn read(plan: &Plan<'_>, at: usize) -> Option<Self> {
         let (mut priority, mut end) = (UNRANKED_PRIORITY, at);
-        let word = varint(plan.table, &mut end).filter(|word| word >> 2 <= 0xffff)?;
+        let (mut word, mut plays) = (varint(plan.table, &mut end)?, 1);
+        if plan.is_mixed() {
+            if word & 3 == then::COUNT {
+                plays = u16::try_from(word >> 2).ok().filter(|&plays| plays > 0)?;
+                word = varint(plan.table, &mut end)?;
+            }
+        } else if word >> 2 > 0xffff {
+            return None;
+        }
         if plan.is_ranked() {
             priority = u16::from_le_bytes(*plan.table.get(end..)?.first_chunk()?);
             end = end.wrapping_add(2);
@@ -144,13 +172,13 @@ impl Step {
             then::BACK => at.checked_sub(varint(plan.table, &mut end)? as usize)?,
             _ => return None,
         };
-        Some(Self { priority, rest: word >> 2, next, end })
+        Some(Self { priority, plays, rest: word >> 2, next, end })
     }
 }
 
 /// Reads the postcard varint at `at`, and moves past it.
 #[inline(never)]
-fn varint(table: &[u8], at: &mut usize) -> Option<u32> {
+pub(super) fn varint(table: &[u8], at: &mut usize) -> Option<u32> {
     let (value, remainder) = postcard::take_from_bytes(table.get(*at..)?).ok()?;
     *at = table.len().wrapping_sub(remainder.len());
     Some(value)

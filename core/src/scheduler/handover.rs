@@ -34,9 +34,10 @@ impl core::error::Error for CapacityError {}
 pub enum Handover {
     /// It is the same plan, and the schedule goes on exactly.
     SamePlan,
-    /// It is another plan for the same arms. It starts over, with their rests and runs.
+    /// It is another plan for the same arms. It goes on from where each of them stands.
     SameArms,
-    /// The arms' names, their order or the tick differ. See [`Scheduler::rest_all`].
+    /// The arms' names, their order or the tick differ, so an [`Arm`](crate::Arm) from before may
+    /// mean another arm now. See [`Scheduler::switch`] for what is kept.
     OtherArms,
 }
 
@@ -54,46 +55,88 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
         let mut scheduler = Self {
             bar: Bar::START,
             room: 0,
+            handed_out: 0,
+            #[cfg(feature = "paced")]
+            takes_detour: plan.is_mixed(),
             plan,
-            history: History::new(),
+            history: History::at(0),
             plays: Vec::new(),
             ceiling: Bid::HIGHEST,
             bench: Vec::new(),
+            #[cfg(feature = "paced")]
+            backoff: super::backoff::Backoff::START,
+            #[cfg(feature = "paced")]
+            mixed: super::mixed::Mixed::new(),
             wheel: Wheel::EMPTY,
             slots: Vec::new(),
         };
-        scheduler.rewind();
+        scheduler.start_plan();
         Ok(scheduler)
+    }
+
+    #[inline(never)]
+    fn start_plan(&mut self) {
+        #[cfg(feature = "paced")]
+        if self.plan.is_mixed() {
+            return self.start_by_roles();
+        }
+        self.rewind();
     }
 
     /// Changes to another plan between two ticks. On an error the old plan runs on.
     ///
-    /// A plan for the same arms takes over their rests, runs and availability. A plan for other
-    /// arms starts with all of them available, and as after [`Self::rest_all`].
+    /// Each arm keeps its rest or run, and a play in progress keeps its slot. A version 2 plan also
+    /// finishes the runs in progress, and goes on from where each arm stands.
+    ///
+    /// If the arms differ, they are matched by name. All of them are then available, and those that
+    /// are new start as after [`Self::rest_all`]. All count as new if the tick's length differs or
+    /// a plan has no names.
     pub fn switch(&mut self, plan: Plan<'p>) -> Result<Handover, CapacityError> {
         Self::fits(&plan)?;
         let handover = self.compare(plan.id(), plan.roster(), plan.arms());
-        self.end_tick();
-        self.plan = plan;
-        if handover == Handover::OtherArms {
-            self.slots.clear();
-            self.rewind();
-            self.rest_all();
-        } else if handover == Handover::SameArms {
-            self.rewind();
+        if handover == Handover::SamePlan {
+            self.close_tick();
+            self.plan = plan;
+            #[cfg(feature = "paced")]
+            {
+                self.mixed.plan = plan.extension();
+            }
+            return Ok(handover);
         }
+        // Only a version 2 plan goes on from another's position.
+        let mut positions = if self.plan.is_mixed() { self.positions() } else { [0; 3] };
+        self.pack_arms();
+        if handover == Handover::OtherArms && !self.match_names(&plan) {
+            positions = [0; 3];
+        }
+        let before = core::mem::replace(&mut self.plan, plan);
+        self.unpack_arms(positions, before.id());
         Ok(handover)
     }
 
     /// Assumes the worst of an unknown past: every arm goes to [`State::UNKNOWN`].
     ///
-    /// Each arm then gets its whole minimum rest before it plays. Call this after a reset with no
-    /// fresh snapshot, if a pump may have been running when the power went.
+    /// Each arm then gets its whole minimum rest before it plays, and nothing starts until the
+    /// longest play could have ended. Call this after a reset with no fresh snapshot, if a pump may
+    /// have been running when the power went.
     pub fn rest_all(&mut self) {
-        self.end_tick();
+        self.close_tick();
+        #[cfg(feature = "paced")]
+        if self.plan.is_mixed() {
+            return self.rest_all_by_roles();
+        }
         self.history.forget_runs();
         for (arm, slot) in self.slots.iter_mut().enumerate() {
             self.history.set(arm, slot, State::UNKNOWN);
+        }
+    }
+
+    /// Ends the tick in progress, so that no more of its plays can be reported on.
+    pub(super) fn close_tick(&mut self) {
+        if self.plan.is_mixed() {
+            self.plays.clear();
+        } else {
+            self.end_tick();
         }
     }
 
@@ -107,7 +150,31 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
         }
     }
 
-    /// Puts the plan at its first tick. Arms that have a slot keep their actual states.
+    /// The ticks that the plan's clocks have counted. A version 1 plan has only the first.
+    #[inline(always)]
+    pub(super) fn positions(&self) -> [u64; 3] {
+        #[cfg(feature = "paced")]
+        if self.plan.is_mixed() {
+            return self.mixed.positions();
+        }
+        [self.history.position(), 0, 0]
+    }
+
+    /// Puts the plan at these [positions](Self::positions). The arms' states must then be set anew.
+    pub(super) fn seek(&mut self, positions: [u64; 3]) {
+        self.close_tick();
+        #[cfg(feature = "paced")]
+        if self.plan.is_mixed() {
+            return self.seek_by_roles(positions, |_| None, false);
+        }
+        let [position, ..] = positions;
+        self.history = History::at(0);
+        self.rewind();
+        self.wheel.skip(0, &mut self.slots, &self.plan, position);
+        self.history = History::at(position);
+    }
+
+    /// Puts a version 1 plan at its first tick. Arms that have a slot keep their actual states.
     #[inline(never)]
     pub(super) fn rewind(&mut self) {
         (self.wheel, self.bar) = (Wheel::EMPTY, Bar::START);

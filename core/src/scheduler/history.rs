@@ -25,11 +25,19 @@ pub(super) struct History<const K: usize> {
     unlisted: u16,
     /// The runs of two or more, in the order of their arms if there can be many. See [`entry`].
     runs: Vec<Bid, K>,
+    /// How often `now` has wrapped.
+    laps: u32,
 }
 
 impl<const K: usize> History<K> {
-    pub(super) const fn new() -> Self {
-        Self { now: 0, unlisted: 1, runs: Vec::new() }
+    /// A history whose clock has counted this many ticks. Each arm's state must be set anew.
+    pub(super) const fn at(position: u64) -> Self {
+        Self { now: position as u16, unlisted: 1, runs: Vec::new(), laps: (position >> 16) as u32 }
+    }
+
+    /// The ticks that the clock has counted.
+    pub(super) fn position(&self) -> u64 {
+        u64::from(self.laps) << 16 | u64::from(self.now)
     }
 
     /// Ticks from the arm's last play to the tick in progress.
@@ -114,7 +122,8 @@ impl<const K: usize> History<K> {
 
     #[cold]
     #[inline(never)]
-    fn sweep(&self, slots: &mut [Slot]) {
+    fn sweep(&mut self, slots: &mut [Slot]) {
+        self.laps = self.laps.wrapping_add((self.now == 0).into());
         let mut arm = usize::from(self.now) % SWEEP;
         while let Some(slot) = slots.get_mut(arm) {
             slot.last = self.now.wrapping_sub(self.gap(slot).min(MAX_SPAN + 1));
@@ -124,12 +133,13 @@ impl<const K: usize> History<K> {
 
     /// Lets ticks pass with no play. The plays so far must be recorded.
     pub(super) fn skip(&mut self, slots: &mut [Slot], ticks: u32) {
-        let later = self.now.wrapping_add(ticks as u16);
+        let position = self.position().wrapping_add(ticks.into());
+        let later = position as u16;
         for slot in slots {
             let gap = u32::from(self.gap(slot)).saturating_add(ticks).min(MAX_SPAN.into());
             slot.last = later.wrapping_sub(gap as u16);
         }
-        self.now = later;
+        (self.now, self.laps) = (later, (position >> 16) as u32);
     }
 
     pub(super) fn forget_runs(&mut self) {

@@ -4,7 +4,7 @@
 //! step, so a tick looks only at its candidates and at one in 32 of the arms with longer waits.
 
 use super::Scheduler;
-use super::slot::Slot;
+use super::slot::{END, Slot};
 use crate::Plan;
 use crate::arithmetic::quotient;
 use crate::plan::wire::{UNRANKED_PRIORITY, then};
@@ -12,8 +12,6 @@ use crate::top::Bid;
 
 const SPOKE_BITS: u32 = 5;
 const SPOKES: usize = 1 << SPOKE_BITS;
-/// No arm has this position, so it ends a list.
-const END: u16 = u16::MAX;
 
 /// The wait that brings the spoke of the tick in progress up again.
 const WHOLE_LAP: u32 = SPOKES as u32 - 1;
@@ -106,14 +104,33 @@ impl Wheel {
         }
     }
 
+    /// The idle ticks before the next step of an available arm, up to `most`.
+    pub(super) fn idle_ticks(&self, now: u16, slots: &[Slot], mut most: u32) -> u32 {
+        // No arm of a later spoke waits for less than that spoke is ahead.
+        for ahead in 0..SPOKES as u32 {
+            if most <= ahead {
+                break;
+            }
+            let spoke = usize::from(now).wrapping_add(ahead as usize) % SPOKES;
+            let mut arm = self.0.get(spoke).copied().unwrap_or(END);
+            while let Some(slot) = slots.get(usize::from(arm)) {
+                if slot.is_available() {
+                    most = most.min(wait(now, spoke, slot));
+                }
+                arm = slot.link;
+            }
+        }
+        most
+    }
+
     /// Moves every virtual state on by `ticks`, in at most two laps of each ring.
-    pub(super) fn skip(&mut self, now: u16, slots: &mut [Slot], plan: &Plan<'_>, ticks: u32) {
+    pub(super) fn skip(&mut self, now: u16, slots: &mut [Slot], plan: &Plan<'_>, ticks: u64) {
         let later = now.wrapping_add(ticks as u16);
         for (spoke, first) in core::mem::replace(self, Self::EMPTY).0.into_iter().enumerate() {
             let mut next = usize::from(first);
             while let Some(slot) = slots.get_mut(next) {
                 let arm = core::mem::replace(&mut next, slot.link.into());
-                let (step, wait) = follow(plan, slot.step(), wait(now, spoke, slot), ticks);
+                let (step, wait) = follow(plan, slot.step(), wait(now, spoke, slot), ticks, &|_| 1);
                 self.file(later, arm, slot, step, wait);
             }
         }
@@ -125,20 +142,26 @@ fn wait(now: u16, spoke: usize, slot: &Slot) -> u32 {
     slot.laps() << SPOKE_BITS | ahead as u32
 }
 
-/// The step and the wait that an arm has `ticks` later.
-fn follow(plan: &Plan<'_>, mut at: usize, mut wait: u32, mut ticks: u32) -> (usize, u32) {
+/// The step and the wait that an arm has `ticks` later. `held` gives the ticks of a step's plays.
+pub(super) fn follow(
+    plan: &Plan<'_>,
+    mut at: usize,
+    mut wait: u32,
+    mut ticks: u64,
+    held: &dyn Fn(u16) -> u32,
+) -> (usize, u32) {
     let mut at_last_lap = None;
-    while ticks > wait
+    while ticks > wait.into()
         && let Some(step) = plan.step(at)
     {
-        ticks = ticks.wrapping_sub(wait).wrapping_sub(1);
+        ticks = ticks.wrapping_sub(wait.into()).wrapping_sub(1);
         if step.next <= at
             && let Some(before) = at_last_lap.replace(ticks)
         {
-            ticks = quotient(ticks.into(), before.wrapping_sub(ticks).into()).1 as u32;
+            ticks = quotient(ticks, before.wrapping_sub(ticks)).1;
             at_last_lap = None;
         }
-        (at, wait) = (step.next, step.rest);
+        (at, wait) = (step.next, step.rest.wrapping_add(held(step.plays)).wrapping_sub(1));
     }
-    (at, wait.saturating_sub(ticks))
+    (at, wait.saturating_sub(ticks as u32))
 }

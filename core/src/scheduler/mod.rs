@@ -1,14 +1,28 @@
 //! The scheduler: one tick of any plan, and what an application can tell it between ticks.
 
+#[cfg(feature = "paced")]
+mod backoff;
+mod bookmark;
+mod carry;
 mod handover;
 mod history;
+mod holding;
 mod index;
 mod mirror;
+#[cfg(feature = "paced")]
+mod mixed;
+mod plays;
 mod slot;
 mod snapshot;
+#[cfg(feature = "paced")]
+mod track;
 
+pub use bookmark::BOOKMARK_LEN;
 pub use handover::{CapacityError, Handover};
-pub use snapshot::{BufferTooSmall, snapshot_len};
+#[cfg(feature = "paced")]
+pub use mixed::PeriodError;
+pub use plays::Plays;
+pub use snapshot::{BufferTooSmall, full_snapshot_len, snapshot_len};
 
 use crate::top::{self, Bid};
 use crate::{Arm, MAX_SPAN, Plan, State};
@@ -20,8 +34,8 @@ use slot::Slot;
 /// Runs a plan of at most `N` arms and `K` plays a tick, for ever.
 ///
 /// When more than k arms want a tick, the highest priorities play, and **among equals the arm that
-/// comes first in the problem file**. It keeps `min_gap`, `min_rest` and `max_run` over all the
-/// plays that it knows of. After a reset or a stale snapshot, see [`Self::rest_all`].
+/// comes first in the problem file**. It keeps k, lengths, groups, `min_gap`, `min_rest` and
+/// `max_run` over all the plays that it knows of. After a reset or a stale snapshot, see [`Self::rest_all`].
 ///
 /// ```
 /// # const PLAN: &[u8] = include_bytes!("../example.plan");
@@ -42,6 +56,11 @@ use slot::Slot;
 pub struct Scheduler<'p, const N: usize, const K: usize> {
     /// How many bids may enter `plays` with no questions asked, which is 0 if there are limits.
     room: u16,
+    /// How many of `plays` have been given by `next_play`.
+    handed_out: u16,
+    /// Whether a tick has more to do than to run a version 1 plan.
+    #[cfg(feature = "paced")]
+    takes_detour: bool,
     bar: index::Bar,
     plan: Plan<'p>,
     history: History<K>,
@@ -49,8 +68,12 @@ pub struct Scheduler<'p, const N: usize, const K: usize> {
     plays: Vec<Bid, K>,
     /// The lowest bid that has had a slot on this tick, once a play has failed.
     ceiling: Bid,
-    /// Mirror: the best candidates that lost this tick.
+    /// Mirror: the best candidates that lost this tick. Version 2: the best scores.
     bench: Vec<Bid, K>,
+    #[cfg(feature = "paced")]
+    backoff: backoff::Backoff,
+    #[cfg(feature = "paced")]
+    mixed: mixed::Mixed<'p, K>,
     slots: Vec<Slot, N>,
     wheel: Wheel,
 }
@@ -61,51 +84,39 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
         self.plan
     }
 
-    /// Starts the next tick, and returns the arms to play on it, in no particular order.
+    /// Starts the next tick, and returns the arms whose plays start on it, in no particular order.
     #[inline]
     pub fn tick(&mut self) -> Plays<'_> {
         self.select();
         Plays::new(&self.plays)
     }
 
-    /// Starts the next tick and calls `play` for each arm, which returns whether it worked.
-    ///
-    /// A failure is handled as by [`Self::failed`], and the stand-in is played at once.
-    pub fn tick_with(&mut self, mut play: impl FnMut(Arm) -> bool) {
-        self.select();
-        let mut at = 0;
-        while let Some(bid) = self.plays.get(at) {
-            if play(bid.arm()) {
-                at = at.wrapping_add(1);
-            } else {
-                self.replace(at);
-            }
-        }
-    }
-
-    /// Reports that a play of this tick did not happen, and returns the arm to play in its place.
-    ///
-    /// The arm counts as resting on this tick, so a run that it was in has ended. An index plan
-    /// offers the next best of all arms. A mirror plan offers the best candidates that lost the
-    /// tick, up to k of them. Nothing changes if `arm` is not among this tick's plays.
-    pub fn failed(&mut self, arm: Arm) -> Option<Arm> {
-        self.replace(self.plays.iter().position(|play| play.arm() == arm)?)
-    }
-
     /// Marks an arm as unavailable, or as available again, until further notice.
     ///
     /// Its slots go to the next best arm that the policy knows of. An unknown arm is ignored.
     pub fn set_available(&mut self, arm: Arm, available: bool) {
+        #[cfg(feature = "paced")]
+        self.set_off(arm.index(), !available);
+        #[cfg(not(feature = "paced"))]
         if let Some(slot) = self.slots.get_mut(arm.index()) {
             slot.set_available(available);
         }
     }
 
-    /// How many of the coming ticks are sure to be idle, up to [`MAX_SPAN`].
+    /// How many of the coming ticks are sure to start no play, up to [`MAX_SPAN`].
     ///
     /// This holds until an arm becomes available again. Sleep, and then call [`Self::skip`].
     pub fn idle_ticks(&self) -> u32 {
         let mut idle = u32::from(MAX_SPAN);
+        #[cfg(feature = "paced")]
+        {
+            idle = idle.min(self.backoff.review_in);
+            if self.plan.is_mixed() {
+                return self.idle_by_roles(idle);
+            } else if self.mixed.quiet > 0 {
+                return self.mixed.quiet.min(MAX_SPAN.into());
+            }
+        }
         if self.plan.is_index() {
             for (arm, slot) in self.slots.iter().enumerate() {
                 if idle > 0 && slot.is_available() {
@@ -114,22 +125,37 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
                 }
             }
         }
-        self.wheel.visit(self.history.now, &self.slots, |_, slot, wait| {
-            if slot.is_available() {
-                idle = idle.min(wait);
-            }
-        });
-        idle
+        self.wheel.idle_ticks(self.history.now, &self.slots, idle)
     }
 
-    /// Lets ticks pass with no play, because they were idle or were missed.
+    /// Lets ticks pass on which no play starts, because they were idle or were lost.
     ///
-    /// Rests grow and the schedule keeps its phase: missed plays are not made up. The cost is
-    /// bounded by the plan's size, however many ticks pass.
+    /// Rests grow, and long plays go on. A version 2 plan waits for the plays that were due, with no
+    /// burst after a long wait. A version 1 plan keeps its phase and drops them. The cost is bounded
+    /// by the plan's size, however many ticks pass.
     pub fn skip(&mut self, ticks: u32) {
+        if ticks == 0 {
+            return;
+        }
+        #[cfg(feature = "paced")]
+        {
+            if self.plan.is_mixed() {
+                self.skip_by_roles(ticks);
+            } else {
+                let quiet = self.mixed.quiet.min(ticks);
+                self.mixed.quiet -= quiet;
+                self.skip_by_history(ticks - quiet);
+            }
+            self.count_down(ticks);
+        }
+        #[cfg(not(feature = "paced"))]
+        self.skip_by_history(ticks);
+    }
+
+    fn skip_by_history(&mut self, ticks: u32) {
+        self.end_tick();
         if ticks > 0 {
-            self.end_tick();
-            self.wheel.skip(self.history.now, &mut self.slots, &self.plan, ticks);
+            self.wheel.skip(self.history.now, &mut self.slots, &self.plan, ticks.into());
             self.history.skip(&mut self.slots, ticks);
         }
     }
@@ -138,9 +164,15 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     ///
     /// An arm with a minimum rest starts as if it had just had that rest.
     pub fn state(&self, arm: Arm) -> Option<State> {
-        Some(self.history.next_state(arm, self.slots.get(arm.index())?, &self.plays))
+        let slot = self.slots.get(arm.index())?;
+        #[cfg(feature = "paced")]
+        if self.plan.is_mixed() {
+            return Some(self.state_by_track(slot));
+        }
+        Some(self.history.next_state(arm, slot, &self.plays))
     }
 
+    /// Records the plays of a version 1 plan's tick.
     #[inline(never)]
     fn end_tick(&mut self) {
         self.history.record(&mut self.slots, &mut self.plays);
@@ -148,6 +180,11 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
 
     #[inline(always)]
     fn select(&mut self) {
+        self.handed_out = 0;
+        #[cfg(feature = "paced")]
+        if self.takes_detour && self.select_by_detour() {
+            return;
+        }
         self.end_tick();
         self.history.advance(&mut self.slots);
         self.bench.clear();
@@ -157,6 +194,24 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
         } else {
             self.select_by_mirror();
         }
+    }
+
+    /// Runs the timer, and returns whether the tick is done: false if a version 1 plan has it.
+    #[cfg(feature = "paced")]
+    #[inline(never)]
+    fn select_by_detour(&mut self) -> bool {
+        if self.backoff.review_in == 0 {
+            self.review_arms();
+        }
+        self.backoff.review_in = self.backoff.review_in.wrapping_sub(1);
+        if self.plan.is_mixed() {
+            self.select_by_roles();
+        } else if self.mixed.quiet > 0 {
+            self.mixed.quiet -= 1;
+        } else {
+            return false;
+        }
+        true
     }
 
     /// Whether an arm's protective limits let it play on the tick in progress.
@@ -179,49 +234,4 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
         }
         Some(loser)
     }
-
-    /// Gives the slot at `at` to a stand-in. With none, the last play moves there.
-    fn replace(&mut self, at: usize) -> Option<Arm> {
-        self.ceiling = self.plays.iter().fold(self.ceiling, |lowest, &play| lowest.min(play));
-        let stand_in =
-            if self.plan.is_index() { self.next_by_index() } else { self.next_on_bench() };
-        let filler = stand_in.or_else(|| self.plays.pop());
-        if let (Some(play), Some(filler)) = (self.plays.get_mut(at), filler) {
-            *play = filler;
-        }
-        stand_in.map(Bid::arm)
-    }
-
-    fn next_on_bench(&self) -> Option<Bid> {
-        let is_available =
-            |bid: &Bid| self.slots.get(bid.arm().index()).is_some_and(Slot::is_available);
-        self.bench.iter().copied().filter(|bid| *bid < self.ceiling && is_available(bid)).max()
-    }
 }
-
-/// The arms to play on one tick, in no particular order.
-#[derive(Clone, Debug)]
-pub struct Plays<'a>(core::slice::Iter<'a, Bid>);
-
-impl<'a> Plays<'a> {
-    #[inline]
-    pub(crate) fn new(bids: &'a [Bid]) -> Self {
-        Self(bids.iter())
-    }
-}
-
-impl Iterator for Plays<'_> {
-    type Item = Arm;
-
-    #[inline]
-    fn next(&mut self) -> Option<Arm> {
-        self.0.next().map(|bid| bid.arm())
-    }
-
-    #[inline]
-    fn size_hint(&self) -> (usize, Option<usize>) {
-        self.0.size_hint()
-    }
-}
-
-impl ExactSizeIterator for Plays<'_> {}

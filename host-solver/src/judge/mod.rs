@@ -82,7 +82,7 @@ pub(crate) fn ticks(problem: &Problem, steps: usize) -> usize {
 
 fn ticks_for(problem: &Problem, design: &Design) -> usize {
     match design {
-        Design::Index(_) => ticks(problem, problem.arms.len()),
+        Design::Index(_) | Design::Mixed(_) => ticks(problem, problem.arms.len()),
         Design::Unranked(_) => 2 * MOST_TICKS,
         Design::Paper(rings) | Design::Ranked(rings) => {
             let longest = rings.iter().flatten().map(Ring::period).max().unwrap_or(1);

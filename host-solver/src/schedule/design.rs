@@ -16,6 +16,8 @@ pub(crate) enum Design {
     /// Rings that never collide.
     Unranked(Vec<Option<Ring>>),
     Index(Vec<Scores>),
+    /// A version 2 plan.
+    Mixed(super::Mixed),
 }
 
 impl Design {

@@ -1,22 +1,45 @@
 //! Writing a candidate as the bytes that a device runs. `docs/formats.md` gives the layout.
 
-use super::{Design, Ring, Scores};
+use super::{Design, Ring, Scores, encode_mixed};
 use crate::problem::Problem;
+use mlsd_core::Policy;
 use mlsd_core::internal::{
-    About, Body, Guard, HEADER_LEN, MAX_RING_BYTES, PLAN_MAGIC, checksum, kind, seal, then,
+    About, Body, Guard, HEADER_LEN, MAX_RING_BYTES, PLAN_MAGIC, checksum, kind, seal_as, then,
 };
 
 /// The plan's bytes, or `None` if it is past what the format holds.
 pub(crate) fn encode(problem: &Problem, design: &Design, with_names: bool) -> Option<Vec<u8>> {
+    let mut extension = Vec::new();
     let (kind, table) = match design {
         Design::Paper(rings) => (kind::PAPER, ring_table(rings, true)?),
         Design::Ranked(rings) => (kind::RANKED, ring_table(rings, true)?),
         Design::Unranked(rings) => (kind::UNRANKED, ring_table(rings, false)?),
-        Design::Index(scores) => (kind::INDEX, score_table(scores)?),
+        Design::Index(scores) => (kind::INDEX, score_table(scores.iter().map(Some))?),
+        Design::Mixed(mixed) => {
+            let scores = mixed.arms.iter().map(|part| part.scores.as_ref());
+            let has_scores = scores.clone().any(|scores| scores.is_some());
+            let scores = if has_scores { score_table(scores)? } else { Vec::new() };
+            let table;
+            (table, extension) = encode_mixed::encode(problem, mixed, &scores)?;
+            let kind = match mixed.policy {
+                Policy::Mirror => kind::MIXED_MIRROR,
+                Policy::Index => kind::MIXED_INDEX,
+                _ => kind::MIXED_PACED,
+            };
+            (kind, table)
+        }
     };
+    let version = if extension.is_empty() { 1 } else { 2 };
+    // Lengths and groups are protective, and a version 1 plan could not keep them on a bad day.
+    let has_lengths = problem.arms.iter().any(|arm| arm.duration > 1);
+    if version == 1
+        && (has_lengths || !problem.groups.is_empty() && problem.resources().list.len() > 1)
+    {
+        return None;
+    }
     let mut guards = Vec::new();
-    if problem.arms.iter().any(|arm| arm.limits.guard() != Guard::NONE) {
-        for Guard { min_rest, max_run } in problem.arms.iter().map(|arm| arm.limits.guard()) {
+    if problem.arms.iter().any(|arm| arm.guard() != Guard::NONE) {
+        for Guard { min_rest, max_run } in problem.arms.iter().map(|arm| arm.guard()) {
             guards.extend([min_rest, max_run].map(u16::to_le_bytes).as_flattened());
         }
     }
@@ -32,7 +55,8 @@ pub(crate) fn encode(problem: &Problem, design: &Design, with_names: bool) -> Op
     let (arms, k) = (problem.arms.len() as u32, problem.k as u32);
     let body = Body { kind, arms, k, table: &table, guards: &guards, about: &about };
     let mut bytes = postcard::to_extend(&body, vec![0; HEADER_LEN]).ok()?;
-    seal(PLAN_MAGIC, &mut bytes);
+    bytes.extend(extension);
+    seal_as(PLAN_MAGIC, version, &mut bytes);
     Some(bytes)
 }
 
@@ -89,8 +113,9 @@ fn ring_table(rings: &[Option<Ring>], ranked: bool) -> Option<Vec<u8>> {
     (table.len() <= MAX_RING_BYTES).then_some(table)
 }
 
-fn score_table(arms: &[Scores]) -> Option<Vec<u8>> {
-    let all = arms.iter().flat_map(|arm| arm.rested.iter().chain(&arm.repeated));
+/// Only a version 2 plan may have an arm with no scores.
+fn score_table<'a>(arms: impl Iterator<Item = Option<&'a Scores>> + Clone) -> Option<Vec<u8>> {
+    let all = arms.clone().flatten().flat_map(|arm| arm.rested.iter().chain(&arm.repeated));
     let ranks = Ranks::new(all.copied().filter(|&score| score > 0.0));
     // Ranks are spread over all 16 bits, so that the high byte alone tells most apart. With more
     // than 65,535 of them, neighbours share a priority.
@@ -100,6 +125,10 @@ fn score_table(arms: &[Scores]) -> Option<Vec<u8>> {
     };
     let mut table = Vec::new();
     for arm in arms {
+        let Some(arm) = arm else {
+            table.extend([0; 4]);
+            continue;
+        };
         let [rested, repeated] = [&arm.rested, &arm.repeated].map(|side| {
             let mut side: Vec<u16> = side.iter().map(priority).collect();
             while matches!(side[..], [.., before, last] if before == last) {

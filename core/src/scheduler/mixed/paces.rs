@@ -1,0 +1,190 @@
+//! The paced policy: arms that are due take the free slots, earliest deadline first.
+//!
+//! A turn's deadline is the tick on which the arm's next turn falls due. An arm that loses stays
+//! due, and once it is too far behind its clock waits for it, which slows all arms in proportion.
+
+use super::Source;
+use super::queue::NEVER;
+use crate::plan::mixed::Role;
+use crate::scheduler::Scheduler;
+use crate::scheduler::slot::{END, Slot};
+use crate::scheduler::track::mark;
+use crate::{Arm, Period};
+use core::fmt;
+
+/// The furthest that a deadline may fall behind the spare clock, well short of where it wraps.
+const FURTHEST_BEHIND: i32 = 1 << 29;
+
+/// Why an arm's period cannot be set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum PeriodError {
+    /// The plan has no such arm, or plays it by a ring or by scores.
+    NotPaced,
+    /// The arm's plays are reserved, to keep a promise such as `max_gap`.
+    Reserved,
+    /// The arm's length or its limits need a longer period.
+    TooShort {
+        /// The shortest that they allow, in ticks.
+        shortest: u32,
+    },
+}
+
+impl fmt::Display for PeriodError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NotPaced => write!(f, "the arm is not paced: plan it with a period or a rate"),
+            Self::Reserved => {
+                write!(f, "the arm's plays are reserved to keep its limits: make a new plan")
+            }
+            Self::TooShort { shortest } => {
+                write!(f, "the arm's length and limits need a period of {shortest} ticks or more")
+            }
+        }
+    }
+}
+
+impl core::error::Error for PeriodError {}
+
+impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
+    /// The ticks from one turn of a paced arm to the next, or `None` for any other arm.
+    ///
+    /// A turn is one play, unless the arm's limits make it play in runs. An arm that was planned by
+    /// its weight has this period on a good day.
+    pub fn period(&self, arm: Arm) -> Option<Period> {
+        let slot = self.slots.get(arm.index()).filter(|_| self.plan.is_mixed())?;
+        (slot.role() >= Role::ReservedPace).then_some(slot.track.period)
+    }
+
+    /// Gives a paced arm another [period](Self::period), counted from its last turn.
+    ///
+    /// If the periods then do not fit, all of them slow in proportion, and reserved plays stay. An
+    /// arm that was planned by its weight has a period from now on. A new plan brings its own.
+    pub fn set_period(&mut self, arm: Arm, period: Period) -> Result<(), PeriodError> {
+        let entry = self.plan.mixed_entries().nth(arm.index()).filter(|_| self.plan.is_mixed());
+        let (Some(entry), Some(slot)) = (entry, self.slots.get(arm.index())) else {
+            return Err(PeriodError::NotPaced);
+        };
+        let role = slot.role();
+        if role < Role::Pace {
+            return Err(if role.is_reserved() {
+                PeriodError::Reserved
+            } else {
+                PeriodError::NotPaced
+            });
+        }
+        if period.whole < entry.shortest {
+            return Err(PeriodError::TooShort { shortest: entry.shortest });
+        }
+        if role == Role::Pace && period == slot.track.period {
+            return Ok(());
+        }
+        let (clock, position) = (self.mixed.clock(role), arm.index() as u16);
+        self.mixed.queue(role).remove(&mut self.slots, position);
+        if let Some(slot) = self.slots.get_mut(arm.index()) {
+            let longer_by = period.whole.wrapping_sub(slot.track.period.whole) as i32;
+            let wait = slot.track.wait(clock).saturating_add(longer_by).clamp(0, 1 << 30);
+            slot.track.due = self.mixed.paces.clock.wrapping_add(wait as u32);
+            (slot.track.period, slot.track.phase) = (period, 0);
+            slot.track.marks |= mark::RETIMED;
+            slot.set_role(Role::Pace, 0);
+        }
+        self.mixed.paces.add(&mut self.slots, position);
+        Ok(())
+    }
+
+    /// Starts the turns of a clock's ready arms, in order, for as long as there are free slots.
+    #[inline(never)]
+    pub(super) fn serve(&mut self, role: Role) {
+        let (mut before, mut arm) = (END, self.mixed.queue(role).ready);
+        while arm != END && self.has_free_slot() {
+            if self.start(arm, 0, Source::Other) {
+                self.file_after_turn(role, before, arm);
+            } else {
+                before = arm;
+            }
+            arm = *self.mixed.queue(role).link_after(&mut self.slots, before);
+        }
+    }
+
+    /// Takes an arm that has started its turn off the ready list, where it follows `before`.
+    #[inline(always)]
+    fn file_after_turn(&mut self, role: Role, before: u16, arm: u16) {
+        let grace = self.mixed.plan.grace;
+        let queue = self.mixed.queue(role);
+        let Some(slot) = self.slots.get_mut(usize::from(arm)) else { return };
+        let (after, wait) = (slot.link, slot.track.wait(queue.clock));
+        slot.track.marks &= !mark::READY;
+        if wait > 0 {
+            queue.file(arm, slot);
+            *queue.link_after(&mut self.slots, before) = after;
+            return;
+        }
+        // The spare clock runs ahead of an arm that is held back. What it missed is not owed.
+        let owed = wait.unsigned_abs().min(slot.track.period.whole.wrapping_add(grace));
+        slot.track.due = queue.clock.wrapping_sub(owed);
+        *queue.link_after(&mut self.slots, before) = after;
+        queue.add(&mut self.slots, arm);
+    }
+
+    /// Serves the spare clock, and runs it ahead for as long as that fills a slot.
+    #[inline(never)]
+    pub(super) fn serve_spare(&mut self) {
+        loop {
+            self.serve(Role::Spare);
+            // As in a mirror plan, a tick has up to k stand-ins.
+            if !self.has_free_slot() || usize::from(self.mixed.failures) > self.plan.k() {
+                return;
+            }
+            let now = self.mixed.now;
+            let fits = |arm: u16, slot: &Slot| {
+                slot.is_available()
+                    && match self.mixed.is_plain {
+                        true => slot.track.rest(now) >= 0,
+                        false => self.could_start(arm, slot, now),
+                    }
+            };
+            let ahead = self.mixed.spare.earliest(&self.slots, NEVER, &fits);
+            if ahead == NEVER {
+                return;
+            }
+            let oldest =
+                self.mixed.spare.clock.wrapping_add(ahead).wrapping_sub(FURTHEST_BEHIND as u32);
+            let mut next = self.mixed.spare.ready;
+            while let Some(slot) = self.slots.get_mut(usize::from(next))
+                && slot.track.wait(oldest) < 0
+            {
+                (slot.track.due, next) = (oldest, slot.link);
+            }
+            self.mixed.spare.advance(&mut self.slots, ahead);
+        }
+    }
+
+    /// Makes the turn that an arm has just had due again, unless it has failed four times.
+    pub(super) fn owe_again(&mut self, arm: u16) {
+        let Some(slot) = self.slots.get_mut(usize::from(arm)) else { return };
+        if slot.track.marks & mark::TRIES == mark::TRIES {
+            slot.track.marks &= !mark::TRIES;
+            return;
+        }
+        slot.track.marks = slot.track.marks.wrapping_add(1);
+        let queue = self.mixed.queue(slot.role());
+        queue.remove(&mut self.slots, arm);
+        if let Some(slot) = self.slots.get_mut(usize::from(arm)) {
+            slot.track.retreat();
+        }
+        queue.add(&mut self.slots, arm);
+    }
+
+    /// Takes note that an arm has become available or unavailable.
+    pub(in crate::scheduler) fn relist(&mut self, arm: u16) {
+        let Some(slot) = self.slots.get(usize::from(arm)) else { return };
+        if slot.track.is(mark::READY | mark::PARKED) {
+            let queue = self.mixed.queue(slot.role());
+            queue.remove(&mut self.slots, arm);
+            queue.add(&mut self.slots, arm);
+        }
+        self.mixed.upset();
+    }
+}

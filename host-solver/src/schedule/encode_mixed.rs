@@ -1,0 +1,275 @@
+//! The table and the extension of a version 2 plan, and the figures that they derive from a design.
+
+use super::{Mixed, Pace, Part, Ring, Role};
+use crate::problem::{ArmSpec, Problem};
+use mlsd_core::Period;
+use mlsd_core::internal::{
+    self as wire, Extension, Guard, MAX_RING_BYTES, MAX_SHIFT, MAX_TURN_TICKS, then,
+};
+use num_integer::Integer;
+use std::collections::HashMap;
+
+/// The most reserved turns that are laid out to find their peak. Past it, all are taken to meet.
+const PEAK_TURNS: f64 = 400_000.0;
+
+/// The table, and the extension as postcard writes it, or `None` past what the format holds.
+pub(super) fn encode(
+    problem: &Problem,
+    mixed: &Mixed,
+    scores: &[u8],
+) -> Option<(Vec<u8>, Vec<u8>)> {
+    let arms: Vec<_> =
+        problem.arms.iter().zip(&mixed.arms).map(|(spec, part)| Arm::new(spec, part)).collect();
+    let mut table = Vec::new();
+    for arm in &arms {
+        arm.write(&mut table)?;
+    }
+    let longest_turn = arms.iter().map(|arm| arm.turn_ticks()).max()?;
+    let (turns, uses, unreserved_slots) = turns_and_uses(problem, &arms)?;
+    let extension = Extension {
+        shifts: [0, 1, 2].map(|clock| shift(&arms, clock)),
+        grace: 2 * u32::try_from(longest_turn).ok().filter(|&ticks| ticks <= MAX_TURN_TICKS)?,
+        settle: if scores.is_empty() { 0 } else { mixed.settle },
+        catch_up: arms.iter().filter_map(Arm::catch_up).min().unwrap_or(0).try_into().ok()?,
+        unreserved_slots,
+        turns: &turns,
+        uses: &uses,
+        scores,
+    };
+    (table.len() <= MAX_RING_BYTES).then_some((table, postcard::to_stdvec(&extension).ok()?))
+}
+
+/// Plays back to back, and the idle ticks after them.
+#[derive(Clone, Copy)]
+struct Step {
+    plays: usize,
+    rest: usize,
+}
+
+struct Arm<'a> {
+    spec: &'a ArmSpec,
+    part: &'a Part,
+    role: wire::Role,
+    pace: Option<Pace>,
+    offset: u64,
+    /// A ring's steps, of which those from `loop_from` on come round.
+    steps: Vec<Step>,
+    loop_from: usize,
+}
+
+impl<'a> Arm<'a> {
+    fn new(spec: &'a ArmSpec, part: &'a Part) -> Self {
+        let (role, ring, pace) = match &part.role {
+            Role::None => (wire::Role::None, None, None),
+            Role::Ring(ring) => (wire::Role::Ring, Some(ring), None),
+            Role::ReservedRing(ring) => (wire::Role::ReservedRing, Some(ring), None),
+            Role::ReservedPace(pace) => (wire::Role::ReservedPace, None, Some(*pace)),
+            Role::Pace(pace) => (wire::Role::Pace, None, Some(*pace)),
+            Role::Spare(pace) => (wire::Role::Spare, None, Some(*pace)),
+        };
+        let (steps, loop_from) = ring.map(|ring| steps(ring, part.run.into())).unwrap_or_default();
+        let offset = ring.map(|ring| ring.offset as u64).or(pace.map(|pace| pace.offset.into()));
+        Self { spec, part, role, pace, offset: offset.unwrap_or(0), steps, loop_from }
+    }
+
+    fn turn_ticks(&self) -> u64 {
+        u64::from(self.part.run) * u64::from(self.spec.duration)
+    }
+
+    fn held(&self, step: &Step) -> u64 {
+        step.plays as u64 * u64::from(self.spec.duration)
+    }
+
+    fn span(&self, steps: &[Step]) -> u64 {
+        steps.iter().map(|step| self.held(step) + step.rest as u64).sum()
+    }
+
+    /// The ticks after which its turns come round, and how many turns that is.
+    fn cycle(&self) -> (u64, usize) {
+        let again = &self.steps[self.loop_from..];
+        self.pace.map_or((self.span(again), again.len()), |pace| (pace.cycle(), pace.parts.into()))
+    }
+
+    fn turns_per_tick(&self) -> f64 {
+        let (ticks, turns) = self.cycle();
+        turns as f64 / ticks.max(1) as f64
+    }
+
+    /// The first tick and the length of each turn that is due before `end`.
+    fn turns_before(&self, end: u64) -> Vec<(u64, u64)> {
+        let is_before = |&(start, _): &(u64, u64)| start < end;
+        if let Some(pace) = self.pace {
+            return pace.dues().map(|due| (due, self.turn_ticks())).take_while(is_before).collect();
+        }
+        let (once, again) = self.steps.split_at(self.loop_from);
+        let turns = once.iter().chain(again.iter().cycle()).scan(self.offset, |tick, step| {
+            let start = std::mem::replace(tick, *tick + self.held(step) + step.rest as u64);
+            Some((start, self.held(step)))
+        });
+        turns.take_while(is_before).collect()
+    }
+
+    /// The lost ticks that the timetable may make up for this arm's sake: so few that its guards
+    /// refuse no turn, and no more than one mean gap, so that no burst follows.
+    fn catch_up(&self) -> Option<u64> {
+        if self.role == wire::Role::None || self.role.clock() != 0 {
+            return None;
+        }
+        let (guard, mean_gap) = (self.spec.guard(), (1.0 / self.turns_per_tick()).ceil() as u64);
+        let paced = self.pace.map(|pace| u64::from(pace.whole).saturating_sub(self.turn_ticks()));
+        let rests = self.steps.iter().map(|step| step.rest as u64).chain(paced);
+        let spare_rest = rests.filter(|&rest| rest > 0 && guard != Guard::NONE).min();
+        Some(
+            spare_rest
+                .map_or(mean_gap, |rest| rest.saturating_sub(guard.min_rest.into()))
+                .min(mean_gap),
+        )
+    }
+
+    /// The shortest period that the application may set. The plan's own is always allowed.
+    fn shortest_period(&self, pace: Pace) -> u64 {
+        let (ticks, min_rest) = (self.turn_ticks(), u64::from(self.spec.guard().min_rest));
+        let by_share = (ticks as f64 / self.spec.most_share() - 1e-9).ceil() as u64;
+        let by_rest = if min_rest > 1 { ticks + min_rest } else { ticks };
+        by_share.max(by_rest).min(pace.whole.into())
+    }
+
+    fn write(&self, table: &mut Vec<u8>) -> Option<()> {
+        let put = |table: &mut Vec<u8>, number: u64| {
+            postcard::to_io(&u32::try_from(number).ok()?, table).ok().map(|_| ())
+        };
+        put(table, self.role as u64)?;
+        if self.role != wire::Role::None {
+            put(table, Some(self.offset).filter(|&offset| offset <= Period::MAX_TICKS.into())?)?;
+        }
+        if let Some(pace @ Pace { offset_part, whole, part, parts, .. }) = self.pace {
+            let shortest = self.shortest_period(pace);
+            for number in [offset_part.into(), whole.into(), part.into(), parts.into(), shortest] {
+                put(table, number)?;
+            }
+        }
+        let mut loop_at = 0;
+        for (place, step) in self.steps.iter().enumerate() {
+            let at = table.len();
+            if place == self.loop_from {
+                loop_at = at;
+            }
+            if step.plays > 1 {
+                let plays = u16::try_from(step.plays).ok()?;
+                (self.held(step) <= MAX_TURN_TICKS.into()).then_some(())?;
+                put(table, u64::from(plays) << 2 | u64::from(then::COUNT))?;
+            }
+            let next = match place + 1 == self.steps.len() {
+                false => then::NEXT,
+                true if loop_at == at => then::AGAIN,
+                true => then::BACK,
+            };
+            put(table, (step.rest as u64) << 2 | u64::from(next))?;
+            if next == then::BACK {
+                put(table, (at - loop_at) as u64)?;
+            }
+        }
+        Some(())
+    }
+}
+
+/// A ring's steps and the first that comes round. With a `run` above 1, each run is one step, so
+/// that the device starts it whole or not at all.
+fn steps(ring: &Ring, run: usize) -> (Vec<Step>, usize) {
+    let mut rests: Vec<_> = ring.plays.iter().map(|play| play.rest).collect();
+    let mut loop_from = ring.loop_from;
+    if run <= 1 {
+        return (rests.into_iter().map(|rest| Step { plays: 1, rest }).collect(), loop_from);
+    }
+    match rests[loop_from..].iter().position(|&rest| rest > 0) {
+        None => rests.resize(loop_from + run, 0),
+        // The loop starts within a run, so move its start to the end of that run.
+        Some(end) if rests.last() == Some(&0) || rests[..loop_from].last() == Some(&0) => {
+            rests.extend_from_within(loop_from..=loop_from + end);
+            loop_from += end + 1;
+        }
+        Some(_) => {}
+    }
+    let runs = |rests: &[usize]| -> Vec<Step> {
+        let runs = rests.split_inclusive(|&rest| rest > 0);
+        runs.map(|run| Step { plays: run.len(), rest: run[run.len() - 1] }).collect()
+    };
+    let (mut steps, again) = (runs(&rests[..loop_from]), runs(&rests[loop_from..]));
+    let loop_from = steps.len();
+    steps.extend(again);
+    (steps, loop_from)
+}
+
+/// A spoke of a clock's wheel spans about the ticks from one of its turns to the next.
+fn shift(arms: &[Arm<'_>], clock: usize) -> u8 {
+    let on_it = arms.iter().filter(|arm| arm.role.clock() == clock);
+    let rate: f64 = on_it.map(Arm::turns_per_tick).sum();
+    if rate > 0.0 { (((1.0 / rate) as u64).max(1).ilog2() as u8).min(MAX_SHIFT) } else { 0 }
+}
+
+/// The rows of turns and of uses, and the slots that reserved plays never need. There are no rows
+/// if every turn is one play of one tick, in no group.
+fn turns_and_uses(problem: &Problem, arms: &[Arm<'_>]) -> Option<(Vec<u8>, Vec<u8>, u32)> {
+    let resources = problem.resources();
+    if resources.list.len() == 1 && arms.iter().all(|arm| arm.turn_ticks() == 1) {
+        return Some((Vec::new(), Vec::new(), 0));
+    }
+    let reserved = arms.iter().zip(&resources.uses).filter(|(arm, _)| arm.part.role.is_reserved());
+    let mut users = vec![Vec::new(); resources.list.len()];
+    for (arm, uses) in reserved {
+        uses.iter().for_each(|taken| users[taken.resource].push((arm, taken.amount)));
+    }
+    // Only a long turn that is not reserved ever asks what the reserved ones leave.
+    let is_asked = arms.iter().any(|arm| {
+        let is_long = arm.turn_ticks() > 1;
+        is_long && (arm.part.scores.is_some() || !arm.part.role.is_reserved())
+    });
+    let unreserved = resources.list.iter().zip(&users).map(|(resource, users)| {
+        let needed = if is_asked { peak(users) } else { u64::MAX };
+        u64::from(resource.capacity).saturating_sub(needed) as u32
+    });
+    let unreserved: Vec<_> = unreserved.collect();
+
+    let (mut turns, mut rows, mut firsts) = (Vec::new(), Vec::new(), HashMap::new());
+    for (arm, uses) in arms.iter().zip(&resources.uses) {
+        let own = uses[1..].iter().map(|taken| {
+            let capacity = resources.list[taken.resource].capacity;
+            [taken.resource as u32, taken.amount, capacity, unreserved[taken.resource]]
+        });
+        let own: Vec<_> = own.collect();
+        let first = *firsts.entry(own.clone()).or_insert_with(|| {
+            rows.extend_from_slice(&own);
+            rows.len() - own.len()
+        });
+        let row = [arm.spec.duration, arm.part.run, first.try_into().ok()?, own.len() as u16];
+        turns.extend(row.map(u16::to_le_bytes).as_flattened());
+    }
+    let uses = rows.as_flattened().iter().flat_map(|number| number.to_le_bytes()).collect();
+    Some((turns, uses, unreserved[0]))
+}
+
+/// The most of a resource that these arms of the timetable ever hold at once, or a bound on it.
+fn peak(users: &[(&Arm<'_>, u32)]) -> u64 {
+    let rate: f64 = users.iter().map(|(arm, _)| arm.turns_per_tick()).sum();
+    let lead = users.iter().map(|(arm, _)| arm.offset + arm.span(&arm.steps) + arm.turn_ticks());
+    let lead = lead.max().unwrap_or(0);
+    let is_short = |cycle: &u64| (lead as f64 + *cycle as f64) * rate <= PEAK_TURNS;
+    let cycle = users.iter().try_fold(1u64, |cycle, (arm, _)| {
+        (cycle / cycle.gcd(&arm.cycle().0)).checked_mul(arm.cycle().0).filter(is_short)
+    });
+    let Some(cycle) = cycle else {
+        return users.iter().map(|&(_, amount)| u64::from(amount)).sum();
+    };
+    let mut changes = Vec::new();
+    for &(arm, amount) in users {
+        for (start, ticks) in arm.turns_before(lead + cycle) {
+            changes.extend([(start, i64::from(amount)), (start + ticks, -i64::from(amount))]);
+        }
+    }
+    changes.sort_unstable();
+    let levels = changes.iter().scan(0, |level, &(_, change)| {
+        *level += change;
+        Some(*level)
+    });
+    levels.max().unwrap_or(0) as u64
+}

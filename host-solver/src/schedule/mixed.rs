@@ -1,0 +1,92 @@
+//! A version 2 plan before it is encoded: a role for each arm, and perhaps scores.
+
+use super::{Ring, Scores};
+use mlsd_core::{Period, Policy};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Mixed {
+    pub(crate) arms: Vec<Part>,
+    /// For how many ticks after an upset the scores replace the rings that are not reserved. With
+    /// 0 the scores are always on.
+    pub(crate) settle: u32,
+    /// What the plan is called. It does not change how it runs.
+    pub(crate) policy: Policy,
+}
+
+/// One arm's part in the plan.
+#[derive(Clone, Debug)]
+pub(crate) struct Part {
+    pub(crate) role: Role,
+    /// The plays of a turn, back to back. A ring's runs are its own, and at least this long.
+    pub(crate) run: u16,
+    pub(crate) scores: Option<Scores>,
+}
+
+/// Where an arm's turns come from. `docs/model.md` says how they take their slots.
+#[derive(Clone, Debug)]
+pub(crate) enum Role {
+    None,
+    /// In the timetable, and safe from all other arms. A rest runs from the end of a play.
+    ReservedRing(Ring),
+    /// In the timetable, but replaced by the scores on a bad day.
+    Ring(Ring),
+    /// In the timetable, and safe from all other arms.
+    ReservedPace(Pace),
+    /// Due once in each period, and served by earliest deadline.
+    Pace(Pace),
+    /// As a pace, on the clock that runs ahead rather than leave a slot idle.
+    Spare(Pace),
+}
+
+/// A turn every `whole + part / parts` ticks, from `offset + offset_part / parts`, rounded down.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Pace {
+    pub(crate) whole: u32,
+    pub(crate) part: u16,
+    pub(crate) parts: u16,
+    pub(crate) offset: u32,
+    pub(crate) offset_part: u16,
+}
+
+impl Pace {
+    /// The pace nearest to a period in ticks that the format holds, with no offset.
+    pub(crate) fn near(period: f64) -> Self {
+        const UNIT: u64 = 1 << 33;
+        let period = period.clamp(1.0, Period::MAX_TICKS.into());
+        let nearest = Period::ratio((period * UNIT as f64).round() as u64, UNIT);
+        let (span, parts) = nearest.map_or((1, 1), Period::as_ratio);
+        let (whole, part) = (span / u64::from(parts), span % u64::from(parts));
+        Self { whole: whole as u32, part: part as u16, parts, offset: 0, offset_part: 0 }
+    }
+
+    /// The ticks in which `parts` turns come round.
+    pub(crate) fn cycle(&self) -> u64 {
+        u64::from(self.whole) * u64::from(self.parts) + u64::from(self.part)
+    }
+
+    pub(crate) fn period(&self) -> f64 {
+        self.cycle() as f64 / f64::from(self.parts)
+    }
+
+    /// The tick on which each turn falls due, for ever.
+    pub(crate) fn dues(self) -> impl Iterator<Item = u64> {
+        let parts = u128::from(self.parts);
+        let first = u128::from(self.offset) * parts + u128::from(self.offset_part);
+        (0..).map(move |turn: u128| ((first + turn * u128::from(self.cycle())) / parts) as u64)
+    }
+}
+
+impl Role {
+    pub(crate) fn is_reserved(&self) -> bool {
+        matches!(self, Self::ReservedRing(_) | Self::ReservedPace(_))
+    }
+}
+
+#[test]
+fn periods_that_are_simple_fractions_are_exact() {
+    let fraction = |period: f64| (Pace::near(period).cycle(), Pace::near(period).parts);
+    assert_eq!(fraction(100.0 / 3.0), (100, 3));
+    assert_eq!(fraction(1.0 / 0.7331), (10_000, 7331));
+    assert_eq!(fraction(0.3 / 0.1), (3, 1));
+    assert_eq!(fraction(7.0 * 86_400_000.0), (604_800_000, 1));
+}
