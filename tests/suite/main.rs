@@ -10,6 +10,7 @@ mod learn;
 mod lp;
 mod paper;
 mod planner;
+mod rates;
 mod scheduler;
 mod stored;
 mod support;

@@ -1,6 +1,7 @@
 //! What the aims come to: payoff tables with a horizon, the LP, and the bound.
 
 mod cost;
+pub(crate) mod rates;
 mod tables;
 
 pub(crate) use cost::Cost;

@@ -36,6 +36,17 @@ pub(super) fn broken_limits(problem: &Problem, trace: &Trace) -> Vec<Breach> {
     broken.collect()
 }
 
+/// The key of a limit that an arm with these plays breaks.
+pub(super) fn broken_limit(
+    arm: &ArmSpec,
+    starts: &[usize],
+    window: &Range<usize>,
+    exact: bool,
+) -> Option<&'static str> {
+    let history = History { arm, starts, window: window.clone(), exact };
+    history.broken_limit(&history.outcome())
+}
+
 /// One arm's plays in a trace.
 struct History<'a> {
     arm: &'a ArmSpec,

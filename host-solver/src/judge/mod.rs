@@ -2,8 +2,13 @@
 
 mod measure;
 mod pinned;
+mod rates;
+pub(crate) mod timetable;
+mod timing;
 
 pub(crate) use measure::measure;
+pub(crate) use rates::{Timed, most_plays};
+pub(crate) use timing::{Misses, timing};
 
 use crate::demand::Demand;
 use crate::options::Options;

@@ -17,16 +17,22 @@ pub(super) fn overbooked(problem: &Problem, options: &Options, cause: &Error) ->
     Error::new(ErrorKind::Impossible, format!("{cause}.{fixes}"))
 }
 
+/// The smallest plan takes `least` bytes, and the cap is `most`.
+pub(super) fn too_large(options: &Options, most: usize, least: usize) -> Error {
+    let names = if options.names { ", or leave the names out with --no-names" } else { "" };
+    let message = format!(
+        "no plan was found within {most} bytes; the smallest takes {least}, so raise --max-bytes to that{names}"
+    );
+    Error::new(ErrorKind::NotFound, message)
+}
+
 pub(super) fn explain(pool: &Pool<'_>) -> Error {
     let (problem, options) = (pool.demand.problem, pool.options);
     let not_found = |message: String| Error::new(ErrorKind::NotFound, message);
     if let (Some(most), Some(least)) =
         (options.max_bytes, pool.eligible().iter().map(|plan| plan.bytes.len()).min())
     {
-        let names = if options.names { ", or leave the names out with --no-names" } else { "" };
-        return not_found(format!(
-            "no plan was found within {most} bytes; the smallest takes {least}, so raise --max-bytes to that{names}"
-        ));
+        return too_large(options, most, least);
     }
     if options.policy == Some(Policy::Index) && scores::notices(problem).is_empty() {
         let cause = "these arms, with rests and gaps this long, are too many for the index policy";

@@ -3,16 +3,20 @@
 mod choose;
 mod conflict;
 mod peers;
+mod rate_peers;
+mod rates;
 mod rounds;
 
 pub use crate::options::Options;
 pub use peers::{Peer, compare};
 
 use crate::demand::Demand;
+use crate::demand::rates::Rates;
 use crate::error::{ErrorKind, Result};
 use crate::problem::Problem;
 use crate::schedule::Outcome;
-use mlsd_core::Plan;
+use crate::search::rates::around_rings;
+use mlsd_core::{Plan, Policy};
 use std::path::Path;
 
 /// A plan whose limits are proved for every tick, and what it earns.
@@ -66,12 +70,10 @@ impl Planned {
 pub fn plan(problem: &Problem, options: &Options) -> Result<Planned> {
     options.check()?;
     let options = &Options { policy: options.policy.or(problem.policy), ..options.clone() };
-    let demand = match Demand::of(problem) {
-        Err(error) if error.kind() == ErrorKind::Impossible => {
-            return Err(conflict::overbooked(problem, options, &error));
-        }
-        demand => demand?,
-    };
+    if rates::applies(problem, options) {
+        return plan_rates(problem, options);
+    }
+    let demand = demand(problem, options)?;
     let pool = rounds::gather(&demand, options)?;
     let Some(chosen) = choose::choose(&pool) else { return Err(conflict::explain(&pool)) };
     Ok(Planned {
@@ -81,6 +83,42 @@ pub fn plan(problem: &Problem, options: &Options) -> Result<Planned> {
         optimal: pool.is_optimal(chosen),
         recovery: None,
         warnings: Vec::new(),
+        source: chosen.source,
+    })
+}
+
+fn demand<'a>(problem: &'a Problem, options: &Options) -> Result<Demand<'a>> {
+    Demand::of(problem).map_err(|error| match error.kind() {
+        ErrorKind::Impossible => conflict::overbooked(problem, options, &error),
+        _ => error,
+    })
+}
+
+/// Plans a problem with no curves or costs. No payoff is at stake, so the bound is 0.
+fn plan_rates(problem: &Problem, options: &Options) -> Result<Planned> {
+    let rates = Rates::solve(problem)?;
+    let promised = (0..problem.arms.len()).filter(|&arm| problem.arms[arm].limits.must_play());
+    let promised: Vec<_> = promised.collect();
+    let promises = problem.limits_only(&promised);
+    let need = (!promised.is_empty()).then(|| demand(&promises, options)).transpose()?;
+    let mut pool = rates::Pool::gather(problem, &rates, options);
+    if let Some(need) = need.filter(|_| pool.candidates.is_empty()) {
+        // Promises that leave no room for even gaps are a puzzle for the searches that curves use.
+        let rings = Options { policy: Some(Policy::Mirror), max_bytes: None, ..options.clone() };
+        let solved = rounds::gather(&need, &rings)?;
+        let found = choose::choose(&solved).ok_or_else(|| conflict::explain(&solved))?;
+        let rings = promised.iter().copied().zip(found.design.rings());
+        let rings = rings.filter_map(|(arm, ring)| Some((arm, ring?)));
+        pool.add(vec![around_rings(problem, &rates, options, rings)], found.source);
+    }
+    let chosen = pool.choose().ok_or_else(|| pool.why_none())?;
+    Ok(Planned {
+        bytes: chosen.bytes.clone(),
+        outcome: chosen.outcome.clone(),
+        bound: 0.0,
+        optimal: rates::is_optimal(chosen),
+        recovery: None,
+        warnings: pool.warnings(chosen),
         source: chosen.source,
     })
 }

@@ -1,20 +1,26 @@
 //! What people use today, each as strong as its users would make it.
 
+use super::{rate_peers, rates};
 use crate::demand::Demand;
+use crate::demand::rates::Rates;
 use crate::error::Result;
-use crate::judge::{Candidate, measure, ticks};
+use crate::judge::{Candidate, Misses, measure, ticks, timing};
 use crate::lp::Relaxation;
 use crate::options::Options;
 use crate::problem::Problem;
-use crate::schedule::{Design, Outcome, Trace};
+use crate::schedule::{Design, Outcome, Starts, Trace};
 use crate::search::{index, paper, round_robin, scores, whittle};
 use rayon::prelude::*;
+
+/// The plays of each arm that a peer keeps, for a timeline.
+const KEPT_PLAYS: usize = 1000;
 
 /// What another way of scheduling earns on a problem.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Peer {
-    /// `round_robin`, `weighted_round_robin`, `greedy`, `whittle` or `paper`.
+    /// `round_robin`, `weighted_round_robin`, `greedy`, `whittle` or `paper`. For a problem with
+    /// no curves or costs: `first_due`, `earliest_deadline` or `weighted_round_robin`.
     pub name: &'static str,
     /// Payoff per tick. For `paper`, the mean over seeds.
     pub payoff: f64,
@@ -28,13 +34,24 @@ pub struct Peer {
     pub worst_delay: Option<usize>,
     /// Whether every arm got the rate that is its due.
     pub keeps_rates: bool,
+    /// For a peer of a plan for rates, the ticks of each arm's first plays.
+    pub(crate) starts: Vec<Vec<usize>>,
 }
 
 impl Peer {
     pub(crate) fn new(name: &'static str, outcome: &Outcome) -> Self {
         let Outcome { payoff, cost, jitter, worst_delay, .. } = *outcome;
         let keeps_limits = outcome.broken.is_empty();
-        Self { name, payoff, keeps_limits, cost, jitter, worst_delay, keeps_rates: true }
+        Self {
+            name,
+            payoff,
+            keeps_limits,
+            cost,
+            jitter,
+            worst_delay,
+            keeps_rates: true,
+            starts: Vec::new(),
+        }
     }
 }
 
@@ -42,6 +59,12 @@ impl Peer {
 ///
 /// Greedy and Whittle are left out of a problem that is too large for the index policy.
 pub fn compare(problem: &Problem, options: &Options) -> Result<Vec<Peer>> {
+    if rates::applies(
+        problem,
+        &Options { policy: options.policy.or(problem.policy), ..options.clone() },
+    ) {
+        return compare_rates(problem);
+    }
     let demand = Demand::of(problem)?;
     let (problem, lp) = (demand.problem, &demand.lp);
     let sampled = Relaxation::solve(problem, options.epsilon)?;
@@ -80,6 +103,18 @@ pub fn compare(problem: &Problem, options: &Options) -> Result<Vec<Peer>> {
         ..first.clone()
     }));
     Ok(peers)
+}
+
+fn compare_rates(problem: &Problem) -> Result<Vec<Peer>> {
+    let rates = Rates::solve(problem)?;
+    let due = |arm: usize| rates.arms[arm].map_or(0.0, |rate| rate.plays_per_tick());
+    let peer = |(name, mut starts): (_, Starts)| {
+        let outcome = timing(problem, &rates, &starts, due);
+        starts.by_arm.iter_mut().for_each(|plays| plays.truncate(KEPT_PLAYS));
+        let keeps_rates = Misses::of(&rates, &outcome).are_none();
+        Peer { keeps_rates, starts: starts.by_arm, ..Peer::new(name, &outcome) }
+    };
+    Ok(rate_peers::runs(problem, &rates).map(peer).into())
 }
 
 /// Smooth weighted round robin, with the LP's shares as weights and its spare slots left idle.

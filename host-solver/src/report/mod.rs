@@ -111,7 +111,11 @@ fn standings(peers: &[Peer], planned: &Planned) -> Vec<Peer> {
         "paper" => "The paper, mean",
         other => other,
     };
-    peers.iter().chain([&ours]).map(|peer| Peer { name: title(peer.name), ..*peer }).collect()
+    peers
+        .iter()
+        .chain([&ours])
+        .map(|peer| Peer { name: title(peer.name), ..peer.clone() })
+        .collect()
 }
 
 /// The comparison as rows of text, under a row of headings.

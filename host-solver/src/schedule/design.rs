@@ -29,6 +29,15 @@ impl Design {
         }
         self
     }
+
+    /// Each arm's ring, if it has one.
+    pub(crate) fn rings(&self) -> Vec<Option<Ring>> {
+        match self {
+            Self::Paper(rings) | Self::Ranked(rings) | Self::Unranked(rings) => rings.clone(),
+            Self::Index(scores) => vec![None; scores.len()],
+            Self::Mixed(mixed) => mixed.arms.iter().map(|part| part.role.ring().cloned()).collect(),
+        }
+    }
 }
 
 /// An arm's virtual states, as the plays that they ask for.

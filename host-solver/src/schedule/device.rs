@@ -5,6 +5,9 @@ use mlsd_core::{Arm, Plan, Plays, Scheduler, State};
 pub(super) trait Device: Send {
     fn tick(&mut self) -> Plays<'_>;
     fn state(&self, arm: usize) -> State;
+    fn idle_ticks(&self) -> u32;
+    fn skip(&mut self, ticks: u32);
+    fn fingerprint(&self, feed: &mut dyn FnMut(u32));
 }
 
 impl<const N: usize> Device for Scheduler<'_, N, N> {
@@ -14,6 +17,18 @@ impl<const N: usize> Device for Scheduler<'_, N, N> {
 
     fn state(&self, arm: usize) -> State {
         Scheduler::state(self, Arm::new(arm as u16)).unwrap_or(State::START)
+    }
+
+    fn idle_ticks(&self) -> u32 {
+        Scheduler::idle_ticks(self)
+    }
+
+    fn skip(&mut self, ticks: u32) {
+        Scheduler::skip(self, ticks);
+    }
+
+    fn fingerprint(&self, mut feed: &mut dyn FnMut(u32)) {
+        Scheduler::fingerprint(self, &mut feed);
     }
 }
 

@@ -1,6 +1,7 @@
 //! A version 2 plan before it is encoded: a role for each arm, and perhaps scores.
 
-use super::{Ring, Scores};
+use super::{Play, Ring, Scores};
+use crate::problem::Problem;
 use mlsd_core::{Period, Policy};
 
 #[derive(Clone, Debug)]
@@ -11,6 +12,39 @@ pub(crate) struct Mixed {
     pub(crate) settle: u32,
     /// What the plan is called. It does not change how it runs.
     pub(crate) policy: Policy,
+}
+
+impl Mixed {
+    /// The timetable as version 1 rings, if there is nothing else and no ring is very long.
+    pub(crate) fn as_rings(&self, problem: &Problem) -> Option<Vec<Option<Ring>>> {
+        let ring = |(part, duration): (&Part, u16)| match &part.role {
+            _ if part.scores.is_some() => None,
+            Role::None => Some(None),
+            Role::ReservedRing(ring) | Role::Ring(ring) => Some(Some(ring.clone())),
+            Role::ReservedPace(pace) if u32::from(pace.parts) * u32::from(part.run) < 1 << 16 => {
+                let gaps = pace.dues().zip(pace.dues().skip(1)).map(|(due, next)| next - due);
+                let gaps = gaps.take(pace.parts.into());
+                Some(Some(Ring::of_turns(pace.offset.into(), gaps, part.run, duration)))
+            }
+            _ => None,
+        };
+        self.arms.iter().zip(problem.arms.iter().map(|arm| arm.duration)).map(ring).collect()
+    }
+}
+
+impl Ring {
+    /// The ring whose turns of `run` plays start these many ticks apart, round and round.
+    pub(crate) fn of_turns(
+        offset: u64,
+        gaps: impl Iterator<Item = u64>,
+        run: u16,
+        duration: u16,
+    ) -> Self {
+        let length = u64::from(run) * u64::from(duration);
+        let turn = |gap: u64| (1..=run).map(move |play| if play < run { 0 } else { gap - length });
+        let plays = gaps.flat_map(turn).map(|rest| Play { bid: 0.0, rest: rest as usize });
+        Self { offset: offset as usize, plays: plays.collect(), loop_from: 0 }
+    }
 }
 
 /// One arm's part in the plan.
@@ -77,6 +111,13 @@ impl Pace {
 }
 
 impl Role {
+    pub(crate) fn ring(&self) -> Option<&Ring> {
+        match self {
+            Self::ReservedRing(ring) | Self::Ring(ring) => Some(ring),
+            _ => None,
+        }
+    }
+
     pub(crate) fn is_reserved(&self) -> bool {
         matches!(self, Self::ReservedRing(_) | Self::ReservedPace(_))
     }

@@ -3,19 +3,23 @@
 mod cycle;
 mod design;
 mod device;
+mod dispatch;
 mod encode;
 mod encode_mixed;
-#[allow(dead_code)]
 mod mixed;
+mod occupancy;
 mod outcome;
+mod starts;
 mod trace;
 
 pub(crate) use cycle::Cycle;
 pub(crate) use design::{Design, PINNED, Play, Ring, Scores};
 pub use device::trace;
+pub(crate) use dispatch::{Job, Order, Rank, dispatch};
 pub(crate) use encode::encode;
-#[allow(unused_imports)]
 pub(crate) use mixed::{Mixed, Pace, Part, Role};
+pub(crate) use occupancy::{Occupancy, Seat};
 pub(crate) use outcome::{Actual, Breach, arm_outcome, arm_outcomes};
 pub use outcome::{ArmOutcome, Outcome};
+pub(crate) use starts::{Recurrence, Starts};
 pub(crate) use trace::Trace;

@@ -14,6 +14,7 @@ mod negotiate;
 pub(crate) mod optimum;
 pub(crate) mod paper;
 mod periods;
+pub(crate) mod rates;
 mod replay;
 mod request;
 pub(crate) mod round_robin;

@@ -1,0 +1,60 @@
+//! Plays that are longer than the room that another arm's `max_gap` leaves.
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::problem::{Aim, ArmSpec, Problem, Resources};
+use crate::text::{counted, duration};
+
+/// The ticks of an arm's shortest run.
+fn shortest_run(arm: &ArmSpec) -> u64 {
+    u64::from(arm.bounds().min_run) * u64::from(arm.duration)
+}
+
+/// For each arm that can never play, the arm whose `max_gap` shuts it out. Refuses the problem if
+/// such an arm has to play.
+pub(super) fn shut_out(problem: &Problem, resources: &Resources) -> Result<Vec<Option<usize>>> {
+    let arms = &problem.arms;
+    let room = |arm: usize| arms[arm].bounds().max_rest.map(u64::from);
+    let mut by_room: Vec<_> = (0..arms.len()).filter_map(|arm| Some((room(arm)?, arm))).collect();
+    by_room.sort_unstable();
+    let mut shut_out = vec![None; arms.len()];
+    for (long, spec) in arms.iter().enumerate() {
+        let run = shortest_run(spec);
+        let mut too_tight = by_room.iter().take_while(|(room, _)| *room < run);
+        let conflict = too_tight.find_map(|&(room, tight)| {
+            Some((room, tight, excludes(resources, long, tight).filter(|_| long != tight)?))
+        });
+        let Some((room, tight, resource)) = conflict else { continue };
+        shut_out[long] = Some(tight);
+        if spec.limits.must_play() || matches!(spec.aim, Aim::Period(_) | Aim::Share(_)) {
+            let (long, tight) = (spec.label(), &arms[tight]);
+            let what = if spec.bounds().min_run > 1 { "run" } else { "play" };
+            let message = format!(
+                "the limits are proved impossible: a {what} of {long} takes {}, which is longer \
+                 than the room of {} between two plays of {}, and {} keeps them apart. \
+                 Shorten that {what}, or raise that max_gap to {}",
+                span(problem, run),
+                span(problem, room),
+                tight.label(),
+                resources.list[resource].label,
+                span(problem, run + u64::from(tight.duration)),
+            );
+            return Err(Error::new(ErrorKind::Impossible, message));
+        }
+    }
+    Ok(shut_out)
+}
+
+/// Ticks in the unit that the problem was given in.
+fn span(problem: &Problem, ticks: u64) -> String {
+    problem.tick.map_or(counted(ticks as usize, "tick"), |tick| duration(tick * ticks as u32))
+}
+
+/// A resource that cannot hold both arms at once.
+fn excludes(resources: &Resources, one: usize, other: usize) -> Option<usize> {
+    let shared = resources.uses[one].iter().find(|first| {
+        let second = resources.uses[other].iter().find(|used| used.resource == first.resource);
+        let capacity = resources.list[first.resource].capacity;
+        second.is_some_and(|second| first.amount + second.amount > capacity)
+    });
+    shared.map(|used| used.resource)
+}

@@ -1,0 +1,206 @@
+//! Plans a problem in which every arm has a rate: runs the methods until one leaves nothing to
+//! mend, and chooses by the rules that docs/model.md gives.
+
+use super::conflict;
+use crate::demand::rates::{Basis, Rates};
+use crate::error::{Error, ErrorKind};
+use crate::judge::{Misses, Timed};
+use crate::options::Options;
+use crate::problem::{ArmSpec, Problem};
+use crate::schedule::Mixed;
+use crate::search::rates::{Flaw, METHODS, RING_METHODS};
+use crate::text::{percent, quoted, some_of};
+use mlsd_core::Policy;
+use rayon::prelude::*;
+
+/// Jitters this close are a tie.
+const SAME_JITTER: f64 = 1e-4;
+/// Arms with only limits may play this much more, for the sake of even gaps.
+const FEW_EXTRA_PLAYS: f64 = 0.05;
+/// The bytes that it is worth to have promises in the timetable, or a plan in version 1.
+const WORTH_OF_A_TIMETABLE: usize = 8192;
+const WORTH_OF_VERSION_1: usize = 256;
+
+/// Everything that the searches found and the judge said.
+pub(super) struct Pool<'a> {
+    pub(super) problem: &'a Problem,
+    pub(super) rates: &'a Rates,
+    pub(super) options: &'a Options,
+    /// Those whose limits are proved.
+    pub(super) candidates: Vec<Timed>,
+}
+
+type Field<'a> = Vec<&'a Timed>;
+
+/// What is preferred, most important first. Each leaves at least one candidate.
+const PREFERENCES: &[fn(&Pool<'_>, &mut Field<'_>)] = &[
+    gives_periods_and_shares,
+    gives_weights_in_proportion,
+    has_promises_in_the_timetable,
+    wastes_few_slots,
+    reserves_fewest_arms,
+    has_least_jitter,
+    plays_least,
+];
+
+/// Whether a problem is planned here. The other policies take weights as costs.
+pub(super) fn applies(problem: &Problem, options: &Options) -> bool {
+    !problem.has_curves() && !matches!(options.policy, Some(Policy::Paper | Policy::Index))
+}
+
+impl<'a> Pool<'a> {
+    pub(super) fn gather(problem: &'a Problem, rates: &'a Rates, options: &'a Options) -> Self {
+        let mut pool = Self { problem, rates, options, candidates: Vec::new() };
+        options.progress.inspect(|progress| progress("choosing offsets"));
+        for method in if pool.wants_rings() { RING_METHODS } else { METHODS } {
+            if pool.choose().is_none_or(|best| has_flaw(best, method.mends)) {
+                pool.add(method.designs(problem, rates, options), method.source);
+            }
+        }
+        pool
+    }
+
+    fn wants_rings(&self) -> bool {
+        self.options.format_version == Some(1) || self.options.policy == Some(Policy::Mirror)
+    }
+
+    pub(super) fn add(&mut self, designs: Vec<Mixed>, source: &'static str) {
+        let Self { problem, rates, options, .. } = *self;
+        // After a reset or a new plan, version 1 makes every ring wait for an arm that owes a rest.
+        let is_plain_promise = |arm: &ArmSpec| {
+            let limits = arm.limits;
+            [limits.min_gap, limits.min_rest, limits.min_run, limits.max_run] == [None; 4]
+        };
+        let version_1_will_do = options.policy.is_none()
+            && problem.arms.iter().all(is_plain_promise)
+            && rates.iter().all(|(_, rate)| rate.basis == Basis::Limits);
+        let wants_rings = self.wants_rings();
+        let judge = |mut design: Mixed| {
+            design.policy = options.policy.unwrap_or(Policy::Paced);
+            let judge =
+                |version| Timed::judge(problem, rates, options, (design.clone(), source), version);
+            let first = (wants_rings || version_1_will_do).then(|| judge(1)).flatten();
+            let needs_second =
+                options.format_version != Some(1) && !(wants_rings && first.is_some());
+            [first, needs_second.then(|| judge(2)).flatten()]
+        };
+        let judged: Vec<_> = designs.into_par_iter().map(judge).collect();
+        self.candidates.extend(judged.into_iter().flatten().flatten().filter(Timed::is_proved));
+    }
+
+    pub(super) fn choose(&self) -> Option<&Timed> {
+        let fits =
+            |plan: &&Timed| self.options.max_bytes.is_none_or(|most| plan.bytes.len() <= most);
+        let mut field: Field<'_> = self.candidates.iter().filter(fits).collect();
+        PREFERENCES.iter().for_each(|rule| rule(self, &mut field));
+        field.into_iter().min_by_key(|plan| {
+            plan.bytes.len() + if plan.version == 1 { 0 } else { WORTH_OF_VERSION_1 }
+        })
+    }
+
+    /// Why [`Self::choose`] has nothing.
+    pub(super) fn why_none(&self) -> Error {
+        let smallest = self.candidates.iter().map(|plan| plan.bytes.len()).min();
+        match (self.options.max_bytes, smallest) {
+            (Some(most), Some(least)) => conflict::too_large(self.options, most, least),
+            _ => Error::new(
+                ErrorKind::NotFound,
+                match self.wants_rings() {
+                    true => {
+                        "no rings were found that give these rates in a cycle that the format holds; \
+                             use a longer tick or rounder periods, or leave --policy and --format-version out"
+                    }
+                    false => {
+                        "no plan was found that keeps the limits beside the rates. They are not \
+                              proved impossible; loosen the limits, or raise --effort"
+                    }
+                },
+            ),
+        }
+    }
+
+    /// What the rules warned of, and the arms that the plan leaves short even of that.
+    pub(super) fn warnings(&self, plan: &Timed) -> Vec<String> {
+        let missed = self.rates.iter().filter_map(|(arm, rate)| {
+            let (got, due) = (plan.outcome.arms[arm].rate, rate.plays_per_tick());
+            let is_missed = match rate.basis {
+                Basis::Asked => rate.plays() && (got / due - 1.0).abs() > 10.0 * Misses::EXACT,
+                Basis::Weight => got < due * (1.0 - 2.0 * FEW_EXTRA_PLAYS),
+                Basis::Limits => false,
+            };
+            is_missed
+                .then(|| format!("{} {}", quoted(&self.problem.arms[arm].name), percent(got, due)))
+        });
+        let missed = Some(some_of(missed)).filter(|arms| !arms.is_empty()).map(|arms| {
+            format!(
+                "the rates fit on average, but no plan was found that fits them between the other \
+                 plays, so these arms get a part of theirs: {arms}. Ask for less, or loosen the limits"
+            )
+        });
+        self.rates.warnings.iter().cloned().chain(missed).collect()
+    }
+}
+
+fn has_flaw(plan: &Timed, flaw: Flaw) -> bool {
+    !plan.misses.are_none()
+        || match flaw {
+            Flaw::Rates => false,
+            Flaw::Evenness => jitter(plan) > SAME_JITTER || plan.misses.extra > FEW_EXTRA_PLAYS,
+            Flaw::Size => plan.bytes.len() > WORTH_OF_A_TIMETABLE,
+        }
+}
+
+/// Whether nothing could be better: every arm has its due, with no jitter.
+pub(super) fn is_optimal(plan: &Timed) -> bool {
+    plan.outcome.exact && plan.misses.are_none() && plan.misses.extra < 1e-9 && jitter(plan) == 0.0
+}
+
+fn jitter(plan: &Timed) -> f64 {
+    plan.outcome.jitter.unwrap_or(0.0)
+}
+
+fn gives_periods_and_shares(_: &Pool<'_>, field: &mut Field<'_>) {
+    keep_lowest(field, Misses::EXACT, |plan| plan.misses.asked);
+}
+
+fn gives_weights_in_proportion(_: &Pool<'_>, field: &mut Field<'_>) {
+    keep_lowest(field, Misses::FAIR, |plan| plan.misses.proportion);
+}
+
+/// Outside the timetable, a promise is proved only for days on which nothing goes wrong.
+fn has_promises_in_the_timetable(pool: &Pool<'_>, field: &mut Field<'_>) {
+    keep_lowest(field, 0.0, |plan| {
+        let mut parts = pool.problem.arms.iter().zip(&plan.design.arms);
+        let is_outside =
+            parts.any(|(arm, part)| arm.limits.must_play() && !part.role.is_reserved());
+        let smallest = pool.candidates.iter().map(|other| other.bytes.len()).min().unwrap_or(0);
+        let is_too_large = plan.bytes.len() > smallest + WORTH_OF_A_TIMETABLE;
+        if is_too_large { 2.0 } else { f64::from(is_outside) }
+    });
+}
+
+fn wastes_few_slots(_: &Pool<'_>, field: &mut Field<'_>) {
+    keep_lowest(field, Misses::FAIR, |plan| plan.misses.unused);
+    keep_lowest(field, FEW_EXTRA_PLAYS, |plan| plan.misses.extra);
+}
+
+/// An arm outside the timetable takes up slots that fall vacant, and its period can be set.
+fn reserves_fewest_arms(_: &Pool<'_>, field: &mut Field<'_>) {
+    keep_lowest(field, 0.0, |plan| {
+        plan.design.arms.iter().filter(|part| part.role.is_reserved()).count() as f64
+    });
+}
+
+fn has_least_jitter(_: &Pool<'_>, field: &mut Field<'_>) {
+    keep_lowest(field, SAME_JITTER, jitter);
+}
+
+fn plays_least(_: &Pool<'_>, field: &mut Field<'_>) {
+    keep_lowest(field, 1e-9, |plan| plan.misses.extra);
+}
+
+/// Keeps the candidates whose value is within `tie` of the lowest.
+fn keep_lowest(field: &mut Field<'_>, tie: f64, value: impl Fn(&Timed) -> f64) {
+    let lowest = field.iter().map(|plan| value(plan)).fold(f64::INFINITY, f64::min);
+    field.retain(|plan| value(plan) <= lowest + tie);
+}
