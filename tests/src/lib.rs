@@ -4,6 +4,7 @@ pub mod brute;
 pub mod exercise;
 pub mod flash;
 pub mod literal;
+pub mod mixed;
 pub mod problems;
 
 use mlsd_core::internal::{below, uniform};

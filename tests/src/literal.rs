@@ -112,7 +112,9 @@ impl Sketch {
     /// Whether the protective limits let an arm play in this state.
     pub fn allows(&self, arm: usize, state: State) -> bool {
         let Some(&[min_rest, max_run]) = self.guards.get(arm) else { return true };
-        if state.run() > 0 { state.run() < max_run } else { state.rest() >= min_rest }
+        let has_limits = [min_rest, max_run] != [1, 0xffff];
+        !has_limits
+            || if state.run() > 0 { state.run() < max_run } else { state.rest() >= min_rest }
     }
 }
 

@@ -8,6 +8,8 @@ mod fit;
 mod input;
 mod learn;
 mod lp;
+mod mixed_calls;
+mod mixed_events;
 mod paper;
 mod planner;
 mod rates;

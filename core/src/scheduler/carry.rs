@@ -11,7 +11,6 @@ use {
     super::mixed::{Hold, Source},
     super::track::mark,
     crate::arithmetic::quotient,
-    crate::model::Guard,
     crate::plan::mixed::Role,
 };
 
@@ -175,37 +174,39 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
 
     /// Gives each arm its rest or run under the new plan, and lists the turns that must go on.
     fn unpack_pasts(&mut self) {
-        let mixed = &mut self.mixed;
-        mixed.plan = self.plan.extension();
+        let (mixed, plan) = (&mut self.mixed, &self.plan);
+        mixed.plan = plan.extension();
         mixed.holds.clear();
-        let lists_holds = !mixed.plan.turns.is_empty();
-        for past in self.slots.iter().map(Slot::packed_past) {
-            if !lists_holds && past.turn > 0 || !self.plan.is_mixed() {
+        // A play that the new plan cannot keep track of is waited out.
+        for (arm, past) in self.slots.iter().map(Slot::packed_past).enumerate() {
+            let is_lost =
+                mixed.plan.turns.is_empty() || past.duration != mixed.plan.turn(arm).duration;
+            if is_lost && past.turn > 0 || !plan.is_mixed() {
                 mixed.quiet = mixed.quiet.max(past.busy);
             }
         }
         for (arm, slot) in self.slots.iter_mut().enumerate() {
             let (mut state, past, turn) = (slot.packed(), slot.packed_past(), mixed.plan.turn(arm));
             let mut rest = i32::from(state.rest()).wrapping_sub(past.busy as i32);
-            // The guards count plays, and rests from the end of a play, so they assume a duration.
-            if past.duration != turn.duration && self.plan.guard(arm) != Guard::NONE {
-                let longer_by = turn.duration.saturating_sub(past.duration.max(1));
-                rest = rest.wrapping_sub(longer_by.into());
+            let left = turn.run.saturating_sub(state.run()).max(past.turn.saturating_sub(1));
+            let mut goes_on =
+                if past.busy > 0 { past.turn > 0 } else { state.run() > 0 && left > 0 };
+            // Limits count runs in plays and rests from the end of a play, so they assume a duration.
+            if past.duration != turn.duration {
+                rest = rest.wrapping_sub(turn.duration.saturating_sub(past.duration.max(1)).into());
                 state = if rest > 0 { State::rested(rest as u16) } else { State::UNKNOWN };
+                goes_on = false;
             }
-            if !self.plan.is_mixed() {
+            if !plan.is_mixed() {
                 // Such a plan stands still while it is quiet, so it cannot tell when a run ended.
                 slot.pack(if mixed.quiet > 0 && rest <= 0 { State::UNKNOWN } else { state });
                 continue;
             }
             slot.set_run(state.run());
             slot.track.free_at = mixed.now.wrapping_add(1).wrapping_sub(rest as u32);
-            let left = turn.run.saturating_sub(state.run()).max(past.turn.saturating_sub(1));
-            if state.run() > 0 && (left > 0 || past.turn > 0 && past.busy > 0) {
-                let hold = Hold { arm: arm as u16, left, source: Source::Other };
-                if mixed.holds.push(hold).is_err() {
-                    mixed.quiet = mixed.quiet.max(past.busy);
-                }
+            let hold = Hold { arm: arm as u16, left, source: Source::Other };
+            if goes_on && mixed.holds.push(hold).is_err() {
+                mixed.quiet = mixed.quiet.max(past.busy);
             }
         }
     }

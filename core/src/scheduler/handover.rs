@@ -86,7 +86,8 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     /// Changes to another plan between two ticks. On an error the old plan runs on.
     ///
     /// Each arm keeps its rest or run, and a play in progress keeps its slot. A version 2 plan also
-    /// finishes the runs in progress, and goes on from where each arm stands.
+    /// finishes the runs in progress, unless an arm's duration has changed, and goes on from where
+    /// each arm stands.
     ///
     /// If the arms differ, they are matched by name. All of them are then available, and those that
     /// are new start as after [`Self::rest_all`]. All count as new if the tick's length differs or

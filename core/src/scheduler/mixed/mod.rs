@@ -48,7 +48,7 @@ pub(super) struct Mixed<'p, const K: usize> {
     pub(super) absent: u16,
     /// The tick in progress. It wraps.
     pub(super) now: u32,
-    /// For this many ticks no turn starts, since plays that the plan does not know may go on.
+    /// For this many ticks no play starts, since plays that the plan does not know may go on.
     pub(super) quiet: u32,
     /// For this many ticks the scores stand in for the rings that are not reserved.
     pub(super) unsettled: u32,

@@ -113,8 +113,9 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
             if rest >= 0 {
                 self.drop_hold(at);
             }
-            // A new plan may have less room than the one that began the turn.
+            // A new plan may have less room than the one that began the turn, or not know how much.
             if goes_on
+                && self.mixed.quiet == 0
                 && self.plays.len() < self.plan.k()
                 && self.ticks_to_rest(hold.arm, now) == 0
                 && self.has_room(hold.arm, 1, hold.source, now)
