@@ -35,6 +35,7 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     /// [did not happen](Self::did_not_play). After two misses in a row the arm waits twice its
     /// usual gap, and then 4, 8 and at most 16 times that. Meanwhile the others take its slots.
     pub fn got_no_answer(&mut self, arm: Arm) {
+        self.ensure_arms();
         self.change_health(arm.index(), |health| match health & MISSES {
             0 => health + 1,
             MOST_MISSES.. => health | MUTED,
@@ -50,6 +51,7 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
 
     /// Caps the ticks for which an arm that does not answer sits out. With 0, none does.
     pub fn set_longest_backoff(&mut self, ticks: u32) {
+        self.ensure_arms();
         self.backoff.longest = ticks.min(LONGEST_REST);
         self.review_arms();
     }

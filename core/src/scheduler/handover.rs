@@ -1,12 +1,11 @@
-//! Starting a plan, from nothing or from where another one left the arms.
+//! Starting a plan from where another one left the arms.
 
 use super::index::Bar;
 use super::{History, Scheduler, Slot, Wheel};
 use crate::plan::wire::Entry;
-use crate::top::{self, Bid};
+use crate::top;
 use crate::{Plan, State};
 use core::fmt;
-use heapless::Vec;
 
 /// The plan needs a larger scheduler: at least `Scheduler<arms, k>`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,41 +47,6 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
         if arms <= N && k <= K { Ok(()) } else { Err(CapacityError { arms, k }) }
     }
 
-    /// Starts a plan at its first tick, with every arm available and free to play.
-    #[inline]
-    pub fn new(plan: Plan<'p>) -> Result<Self, CapacityError> {
-        Self::fits(&plan)?;
-        let mut scheduler = Self {
-            bar: Bar::START,
-            room: 0,
-            handed_out: 0,
-            #[cfg(feature = "paced")]
-            takes_detour: plan.is_mixed(),
-            plan,
-            history: History::at(0),
-            plays: Vec::new(),
-            ceiling: Bid::HIGHEST,
-            bench: Vec::new(),
-            #[cfg(feature = "paced")]
-            backoff: super::backoff::Backoff::START,
-            #[cfg(feature = "paced")]
-            mixed: super::mixed::Mixed::new(),
-            wheel: Wheel::EMPTY,
-            slots: Vec::new(),
-        };
-        scheduler.start_plan();
-        Ok(scheduler)
-    }
-
-    #[inline(never)]
-    fn start_plan(&mut self) {
-        #[cfg(feature = "paced")]
-        if self.plan.is_mixed() {
-            return self.start_by_roles();
-        }
-        self.rewind();
-    }
-
     /// Changes to another plan between two ticks. On an error the old plan runs on.
     ///
     /// Each arm keeps its rest or run, and a play in progress keeps its slot. A version 2 plan also
@@ -93,6 +57,7 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     /// are new start as after [`Self::rest_all`]. All count as new if the tick's length differs or
     /// a plan has no names.
     pub fn switch(&mut self, plan: Plan<'p>) -> Result<Handover, CapacityError> {
+        self.ensure_arms();
         Self::fits(&plan)?;
         let handover = self.compare(plan.id(), plan.roster(), plan.arms());
         if handover == Handover::SamePlan {
@@ -121,6 +86,7 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     /// longest play could have ended. Call this after a reset with no fresh snapshot, if a pump may
     /// have been running when the power went.
     pub fn rest_all(&mut self) {
+        self.ensure_arms();
         self.close_tick();
         #[cfg(feature = "paced")]
         if self.plan.is_mixed() {

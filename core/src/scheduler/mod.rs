@@ -14,6 +14,7 @@ mod mixed;
 mod plays;
 mod slot;
 mod snapshot;
+mod start;
 #[cfg(feature = "paced")]
 mod track;
 
@@ -61,6 +62,9 @@ pub struct Scheduler<'p, const N: usize, const K: usize> {
     /// Whether a tick has more to do than to run a version 1 plan.
     #[cfg(feature = "paced")]
     takes_detour: bool,
+    /// Whether `slots` has been filled. See `start.rs`.
+    #[cfg(feature = "paced")]
+    has_arms: bool,
     bar: index::Bar,
     plan: Plan<'p>,
     history: History<K>,
@@ -95,6 +99,7 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     ///
     /// Its slots go to the next best arm that the policy knows of. An unknown arm is ignored.
     pub fn set_available(&mut self, arm: Arm, available: bool) {
+        self.ensure_arms();
         #[cfg(feature = "paced")]
         self.set_off(arm.index(), !available);
         #[cfg(not(feature = "paced"))]
@@ -107,6 +112,10 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     ///
     /// This holds until an arm becomes available again. Sleep, and then call [`Self::skip`].
     pub fn idle_ticks(&self) -> u32 {
+        #[cfg(feature = "paced")]
+        if !self.has_arms {
+            return self.ask_a_copy(Self::idle_ticks);
+        }
         let mut idle = u32::from(MAX_SPAN);
         #[cfg(feature = "paced")]
         {
@@ -137,6 +146,7 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
         if ticks == 0 {
             return;
         }
+        self.ensure_arms();
         #[cfg(feature = "paced")]
         {
             if self.plan.is_mixed() {
@@ -164,6 +174,10 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     ///
     /// An arm with a minimum rest starts as if it had just had that rest.
     pub fn state(&self, arm: Arm) -> Option<State> {
+        #[cfg(feature = "paced")]
+        if !self.has_arms {
+            return (arm.index() < self.plan.arms()).then(|| self.plan.guard(arm.index()).start());
+        }
         let slot = self.slots.get(arm.index())?;
         #[cfg(feature = "paced")]
         if self.plan.is_mixed() {
@@ -200,6 +214,7 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     #[cfg(feature = "paced")]
     #[inline(never)]
     fn select_by_detour(&mut self) -> bool {
+        self.ensure_arms();
         if self.backoff.review_in == 0 {
             self.review_arms();
         }

@@ -53,6 +53,9 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     /// A turn is one play, unless the arm's limits make it play in runs. An arm that was planned by
     /// its weight has this period on a good day.
     pub fn period(&self, arm: Arm) -> Option<Period> {
+        if !self.has_arms {
+            return self.ask_a_copy(|copy| copy.period(arm));
+        }
         let slot = self.slots.get(arm.index()).filter(|_| self.plan.is_mixed())?;
         (slot.role() >= Role::ReservedPace).then_some(slot.track.period)
     }
@@ -62,6 +65,7 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     /// If the periods then do not fit, all of them slow in proportion, and reserved plays stay. An
     /// arm that was planned by its weight has a period from now on. A new plan brings its own.
     pub fn set_period(&mut self, arm: Arm, period: Period) -> Result<(), PeriodError> {
+        self.ensure_arms();
         let entry = self.plan.mixed_entries().nth(arm.index()).filter(|_| self.plan.is_mixed());
         let (Some(entry), Some(slot)) = (entry, self.slots.get(arm.index())) else {
             return Err(PeriodError::NotPaced);
