@@ -30,6 +30,7 @@
 #![deny(clippy::indexing_slicing, clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod arithmetic;
+mod clock;
 mod envelope;
 mod model;
 mod period;
@@ -44,6 +45,7 @@ mod lp;
 #[cfg(feature = "update")]
 pub mod update;
 
+pub use clock::{Clock, NoTick};
 pub use envelope::FormatError;
 pub use model::{Arm, MAX_SPAN, State};
 pub use period::Period;

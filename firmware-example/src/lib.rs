@@ -3,10 +3,12 @@
 #![no_std]
 
 mod board;
+mod overload;
 mod plans;
 
 pub use board::timer::{now, sleep_until};
-pub use board::{Board, Retained, flash::Flash, leds::light, serial::Serial};
+pub use board::{Board, flash::Flash, leds::light, start_chip};
+pub use overload::Overload;
 pub use plans::Plans;
 
 #[cfg(not(feature = "qemu"))]

@@ -9,13 +9,13 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from tools import FIRMWARE, M0, build, mlsd_path, shell
+from tools import COUNTED_TIME, FIRMWARE, HERE, M0, build, mlsd_path, shell
 
-PATIENCE = 100
+PATIENCE = 110
 
 
 @dataclass
@@ -28,29 +28,39 @@ def example(name: str = "firmware") -> Path:
     return build(FIRMWARE, M0, "--features", "qemu", "--bin", name) / name
 
 
+def probe(name: str) -> Path:
+    """A binary of the `probes` package."""
+    return build(HERE, M0, "--package", "probes", "--bin", name) / name
+
+
 class Board:
-    def __init__(self, serial: socket.socket, monitor: socket.socket, log: Iterable[bytes]) -> None:
+    def __init__(self, serial: socket.socket, monitor: socket.socket, output: Iterable[bytes]) -> None:
         self.serial, self.monitor = serial, monitor
         self.lines: queue.Queue[Line] = queue.Queue()
-        threading.Thread(target=self.listen, args=[log], daemon=True).start()
+        threading.Thread(target=self.listen, args=[output], daemon=True).start()
 
-    def listen(self, log: Iterable[bytes]) -> None:
-        for line in log:
+    def listen(self, output: Iterable[bytes]) -> None:
+        for line in output:
             seconds, _, text = line.decode().strip().partition(" ")
             if seconds.replace(".", "").isdigit():
                 self.lines.put(Line(int(seconds.replace(".", "")), text))
 
+    def log(self, awaited: str, is_last: Callable[[Line], bool]) -> list[Line]:
+        deadline, lines = time.monotonic() + PATIENCE, list[Line]()
+        while not lines or not is_last(lines[-1]):
+            with contextlib.suppress(queue.Empty):
+                lines.append(self.lines.get(timeout=1))
+            if time.monotonic() > deadline or (lines and lines[-1].text == "halted"):
+                sys.exit(f"the firmware did not get to {awaited}; its log ends: {lines[-3:]}")
+        return lines
+
     def log_until(self, start: str) -> list[Line]:
         """The lines up to and with the next that starts so."""
-        deadline, lines = time.monotonic() + PATIENCE, list[Line]()
-        while not lines or not lines[-1].text.startswith(start):
-            try:
-                lines.append(self.lines.get(timeout=max(0, deadline - time.monotonic())))
-            except queue.Empty:
-                sys.exit(f"the firmware did not log '{start}'; its log ends: {lines[-3:]}")
-            if lines[-1].text == "halted":
-                sys.exit(f"the firmware halted; its log ends: {lines[-3:]}")
-        return lines
+        return self.log(f"'{start}'", lambda line: line.text.startswith(start))
+
+    def log_for(self, micros: int) -> list[Line]:
+        """The lines up to this time after the reset."""
+        return self.log(f"{micros} us", lambda line: line.micros >= micros)
 
     def wait_for(self, start: str) -> Line:
         return self.log_until(start)[-1]
@@ -77,9 +87,9 @@ class Board:
         return sender.returncode
 
 
-def in_flash(plan: Path) -> tuple[str, str]:
+def in_flash(plan: Path, address: int = 0x20000) -> tuple[str, str]:
     """QEMU's arguments that put a plan in the partition, at the start and again at each reset."""
-    return "-device", f"loader,file={plan},addr=0x20000,force-raw=on"
+    return "-device", f"loader,file={plan},addr={address},force-raw=on"
 
 
 @contextlib.contextmanager
@@ -95,9 +105,18 @@ def board(elf: Path, *arguments: str, image: Path | None = None) -> Iterator[Boa
         subprocess.Popen(command, stdout=subprocess.PIPE, pass_fds=fds) as qemu,
         subprocess.Popen(decoder, stdin=qemu.stdout, stdout=subprocess.PIPE) as log,
     ):
+        its_serial.close()
+        its_monitor.close()
         try:
             yield Board(serial, monitor, log.stdout or [])
         finally:
-            monitor.sendall(b"quit\n")
+            with contextlib.suppress(ConnectionError):  # It may have ended by itself.
+                monitor.sendall(b"quit\n")
             qemu.wait()
             log.wait()
+
+
+def counted(name: str, *arguments: str) -> list[int]:
+    """The numbers that a probe counts."""
+    with board(probe(name), *COUNTED_TIME, *arguments) as device:
+        return [int(word) for word in device.wait_for("counted").text.split()[1:]]

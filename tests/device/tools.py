@@ -83,9 +83,15 @@ def plan(problem: str | Path, *flags: str) -> Path:
     key = hashlib.sha256(repr((text, flags, mlsd_path().stat().st_mtime_ns)).encode()).hexdigest()[:16]
     path = FIRMWARE / "target" / "plans" / f"{key}.plan"
     if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.with_suffix(suffix).write_text(text)
-        mlsd("plan", path.with_suffix(suffix), "-o", path, *flags)
+        mlsd("plan", saved(key + suffix, text.encode()), "-o", path, *flags)
+    return path
+
+
+def saved(name: str, contents: bytes) -> Path:
+    """A file with these contents, beside the plans."""
+    path = FIRMWARE / "target" / "plans" / name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(contents)
     return path
 
 

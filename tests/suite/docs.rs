@@ -49,8 +49,8 @@ fn the_literal_bytes_are_real() {
 
 #[test]
 fn the_code_is_what_ci_compiles_and_the_problems_read() {
-    let snippets: [String; 3] = blocks("docs/devices.md", "rust").try_into().unwrap();
-    for (snippet, name) in snippets.iter().zip(["bare", "embassy", "rtic"]) {
+    let snippets: [String; 2] = blocks("docs/devices.md", "rust").try_into().unwrap();
+    for (snippet, name) in snippets.iter().zip(["bare", "embassy"]) {
         assert!(
             read(&format!("firmware-example/integrations/src/bin/{name}.rs")).ends_with(snippet),
             "{name}"

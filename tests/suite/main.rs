@@ -1,5 +1,6 @@
 //! The tests that cross crates, in one binary so that they link once.
 
+mod clock;
 mod command;
 mod damage;
 mod docs;

@@ -37,6 +37,14 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
         }
     }
 
+    /// Whether an arm is in a turn whose later plays are still to start.
+    pub(crate) fn has_unfinished_turn(&self) -> bool {
+        #[cfg(feature = "paced")]
+        return self.mixed.holds.iter().any(|hold| hold.left > 0);
+        #[cfg(not(feature = "paced"))]
+        false
+    }
+
     /// Each play in progress, with its ticks from the start of this one on.
     fn in_progress(&self) -> impl Iterator<Item = (Arm, u32)> {
         let started = self.plays.iter().map(|play| (play.arm(), 1));

@@ -4,6 +4,9 @@
 pub const ARMS: usize = 6;
 /// The most plays in a tick: the `K` of `Scheduler<N, K>`.
 pub const K: usize = 1;
+/// The length of a tick in microseconds, if the problem gave one.
+#[allow(dead_code)]
+pub const TICK_MICROS: Option<u64> = Some(250000);
 
 /// The bytes for `Plan::from_bytes`.
 #[rustfmt::skip]

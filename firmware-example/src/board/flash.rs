@@ -20,6 +20,9 @@ fn address(offset: u32) -> usize {
 pub struct Flash(());
 
 impl Flash {
+    /// How long the core may stall while a page is erased.
+    pub const ERASE_MICROS: u64 = if IS_V2 { 90_000 } else { 25_000 };
+
     pub(crate) fn new() -> Self {
         Self(())
     }

@@ -22,8 +22,9 @@ pub fn between(start: u32, end: u32) -> u32 {
     ((start.wrapping_sub(end) & COUNTER_MASK) * 125 + 64) / 128
 }
 
+/// The instructions in a call.
 #[inline(never)]
-fn instructions(work: &mut dyn FnMut()) -> u32 {
+pub fn instructions(work: &mut dyn FnMut()) -> u32 {
     let start = SYST::get_current();
     work();
     between(start, SYST::get_current())
@@ -35,7 +36,7 @@ fn free_ram(top: usize) -> impl Iterator<Item = *mut u32> {
 }
 
 /// The lowest address below `top` that the stack has reached since it was painted.
-pub fn deepest_stack(top: usize) -> usize {
+fn deepest_stack(top: usize) -> usize {
     // SAFETY: this is RAM that nothing owns.
     let used = free_ram(top).find(|word| unsafe { word.read_volatile() } != PAINT);
     used.map_or(top, |word| word as usize)
@@ -43,7 +44,7 @@ pub fn deepest_stack(top: usize) -> usize {
 
 /// Marks the RAM below the stack, so that its use shows. Returns the stack pointer.
 #[inline(always)]
-pub fn paint_stack() -> usize {
+fn paint_stack() -> usize {
     let top = cortex_m::register::msp::read() as usize;
     for word in free_ram(top) {
         // SAFETY: this is RAM between the statics and the stack, and no interrupt is on.

@@ -6,7 +6,7 @@
 use checks::meter::report;
 use checks::peers::{self, ARMS, GreedyArm, REPEATED, RESTED};
 use core::hint::black_box;
-use mlsd_core::{Plan, Scheduler};
+use mlsd_core::{Arm, Plan, Scheduler};
 
 const TICKS: u32 = 20_000;
 
@@ -31,12 +31,14 @@ fn play(arms: impl IntoIterator<Item = usize>) {
 fn count_plan<const N: usize>(bytes: &[u8]) {
     let start = || Scheduler::<N, 4>::new(Plan::from_bytes(bytes).unwrap()).unwrap();
     let ram = size_of::<Scheduler<'_, N, 4>>();
-    report("start", 1, ram, &mut || _ = black_box(&start()));
+    // The first call that changes a scheduler may finish starting it.
+    report("start", 1, ram, &mut || black_box(&mut start()).set_available(Arm::new(0), true));
     let mut scheduler = start();
+    scheduler.set_available(Arm::new(0), true);
     report("tick", TICKS, ram, &mut || play(scheduler.tick().map(|arm| arm.index())));
 }
 
-/// `table` has each arm's payoffs, as 16-bit numbers.
+/// `table` has each arm's payoffs and then each arm's weight, as 16-bit numbers.
 #[inline(never)]
 fn count_peers(table: &[u8]) {
     let point = |at: usize| u16::from_le_bytes([table[2 * at], table[2 * at + 1]]);
@@ -46,7 +48,7 @@ fn count_peers(table: &[u8]) {
     let mut arms = core::array::from_fn(|arm| GreedyArm::new(payoffs(arm)));
     report("greedy", TICKS, 2 * ARMS, &mut || play(peers::greedy(&mut arms)));
 
-    let weight = |arm: usize| i32::from(payoffs(arm)[REPEATED + RESTED / 2] >> 4) << 10;
+    let weight = |arm: usize| i32::from(point(ARMS * (REPEATED + RESTED) + arm)) << 10;
     let price = (0..ARMS).map(weight).sum::<i32>() / 4;
     let mut arms = core::array::from_fn(|arm| (weight(arm), arm as i32));
     report("round_robin", TICKS, 4 * ARMS, &mut || {
