@@ -87,10 +87,10 @@ fn best_rate(arm: &ArmSpec) -> f64 {
 
 fn lengthen_horizons(problem: &mut Problem, costs: &[Option<Cost<'_>>]) {
     // Limits that cannot be kept are for the planner to explain.
-    while let Ok(Relaxation { price, .. }) = Relaxation::of_tables(problem, None) {
+    while let Ok(Relaxation { arm_prices, .. }) = Relaxation::of_tables(problem, None) {
         let mut points: usize = problem.arms.iter().map(|arm| arm.rested.len()).sum();
         let before = points;
-        for (arm, cost) in problem.arms.iter_mut().zip(costs) {
+        for ((arm, cost), price) in problem.arms.iter_mut().zip(costs).zip(&arm_prices) {
             let Some(cost) = cost.as_ref().filter(|_| arm.top() > 0.0) else { continue };
             let rests = arm.rested.len();
             let most_rests = arm.limits.max_gap.map_or(MAX_POINTS, usize::from).min(MAX_POINTS);
@@ -100,17 +100,21 @@ fn lengthen_horizons(problem: &mut Problem, costs: &[Option<Cost<'_>>]) {
             }
         }
         if points == before {
-            return keep_slowest(problem, costs, price);
+            return keep_slowest(problem, costs, &arm_prices);
         }
     }
 }
 
 /// Gives a deadline to the arms that even the longest table would leave unplayed.
-fn keep_slowest(problem: &mut Problem, costs: &[Option<Cost<'_>>], price: f64) {
+fn keep_slowest(problem: &mut Problem, costs: &[Option<Cost<'_>>], prices: &[f64]) {
+    // Periods and shares come before costs, and a deadline would take from them.
+    if problem.has_rates() {
+        return;
+    }
     let round: usize = problem.arms.iter().map(shortest_run).sum();
     let gap = (4 * round / problem.k).clamp(MAX_POINTS, MAX_SPAN.into()) as u16;
-    for (arm, _) in problem.arms.iter_mut().zip(costs).filter(|(_, cost)| cost.is_some()) {
-        let may_play = arm.top() > 0.0 && arm.limits.max_share.is_none();
+    for ((arm, cost), price) in problem.arms.iter_mut().zip(costs).zip(prices) {
+        let may_play = cost.is_some() && arm.top() > 0.0 && arm.limits.max_share.is_none();
         if may_play && best_rate(arm) < 1.1 * price && !arm.limits.must_play() {
             let alone = arm.guard().min_rest.saturating_mul(2).saturating_add(arm.duration);
             arm.limits.max_gap = Some(alone.max(gap)).filter(|&gap| gap <= MAX_SPAN);

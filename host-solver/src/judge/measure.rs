@@ -2,38 +2,52 @@
 
 use crate::demand::{Cost, Demand};
 use crate::problem::{Aim, ArmSpec, Problem};
-use crate::schedule::{ArmOutcome, Breach, Outcome, Trace, arm_outcome};
+use crate::schedule::{ArmOutcome, Breach, Outcome, Starts, arm_outcome};
 use mlsd_core::State;
 use std::ops::Range;
 
-pub(crate) fn measure(demand: &Demand<'_>, trace: &Trace) -> Outcome {
-    let (problem, window) = (demand.problem, trace.window());
-    let mut outcome = Outcome::new(trace.period.is_some(), window.len());
-    for (arm, starts) in trace.starts(problem.arms.len()).iter().enumerate() {
-        let history = History::new(&problem.arms[arm], starts, trace);
+/// What each arm gets, and the limits that are broken.
+pub(super) fn shares(problem: &Problem, starts: &Starts) -> Outcome {
+    let mut outcome = Outcome::new(starts.exact, starts.window.len());
+    for (arm, history) in histories(problem, starts).enumerate() {
         let got = history.outcome();
-        outcome.payoff += history.payoff();
-        outcome.starved += usize::from(got.share == 0.0 && history.has_rising_cost());
         outcome.broken.extend(history.broken_limit(&got).map(|limit| Breach { arm, limit }));
         outcome.arms.push(got);
     }
+    outcome.fill_in_fullness(problem);
+    outcome
+}
+
+/// Fills in the payoff and the cost.
+pub(super) fn add_payoff(outcome: &mut Outcome, demand: &Demand<'_>, starts: &Starts) {
+    let arms = demand.problem.arms.iter().zip(&outcome.arms);
+    outcome.starved = arms.filter(|(arm, got)| is_starved(arm, got)).count();
+    outcome.payoff = payoff(demand.problem, starts);
     if !outcome.exact && outcome.broken.is_empty() {
         // A measurement can be lucky, but the long run is known not to pass the bound.
         outcome.payoff = outcome.payoff.min(demand.lp.bound);
     }
     let cost = |idle: f64| if outcome.starved > 0 { f64::INFINITY } else { idle - outcome.payoff };
     outcome.cost = demand.idle_cost.map(|idle| cost(idle).max(0.0));
-    outcome.fill_in_fullness(problem);
-    outcome
 }
 
-pub(super) fn broken_limits(problem: &Problem, trace: &Trace) -> Vec<Breach> {
-    let arms = problem.arms.iter().zip(trace.starts(problem.arms.len())).enumerate();
-    let broken = arms.filter_map(|(arm, (spec, starts))| {
-        let history = History::new(spec, &starts, trace);
-        Some(Breach { arm, limit: history.broken_limit(&history.outcome())? })
-    });
-    broken.collect()
+/// Whether an arm never plays, although its cost rises for as long as it waits.
+pub(crate) fn is_starved(arm: &ArmSpec, got: &ArmOutcome) -> bool {
+    got.share == 0.0 && matches!(arm.aim, Aim::Cost(_) | Aim::Weight) && arm.top() > 0.0
+}
+
+pub(super) fn payoff(problem: &Problem, starts: &Starts) -> f64 {
+    histories(problem, starts).map(|history| history.payoff()).sum()
+}
+
+fn histories<'a>(problem: &'a Problem, all: &'a Starts) -> impl Iterator<Item = History<'a>> {
+    let history = |(arm, starts): (_, &'a Vec<_>)| History {
+        arm,
+        starts,
+        window: all.window.clone(),
+        exact: all.exact,
+    };
+    problem.arms.iter().zip(&all.by_arm).map(history)
 }
 
 /// The key of a limit that an arm with these plays breaks.
@@ -66,21 +80,13 @@ struct Play {
     state: State,
 }
 
-impl<'a> History<'a> {
-    fn new(arm: &'a ArmSpec, starts: &'a [usize], trace: &Trace) -> Self {
-        Self { arm, starts, window: trace.window(), exact: trace.period.is_some() }
-    }
-
+impl History<'_> {
     fn duration(&self) -> usize {
         self.arm.duration.into()
     }
 
     fn outcome(&self) -> ArmOutcome {
         arm_outcome(self.starts, self.duration(), &self.window)
-    }
-
-    fn has_rising_cost(&self) -> bool {
-        matches!(self.arm.aim, Aim::Cost(_) | Aim::Weight) && self.arm.top() > 0.0
     }
 
     fn runs(&self) -> impl DoubleEndedIterator<Item = &[usize]> {

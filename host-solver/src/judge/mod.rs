@@ -1,25 +1,32 @@
 //! Runs a design as the device will, measures it against the aims as stated, and proves its limits.
 
+mod bad_day;
 mod measure;
 mod pinned;
 mod rates;
+pub(crate) mod recovery;
 pub(crate) mod timetable;
 mod timing;
+mod urgency;
 
-pub(crate) use measure::measure;
+pub(crate) use bad_day::BadDay;
+pub(crate) use measure::is_starved;
 pub(crate) use rates::{Timed, most_plays};
 pub(crate) use timing::{Misses, timing};
 
 use crate::demand::Demand;
 use crate::options::Options;
 use crate::problem::Problem;
-use crate::schedule::{Design, Outcome, Ring, Trace, encode};
+use crate::schedule::{Design, Outcome, Ring, Starts, Trace, encode};
 use mlsd_core::{Plan, Policy};
+use timetable::Timeline;
 
 /// Enough for the longest cycle that a plan can hold to come round twice.
 const MOST_TICKS: usize = 1 << 17;
 /// The steps to spend on a simulation that finds no cycle.
 const WORK: usize = 8_000_000;
+/// How long each upset lasts, unless the arms' intervals are long or the arms many.
+const BAD_DAY_TICKS: usize = 2048;
 /// The fraction of the payoff that one byte must add: 0.01% a KiB.
 const BYTE_WORTH: f64 = 1e-4 / 1024.0;
 
@@ -31,6 +38,8 @@ pub(crate) struct Candidate {
     pub(crate) outcome: Outcome,
     /// Private, so that only the judge can set it.
     proved: bool,
+    /// As [`Planned::recovery`](crate::Planned::recovery).
+    recovery: Option<usize>,
     /// The search that found it, in words.
     pub(crate) source: &'static str,
 }
@@ -43,17 +52,40 @@ impl Candidate {
         design: Design,
         source: &'static str,
     ) -> Option<Self> {
-        let (problem, design) = (demand.problem, design.starting_at_once());
+        let problem = demand.problem;
+        let design = design.starting_at_once().in_a_format_for(problem);
         let bytes = encode(problem, &design, options.names)?;
         let plan = Plan::from_bytes(&bytes).ok()?;
-        let (policy, trace) = (plan.policy(), Trace::record(plan, ticks_for(problem, &design)));
-        let outcome = measure(demand, &trace);
-        let proved = match &design {
-            _ if !problem.has_promises() || outcome.exact => outcome.broken.is_empty(),
-            Design::Ranked(rings) => pinned::keep_promises(problem, rings, 2 * MOST_TICKS),
-            _ => false,
-        };
-        Some(Self { design, bytes, policy, outcome, proved, source })
+        let trace = record(problem, &design, plan);
+        let recovery =
+            problem.has_promises().then(|| recovery::of_design(problem, &design)).flatten();
+        // A cycle shows all that will ever happen. Without one, promises need a proof by structure.
+        let by_structure = trace.period.is_none()
+            && problem.has_promises()
+            && match &design {
+                Design::Ranked(rings) => pinned::keep_promises(problem, rings),
+                _ => recovery.is_some(),
+            };
+        let (policy, outcome) = (plan.policy(), measure_knowing(demand, &trace, by_structure));
+        let has_seen_enough = outcome.exact || !problem.has_promises();
+        let proved = by_structure || (has_seen_enough && outcome.broken.is_empty());
+        Some(Self { design, bytes, policy, outcome, proved, recovery, source })
+    }
+
+    pub(crate) fn recovery(&self) -> Option<usize> {
+        self.recovery
+    }
+
+    pub(crate) fn plan(&self) -> Plan<'_> {
+        Plan::from_bytes(&self.bytes).expect("these bytes were run before they were kept")
+    }
+
+    /// Runs the plan under each of the upsets.
+    pub(crate) fn bad_day(&self, demand: &Demand<'_>) -> BadDay {
+        let problem = demand.problem;
+        let ticks =
+            (ticks(problem, problem.arms.len()) / 4).min(BAD_DAY_TICKS.max(least_ticks(problem)));
+        bad_day::run(demand, self.plan(), ticks)
     }
 
     /// Whether every limit holds on every tick, for ever.
@@ -68,30 +100,62 @@ impl Candidate {
     }
 
     /// Runs the plan again, for as long as it was judged.
-    pub(crate) fn trace(&self, problem: &Problem) -> Option<Trace> {
-        Some(Trace::record(Plan::from_bytes(&self.bytes).ok()?, ticks_for(problem, &self.design)))
+    pub(crate) fn trace(&self, problem: &Problem) -> Trace {
+        record(problem, &self.design, self.plan())
     }
 }
 
-/// How long to simulate a schedule whose tick takes this many steps.
-pub(crate) fn ticks(problem: &Problem, steps: usize) -> usize {
+/// Measures a schedule against every aim.
+pub(crate) fn measure(demand: &Demand<'_>, trace: &Trace) -> Outcome {
+    measure_knowing(demand, trace, false)
+}
+
+fn measure_knowing(demand: &Demand<'_>, trace: &Trace, limits_are_proved: bool) -> Outcome {
+    let (problem, starts) = (demand.problem, Starts::of(trace, demand.problem.arms.len()));
+    let mut outcome = match &demand.rates {
+        Some(rates) => timing(problem, rates, &starts, |arm| rates.due(arm)),
+        None => measure::shares(problem, &starts),
+    };
+    if limits_are_proved {
+        // A trace that is shorter than a deadline makes the deadline look missed.
+        outcome.broken.clear();
+    }
+    measure::add_payoff(&mut outcome, demand, &starts);
+    outcome
+}
+
+/// Enough ticks for several of the longest interval that an arm may want.
+fn least_ticks(problem: &Problem) -> usize {
     let intervals = problem.arms.iter().map(|arm| {
         let bounds = arm.bounds();
         let rest = arm.curve().rested.len().max(bounds.min_rest.into());
         rest + usize::from(bounds.max_run.unwrap_or(bounds.min_run)) * usize::from(arm.duration)
     });
-    let least = (8 * intervals.max().unwrap_or(1)).max(1024);
+    (8 * intervals.max().unwrap_or(1)).max(1024)
+}
+
+/// How long to simulate a schedule whose tick takes this many steps.
+pub(crate) fn ticks(problem: &Problem, steps: usize) -> usize {
+    let least = least_ticks(problem);
     let affordable = WORK / (steps + 12 * problem.k);
     affordable.min(MOST_TICKS).max(least.min(MOST_TICKS.max(4 * affordable)))
 }
 
-fn ticks_for(problem: &Problem, design: &Design) -> usize {
-    match design {
-        Design::Index(_) | Design::Mixed(_) => ticks(problem, problem.arms.len()),
-        Design::Unranked(_) => 2 * MOST_TICKS,
+fn record(problem: &Problem, design: &Design, plan: Plan<'_>) -> Trace {
+    let ticks = match design {
+        _ if design.scans() => ticks(problem, problem.arms.len()),
         Design::Paper(rings) | Design::Ranked(rings) => {
             let longest = rings.iter().flatten().map(Ring::period).max().unwrap_or(1);
             ticks(problem, 0).max(4 * longest)
         }
-    }
+        _ => 2 * MOST_TICKS,
+    };
+    let Design::Mixed(mixed) = design else { return Trace::record(plan, ticks) };
+    let parts = problem.arms.iter().zip(&mixed.arms);
+    let timelines: Vec<_> = parts.filter_map(|(arm, part)| Timeline::of(arm, part)).collect();
+    Trace::record_mixed(
+        plan,
+        ticks,
+        timetable::whole_cycle(timelines.iter()).map(|(_, period)| period),
+    )
 }

@@ -1,10 +1,11 @@
 //! Which candidate ships. Each rule narrows the field, in the order that docs/model.md gives.
 
 use crate::demand::Demand;
-use crate::judge::Candidate;
+use crate::judge::{BadDay, Candidate, Misses};
 use crate::lp::guarantee;
 use crate::options::Options;
 use mlsd_core::Policy;
+use rayon::prelude::*;
 
 /// Payoffs this close, as a fraction, are a tie.
 const TIE: f64 = 1e-9;
@@ -14,6 +15,10 @@ const PEER_SLACK: f64 = 2e-5;
 const BUSIER: f64 = 1.1;
 /// Of two plans that tie, the bytes that it is worth to be spared an index plan's scan.
 const SCAN_BYTES: usize = 4096;
+/// How much of the bound a plan may lack on a bad day, beyond what the steadiest plan lacks.
+const BAD_DAY_SLACK: f64 = 0.015;
+/// To hold up on a bad day, a plan may double in size, or grow to this.
+const SMALL_BYTES: usize = 16 << 10;
 
 /// Everything that the searches found and the judge said.
 pub(super) struct Pool<'a> {
@@ -30,10 +35,18 @@ type Field<'a> = Vec<&'a Candidate>;
 type Rule = fn(&Pool<'_>, &mut Field<'_>);
 
 /// What a plan must do. These may leave no candidate.
-const REQUIREMENTS: &[Rule] = &[keeps_the_limits, has_the_policy, meets_the_guarantee];
+const REQUIREMENTS: &[Rule] = &[keeps_the_limits, has_the_policy_and_format, meets_the_guarantee];
 /// What is preferred, most important first. Each leaves at least one candidate.
-const PREFERENCES: &[Rule] =
-    &[starves_fewest, is_optimal, is_not_behind_a_peer, earns_most_for_its_size, plays_least];
+const PREFERENCES: &[Rule] = &[
+    gives_the_rates,
+    starves_fewest,
+    keeps_promises_after_an_upset,
+    is_not_behind_a_peer,
+    holds_up_on_a_bad_day,
+    is_optimal,
+    earns_most_for_its_size,
+    plays_least,
+];
 
 pub(super) fn choose<'a>(pool: &'a Pool<'_>) -> Option<&'a Candidate> {
     let mut field = pool.eligible();
@@ -55,6 +68,14 @@ impl<'a> Pool<'a> {
         field
     }
 
+    /// Whether there are rings that no search could better.
+    pub(super) fn is_settled(&self) -> bool {
+        let mut field = self.candidates.iter().collect();
+        keeps_the_limits(self, &mut field);
+        fits_the_size(self, &mut field);
+        field.iter().any(|plan| plan.policy == Policy::Mirror && self.is_optimal(plan))
+    }
+
     pub(super) fn is_optimal(&self, plan: &Candidate) -> bool {
         let outcome = &plan.outcome;
         outcome.exact && outcome.starved == 0 && outcome.payoff >= self.best_possible * (1.0 - TIE)
@@ -65,14 +86,18 @@ fn keeps_the_limits(_: &Pool<'_>, field: &mut Field<'_>) {
     field.retain(|plan| plan.is_proved());
 }
 
-fn has_the_policy(pool: &Pool<'_>, field: &mut Field<'_>) {
-    field.retain(|plan| pool.options.policy.is_none_or(|policy| policy == plan.policy));
+fn has_the_policy_and_format(pool: &Pool<'_>, field: &mut Field<'_>) {
+    let Options { policy, format_version, .. } = *pool.options;
+    field.retain(|plan| policy.is_none_or(|policy| policy == plan.policy));
+    field.retain(|plan| format_version.is_none_or(|newest| plan.plan().version() <= newest));
 }
 
-/// The paper's guarantee is for its own plans only on average, and says nothing of limits.
+/// The paper's guarantee is for its own plans only on average, and only in its own model.
 fn meets_the_guarantee(pool: &Pool<'_>, field: &mut Field<'_>) {
     let (problem, lp) = (pool.demand.problem, &pool.demand.lp);
-    if pool.options.policy.is_none() && !problem.has_limits() {
+    let is_the_papers_model =
+        problem.has_equal_slots() && !problem.has_limits() && !problem.has_rates();
+    if pool.options.policy.is_none() && is_the_papers_model {
         field.retain(|plan| plan.outcome.payoff >= guarantee(problem.k) * lp.bound);
     }
 }
@@ -81,9 +106,56 @@ fn fits_the_size(pool: &Pool<'_>, field: &mut Field<'_>) {
     field.retain(|plan| pool.options.max_bytes.is_none_or(|most| plan.bytes.len() <= most));
 }
 
+fn gives_the_rates(pool: &Pool<'_>, field: &mut Field<'_>) {
+    if let Some(rates) = &pool.demand.rates {
+        keep_highest(field, Misses::EXACT, |plan| -Misses::of(rates, &plan.outcome).asked);
+    }
+}
+
 /// An arm with a cost that is never played costs more than any payoff makes up for.
 fn starves_fewest(_: &Pool<'_>, field: &mut Field<'_>) {
     keep_highest(field, 0.0, |plan| -(plan.outcome.starved as f64));
+}
+
+/// Version 1 has no way to reserve a play, so this is not asked of it.
+fn keeps_promises_after_an_upset(pool: &Pool<'_>, field: &mut Field<'_>) {
+    if pool.options.format_version != Some(1) {
+        let most_bytes = affordable_bytes(pool, field);
+        prefer(field, |plan| plan.recovery().is_some() && plan.bytes.len() <= most_bytes);
+    }
+}
+
+/// A plan that always goes by scores follows whatever happens, so the best of those is the
+/// yardstick. The others must come near the best that any plan earns under each upset.
+fn holds_up_on_a_bad_day(pool: &Pool<'_>, field: &mut Field<'_>) {
+    let slack = BAD_DAY_SLACK * pool.demand.at_stake();
+    if pool.options.policy.is_some() || slack == 0.0 {
+        return;
+    }
+    let most_bytes = affordable_bytes(pool, field);
+    let affordable = field.iter().copied().filter(|plan| plan.bytes.len() <= most_bytes);
+    let (by_scores, by_rings): (Field<'_>, Field<'_>) =
+        affordable.partition(|plan| plan.design.scans());
+    let yardstick = by_scores.iter().max_by(|a, b| a.outcome.payoff.total_cmp(&b.outcome.payoff));
+    let tried: Field<'_> = by_rings.iter().chain(yardstick).copied().collect();
+    let days: Vec<_> = tried.par_iter().map(|plan| plan.bad_day(pool.demand)).collect();
+    let best: BadDay =
+        std::array::from_fn(|upset| days.iter().map(|day| day[upset]).fold(f64::MIN, f64::max));
+    let worst_lack =
+        |day: &BadDay| best.iter().zip(day).map(|(best, own)| best - own).fold(0.0, f64::max);
+    let least_lack = days.iter().map(worst_lack).fold(f64::MAX, f64::min);
+    let steady =
+        by_rings.iter().zip(&days).filter(|(_, day)| worst_lack(day) <= least_lack + slack);
+    *field = steady.map(|(plan, _)| *plan).chain(by_scores.iter().copied()).collect();
+}
+
+/// The size up to which a plan that holds up is preferred to the best for a perfect day.
+fn affordable_bytes(pool: &Pool<'_>, field: &Field<'_>) -> usize {
+    let mut best = field.clone();
+    is_optimal(pool, &mut best);
+    earns_most_for_its_size(pool, &mut best);
+    let smallest = best.iter().map(|plan| plan.bytes.len()).min().unwrap_or(0);
+    pool.options.max_bytes.unwrap_or(SMALL_BYTES.max(2 * smallest))
 }
 
 fn is_optimal(pool: &Pool<'_>, field: &mut Field<'_>) {
@@ -111,7 +183,7 @@ fn plays_least(_: &Pool<'_>, field: &mut Field<'_>) {
 }
 
 fn weight_on_a_device(plan: &Candidate) -> usize {
-    plan.bytes.len() + if plan.policy == Policy::Index { SCAN_BYTES } else { 0 }
+    plan.bytes.len() + if plan.design.scans() { SCAN_BYTES } else { 0 }
 }
 
 /// Keeps the candidates that pass a test, if any does.

@@ -1,20 +1,25 @@
-//! Why no plan was written: which arms are in conflict, how sure that is, and what would fit.
+//! Why no plan was written: which arms are in conflict, and how sure that is.
 
-use super::choose::{Pool, choose};
-use super::rounds::gather;
+use super::choose::Pool;
+use super::fixes::{by_need, what_fits};
 use crate::demand::Demand;
-use crate::error::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
 use crate::problem::Problem;
 use crate::search::exact::{self, Exact};
 use crate::search::{optimum, scores};
 use crate::text::{quoted, some_of};
-use mlsd_core::{MAX_SPAN, Policy};
+use mlsd_core::Policy;
 
-/// The limits need more slots than there are.
-pub(super) fn overbooked(problem: &Problem, options: &Options, cause: &Error) -> Error {
-    let fixes = what_fits(problem, options, &by_need(problem));
-    Error::new(ErrorKind::Impossible, format!("{cause}.{fixes}"))
+/// The problem's demand. If its limits need more than there is, the error says what would fit.
+pub(super) fn demand<'a>(problem: &'a Problem, options: &Options) -> Result<Demand<'a>> {
+    Demand::of(problem).map_err(|cause| match cause.kind() {
+        ErrorKind::Impossible => {
+            let fixes = what_fits(problem, options, &by_need(problem));
+            Error::new(ErrorKind::Impossible, format!("{cause}.{fixes}"))
+        }
+        _ => cause,
+    })
 }
 
 /// The smallest plan takes `least` bytes, and the cap is `most`.
@@ -34,7 +39,7 @@ pub(super) fn explain(pool: &Pool<'_>) -> Error {
     {
         return too_large(options, most, least);
     }
-    if options.policy == Some(Policy::Index) && scores::notices(problem).is_empty() {
+    if options.policy == Some(Policy::Index) && !scores::are_affordable(problem) {
         let cause = "these arms, with rests and gaps this long, are too many for the index policy";
         return not_found(format!("{cause}; use --policy mirror, or a longer tick"));
     }
@@ -43,14 +48,18 @@ pub(super) fn explain(pool: &Pool<'_>) -> Error {
     }
     let needy = by_need(problem);
     if let Some(core) = impossible_core(problem, &needy, optimum::max_states(options)) {
-        let (k, arms, fixes) =
-            (problem.k, describe(problem, &core), what_fits(problem, options, &core));
+        let (shared, arms) = (shared_limits(problem, &core), describe(problem, &core));
         let message = format!(
-            "the limits are proved impossible: no schedule with k = {k} serves {arms} together.{fixes}"
+            "the limits are proved impossible: no schedule with {shared} serves {arms} together.{}",
+            what_fits(problem, options, &core)
         );
         return Error::new(ErrorKind::Impossible, message);
     }
-    if let Some(policy @ (Policy::Paper | Policy::Index)) = options.policy {
+    let has_rings = pool.candidates.iter().any(|plan| plan.is_proved());
+    let cannot_reserve = options.format_version == Some(1) || has_rings;
+    let at_fault =
+        |policy: &Policy| *policy == Policy::Paper || *policy == Policy::Index && cannot_reserve;
+    if let Some(policy) = options.policy.filter(at_fault) {
         let tried = pool.candidates.iter().filter(|plan| plan.policy == policy);
         let nearest = tried.min_by_key(|plan| plan.outcome.broken.len());
         let broken = nearest.iter().flat_map(|plan| &plan.outcome.broken).map(|breach| {
@@ -68,24 +77,25 @@ pub(super) fn explain(pool: &Pool<'_>) -> Error {
             "the {policy} policy cannot keep these limits: {cause}. They are not proved impossible; use --policy mirror"
         ));
     }
+    let shared = shared_limits(problem, &needy);
     let (arms, fixes) = (describe(problem, &needy), what_fits(problem, options, &needy));
     not_found(format!(
-        "no plan was found that keeps the limits of {arms}. They are not proved impossible, and a higher --effort may find one.{fixes}"
+        "no plan was found that keeps the limits of {arms} with {shared}. They are not proved impossible, and a higher --effort may find one.{fixes}"
     ))
 }
 
-/// The arms with promises, those that need most first.
-fn by_need(problem: &Problem) -> Vec<usize> {
-    let limits = |arm: usize| problem.arms[arm].limits;
-    let mut arms: Vec<_> =
-        (0..problem.arms.len()).filter(|&arm| limits(arm).has_promise()).collect();
-    arms.sort_by(|&a, &b| limits(b).need().total_cmp(&limits(a).need()));
-    arms
+fn describe(problem: &Problem, arms: &[usize]) -> String {
+    some_of(arms.iter().map(|&arm| &problem.arms[arm]).map(|arm| {
+        let mut settings = arm.limits.settings();
+        settings.extend((arm.duration > 1).then(|| format!("duration = {}", arm.duration)));
+        format!("{} ({})", quoted(&arm.name), settings.join(", "))
+    }))
 }
 
-fn describe(problem: &Problem, arms: &[usize]) -> String {
-    let arms = arms.iter().map(|&arm| &problem.arms[arm]);
-    some_of(arms.map(|arm| format!("{} ({})", quoted(&arm.name), arm.limits.settings().join(", "))))
+/// k, and the groups that these arms could overfill.
+fn shared_limits(problem: &Problem, arms: &[usize]) -> String {
+    let groups = problem.limits_only(arms).resources().list.into_iter().skip(1);
+    some_of([format!("k = {}", problem.k)].into_iter().chain(groups.map(|group| group.label)))
 }
 
 /// Arms that cannot be served together, and could be without any one of them.
@@ -103,53 +113,4 @@ fn impossible_core(problem: &Problem, needy: &[usize], states: usize) -> Option<
     }
     core.sort_unstable();
     Some(core)
-}
-
-/// Changes for which a plan was in fact found, each on a line of its own.
-fn what_fits(problem: &Problem, options: &Options, culprits: &[usize]) -> String {
-    let options = Options { seed: options.seed, effort: 0.1, ..Options::default() };
-    let fits = |changed: &Problem| {
-        let changed = changed.limits_only(&by_need(changed));
-        Demand::of(&changed)
-            .is_ok_and(|demand| gather(&demand, &options).is_ok_and(|pool| choose(&pool).is_some()))
-    };
-    let need: f64 = problem.arms.iter().map(|arm| arm.limits.need()).sum();
-    let least = (problem.k + 1).max((need - 1e-9).ceil() as usize);
-    let ks = [least, least + 1, 2 * least].into_iter().map(|k| k.min(problem.arms.len()));
-    let more_slots = ks
-        .into_iter()
-        .find(|&k| fits(&Problem { k, ..problem.clone() }))
-        .map(|k| format!("k = {k}"));
-
-    let overload = (need / problem.k as f64).max(1.0);
-    let looser = [1.02, 1.1, 1.25, 1.5, 2.0, 3.0].into_iter().find_map(|factor| {
-        let (mut changed, mut changes) = (problem.clone(), Vec::new());
-        for &arm in culprits {
-            let (limits, factor) = (&mut changed.arms[arm].limits, factor * overload);
-            let before = limits.settings();
-            limits.max_gap = limits
-                .max_gap
-                .map(|gap| (f64::from(gap) * factor).round().min(MAX_SPAN.into()) as u16);
-            limits.min_share = limits.min_share.map(|share| {
-                let unit = if share / factor >= 0.05 { 100.0 } else { 1e4 };
-                (share / factor * unit).floor() / unit
-            });
-            let settings =
-                limits.settings().into_iter().filter(|setting| !before.contains(setting));
-            changes.extend(
-                settings
-                    .map(|setting| format!("{setting} for {}", quoted(&problem.arms[arm].name))),
-            );
-        }
-        let all = if changes.len() > 8 {
-            format!(" (each {:.2} times looser)", factor * overload)
-        } else {
-            String::new()
-        };
-        (!changes.is_empty() && fits(&changed)).then(|| some_of(changes) + &all)
-    });
-    match more_slots.into_iter().chain(looser).collect::<Vec<_>>() {
-        fixes if fixes.is_empty() => " Raise k, or loosen the limits.".into(),
-        fixes => format!("\nA plan exists with {}.", fixes.join(",\nor with ")),
-    }
 }

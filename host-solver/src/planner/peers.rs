@@ -1,6 +1,6 @@
 //! What people use today, each as strong as its users would make it.
 
-use super::{rate_peers, rates};
+use super::{rate_peers, rates, timetable};
 use crate::demand::Demand;
 use crate::demand::rates::Rates;
 use crate::error::Result;
@@ -8,7 +8,7 @@ use crate::judge::{Candidate, Misses, measure, ticks, timing};
 use crate::lp::Relaxation;
 use crate::options::Options;
 use crate::problem::Problem;
-use crate::schedule::{Design, Outcome, Starts, Trace};
+use crate::schedule::{Design, Outcome, Scores, Starts, Trace};
 use crate::search::{index, paper, round_robin, scores, whittle};
 use rayon::prelude::*;
 
@@ -57,7 +57,9 @@ impl Peer {
 
 /// Runs the peers on a problem. `docs/comparison.md` says how each is set up.
 ///
-/// Greedy and Whittle are left out of a problem that is too large for the index policy.
+/// Greedy and Whittle are left out of a problem that is too large for the index policy. Beside
+/// rates, lengths or groups, the paper's algorithm and weighted round robin are left out, and round
+/// robin serves the arm that has rested longest.
 pub fn compare(problem: &Problem, options: &Options) -> Result<Vec<Peer>> {
     if rates::applies(
         problem,
@@ -67,29 +69,43 @@ pub fn compare(problem: &Problem, options: &Options) -> Result<Vec<Peer>> {
     }
     let demand = Demand::of(problem)?;
     let (problem, lp) = (demand.problem, &demand.lp);
-    let sampled = Relaxation::solve(problem, options.epsilon)?;
+    let roles = problem
+        .has_rates()
+        .then(|| timetable::beside_curves(&demand, options))
+        .transpose()?
+        .flatten();
     let run = |design| Candidate::judge(&demand, options, design, "").map(|peer| peer.outcome);
+    // Of the variants of a peer, the best that keeps the limits stands for it.
+    let by_scores = |name, scores: Vec<Scores>| {
+        let tables = [index::never_idle(scores.clone()), scores];
+        let notices = scores::notices(problem);
+        let variants =
+            tables.iter().flat_map(|table| notices.iter().map(move |&notice| (table, notice)));
+        let outcomes =
+            variants.collect::<Vec<_>>().into_par_iter().filter_map(|(table, notice)| {
+                run(match &roles {
+                    Some(roles) => Design::Mixed(roles.clone().with_scores(problem, table)),
+                    None => Design::Index(index::urgent(table.clone(), problem, notice)),
+                })
+            });
+        outcomes
+            .map(|outcome| Peer::new(name, &outcome))
+            .max_by(|a, b| a.keeps_limits.cmp(&b.keeps_limits).then(a.payoff.total_cmp(&b.payoff)))
+    };
+    let by_index = [
+        by_scores("greedy", index::greedy(problem)),
+        by_scores("whittle", whittle::scores(problem)),
+    ];
+    if problem.has_rates() || !problem.has_equal_slots() {
+        let in_turn = by_scores("round_robin", index::longest_rest_first(problem));
+        return Ok([in_turn].into_iter().chain(by_index).flatten().collect());
+    }
     let mut peers = vec![
         Peer::new("round_robin", &measure(&demand, &round_robin::trace(problem))),
         Peer::new("weighted_round_robin", &measure(&demand, &weighted_round_robin(problem, lp))),
     ];
-    for (name, scores) in
-        [("greedy", index::greedy(problem)), ("whittle", whittle::scores(problem))]
-    {
-        let notices = scores::notices(problem);
-        let tables = [index::never_idle(scores.clone()), scores];
-        let variants: Vec<_> = tables
-            .iter()
-            .flat_map(|table| notices.iter().map(move |&notice| (table, notice)))
-            .collect();
-        let outcomes = variants.par_iter().filter_map(|&(table, notice)| {
-            run(Design::Index(index::urgent(table.clone(), problem, notice)))
-        });
-        let tried: Vec<_> = outcomes.map(|outcome| Peer::new(name, &outcome)).collect();
-        peers.extend(tried.into_iter().max_by(|a, b| {
-            a.keeps_limits.cmp(&b.keeps_limits).then(a.payoff.total_cmp(&b.payoff))
-        }));
-    }
+    peers.extend(by_index.into_iter().flatten());
+    let sampled = Relaxation::solve(problem, options.epsilon)?;
     let seeds = (0..(200_000 / problem.arms.len() as u64).clamp(4, 64)).into_par_iter();
     let samples = seeds.filter_map(|seed| {
         run(Design::Paper(paper::rings(problem, &sampled, options.seed.wrapping_add(seed))))

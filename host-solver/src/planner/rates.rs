@@ -7,7 +7,7 @@ use crate::error::{Error, ErrorKind};
 use crate::judge::{Misses, Timed};
 use crate::options::Options;
 use crate::problem::{ArmSpec, Problem};
-use crate::schedule::Mixed;
+use crate::schedule::{Mixed, Outcome};
 use crate::search::rates::{Flaw, METHODS, RING_METHODS};
 use crate::text::{percent, quoted, some_of};
 use mlsd_core::Policy;
@@ -118,27 +118,26 @@ impl<'a> Pool<'a> {
             ),
         }
     }
+}
 
-    /// What the rules warned of, and the arms that the plan leaves short even of that.
-    pub(super) fn warnings(&self, plan: &Timed) -> Vec<String> {
-        let missed = self.rates.iter().filter_map(|(arm, rate)| {
-            let (got, due) = (plan.outcome.arms[arm].rate, rate.plays_per_tick());
-            let is_missed = match rate.basis {
-                Basis::Asked => rate.plays() && (got / due - 1.0).abs() > 10.0 * Misses::EXACT,
-                Basis::Weight => got < due * (1.0 - 2.0 * FEW_EXTRA_PLAYS),
-                Basis::Limits => false,
-            };
-            is_missed
-                .then(|| format!("{} {}", quoted(&self.problem.arms[arm].name), percent(got, due)))
-        });
-        let missed = Some(some_of(missed)).filter(|arms| !arms.is_empty()).map(|arms| {
+/// What the rules warned of, and the arms that the plan leaves short even of that.
+pub(super) fn warnings(problem: &Problem, rates: &Rates, outcome: &Outcome) -> Vec<String> {
+    let missed = rates.iter().filter_map(|(arm, rate)| {
+        let (got, due) = (outcome.arms[arm].rate, rate.plays_per_tick());
+        let is_missed = match rate.basis {
+            Basis::Asked => rate.plays() && (got / due - 1.0).abs() > 10.0 * Misses::EXACT,
+            Basis::Weight => got < due * (1.0 - 2.0 * FEW_EXTRA_PLAYS),
+            Basis::Limits => false,
+        };
+        is_missed.then(|| format!("{} {}", quoted(&problem.arms[arm].name), percent(got, due)))
+    });
+    let missed = Some(some_of(missed)).filter(|arms| !arms.is_empty()).map(|arms| {
             format!(
                 "the rates fit on average, but no plan was found that fits them between the other \
                  plays, so these arms get a part of theirs: {arms}. Ask for less, or loosen the limits"
             )
         });
-        self.rates.warnings.iter().cloned().chain(missed).collect()
-    }
+    rates.warnings.iter().cloned().chain(missed).collect()
 }
 
 fn has_flaw(plan: &Timed, flaw: Flaw) -> bool {

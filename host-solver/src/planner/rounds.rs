@@ -1,18 +1,24 @@
 //! The one loop that gives each search method its turn, and has the judge look at what it finds.
 
-use super::choose::{Pool, choose};
+use super::choose::Pool;
 use crate::demand::Demand;
 use crate::error::Result;
 use crate::judge::Candidate;
 use crate::options::Options;
+use crate::schedule::Mixed;
 use crate::search::{METHODS, Proposal, Task};
 use rayon::prelude::*;
 
-pub(super) fn gather<'a>(demand: &'a Demand<'a>, options: &'a Options) -> Result<Pool<'a>> {
+/// `timetable` gives the periods and shares, and keeps the promises, where the problem needs one.
+pub(super) fn gather<'a>(
+    demand: &'a Demand<'a>,
+    options: &'a Options,
+    timetable: Option<&Mixed>,
+) -> Result<Pool<'a>> {
     let mut pool = Pool::new(demand, options);
     let mut stage = "";
     for method in METHODS {
-        let task = task(&pool);
+        let task = task(&pool, timetable);
         if !(method.applies)(&task) {
             continue;
         }
@@ -38,12 +44,17 @@ pub(super) fn gather<'a>(demand: &'a Demand<'a>, options: &'a Options) -> Result
     Ok(pool)
 }
 
-fn task<'a>(pool: &'a Pool<'a>) -> Task<'a> {
+fn task<'a>(pool: &'a Pool<'a>, timetable: Option<&'a Mixed>) -> Task<'a> {
     let mut starts: Vec<_> = pool.candidates.iter().collect();
     let flaws = |start: &Candidate| (!start.outcome.broken.is_empty(), start.outcome.starved);
     starts.sort_by(|a, b| {
         flaws(a).cmp(&flaws(b)).then(b.outcome.payoff.total_cmp(&a.outcome.payoff))
     });
-    let is_settled = choose(pool).is_some_and(|best| pool.is_optimal(best));
-    Task { demand: pool.demand, options: pool.options, starts, is_settled }
+    Task {
+        demand: pool.demand,
+        options: pool.options,
+        starts,
+        timetable,
+        is_settled: pool.is_settled(),
+    }
 }

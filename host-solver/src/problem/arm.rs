@@ -109,6 +109,32 @@ impl ArmSpec {
         self.limits.most_share(self.duration)
     }
 
+    /// The same name, limits, length and groups, with another aim and no payoffs.
+    pub(crate) fn with_other_aim(&self, aim: Aim, weight: f64) -> Self {
+        let Self { ref name, limits, duration, ref groups, load, .. } = *self;
+        Self { limits, weight, duration, groups: groups.clone(), load, ..Self::with_aim(name, aim) }
+    }
+
+    /// Whether it asks for a period or a share.
+    pub(crate) fn has_rate(&self) -> bool {
+        matches!(self.aim, Aim::Period(_) | Aim::Share(_))
+    }
+
+    /// Whether it has a promise that scores alone would not keep.
+    pub(crate) fn needs_a_role(&self) -> bool {
+        self.limits.must_play() || self.limits.is_capped()
+    }
+
+    /// The longest gap between its shortest runs that keeps `max_gap` and `min_share`.
+    pub(crate) fn longest_gap(&self) -> Option<usize> {
+        let (run, duration) = (usize::from(self.bounds().min_run), usize::from(self.duration));
+        let held = run * duration;
+        let share = self.limits.min_share.filter(|&share| share > 0.0);
+        let by_share = share.map(|share| (held as f64 / share + 1e-9) as usize - held + duration);
+        let gap = by_share.into_iter().chain(self.limits.max_gap.map(usize::from)).min()?;
+        Some(gap.min(MAX_SPAN.into()))
+    }
+
     pub(crate) fn table_hash(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
         self.rested.len().hash(&mut hasher);

@@ -73,9 +73,12 @@ impl Limits {
         self.max_gap.is_some() || self.share() > 0.0
     }
 
+    pub(crate) fn is_capped(&self) -> bool {
+        self.max_share.is_some_and(|share| share < 1.0)
+    }
+
     pub(crate) fn has_promise(&self) -> bool {
-        let is_capped = self.max_share.is_some_and(|share| share < 1.0);
-        self.must_play() || is_capped || self.min_run.is_some_and(|run| run > 1)
+        self.must_play() || self.is_capped() || self.min_run.is_some_and(|run| run > 1)
     }
 
     pub(crate) fn need(&self) -> f64 {

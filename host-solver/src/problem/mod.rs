@@ -129,6 +129,17 @@ impl Problem {
         self.arms.iter().any(|arm| matches!(arm.aim, Aim::Curve | Aim::Cost(_)))
     }
 
+    /// Whether any arm asks for a period or a share.
+    pub(crate) fn has_rates(&self) -> bool {
+        self.arms.iter().any(ArmSpec::has_rate)
+    }
+
+    /// Whether it is the paper's model, in which a play takes one tick and only k is shared.
+    pub(crate) fn has_equal_slots(&self) -> bool {
+        self.arms.iter().all(|arm| arm.duration == 1)
+            && (self.groups.is_empty() || self.resources().list.len() == 1)
+    }
+
     pub(crate) fn has_limits(&self) -> bool {
         self.arms.iter().any(|arm| arm.limits != Limits::default())
     }
@@ -159,11 +170,7 @@ impl Problem {
 
     /// Some of the arms, with their limits, lengths and groups, and no payoffs.
     pub(crate) fn limits_only(&self, arms: &[usize]) -> Self {
-        let bare = |&arm: &usize| {
-            let ArmSpec { ref name, limits, duration, ref groups, load, .. } = self.arms[arm];
-            let bare = ArmSpec::with_aim(name, Aim::LimitsOnly);
-            ArmSpec { limits, duration, groups: groups.clone(), load, ..bare }
-        };
+        let bare = |&arm: &usize| self.arms[arm].with_other_aim(Aim::LimitsOnly, 1.0);
         Self { policy: None, ..self.with_arms(arms.iter().map(bare).collect()) }
     }
 }

@@ -1,8 +1,9 @@
 //! A candidate plan before it is encoded.
 
-use crate::problem::ArmSpec;
+use super::{Mixed, Part, Role};
+use crate::problem::{ArmSpec, Problem};
 use mlsd_core::internal::{Entry, Pattern};
-use mlsd_core::{Plan, State};
+use mlsd_core::{Plan, Policy, State};
 
 /// The bid of a ring that must win. It is above every payoff.
 pub(crate) const PINNED: f64 = f64::MAX;
@@ -17,7 +18,7 @@ pub(crate) enum Design {
     Unranked(Vec<Option<Ring>>),
     Index(Vec<Scores>),
     /// A version 2 plan.
-    Mixed(super::Mixed),
+    Mixed(Mixed),
 }
 
 impl Design {
@@ -28,6 +29,53 @@ impl Design {
             rings.iter_mut().flatten().for_each(|ring| ring.offset -= wait);
         }
         self
+    }
+
+    /// The same design in a format that keeps the problem's lengths and groups.
+    pub(crate) fn in_a_format_for(self, problem: &Problem) -> Self {
+        match self {
+            Self::Unranked(rings) if !problem.has_equal_slots() => {
+                Self::Mixed(Mixed::of_rings(problem, rings))
+            }
+            Self::Index(table) if !problem.has_equal_slots() => {
+                let part =
+                    |(arm, scores)| Part { scores: Some(scores), ..Part::new(arm, Role::None) };
+                let arms = problem.arms.iter().zip(table).map(part).collect();
+                Self::Mixed(Mixed { arms, settle: 0, policy: Policy::Index })
+            }
+            design => design,
+        }
+    }
+
+    /// Whether it is rings that never collide, and nothing else.
+    pub(crate) fn is_timetable(&self) -> bool {
+        let is_plain = |part: &Part| {
+            part.scores.is_none() && (matches!(part.role, Role::None) || part.role.ring().is_some())
+        };
+        match self {
+            Self::Mixed(mixed) => mixed.arms.iter().all(is_plain),
+            _ => matches!(self, Self::Unranked(_)),
+        }
+    }
+
+    /// Whether the device looks at every arm's score on an ordinary tick.
+    pub(crate) fn scans(&self) -> bool {
+        match self {
+            Self::Mixed(mixed) => {
+                mixed.settle == 0 && mixed.arms.iter().any(|part| part.scores.is_some())
+            }
+            _ => matches!(self, Self::Index(_)),
+        }
+    }
+
+    /// Every arm's scores, if they are all that it has.
+    pub(crate) fn scores(&self) -> Option<Vec<Scores>> {
+        let alone = |part: &Part| part.scores.clone().filter(|_| matches!(part.role, Role::None));
+        match self {
+            Self::Index(scores) => Some(scores.clone()),
+            Self::Mixed(mixed) => mixed.arms.iter().map(alone).collect(),
+            _ => None,
+        }
     }
 
     /// Each arm's ring, if it has one.

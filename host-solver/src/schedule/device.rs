@@ -2,11 +2,12 @@
 
 use mlsd_core::{Arm, Plan, Plays, Scheduler, State};
 
-pub(super) trait Device: Send {
+pub(crate) trait Device: Send {
     fn tick(&mut self) -> Plays<'_>;
     fn state(&self, arm: usize) -> State;
     fn idle_ticks(&self) -> u32;
     fn skip(&mut self, ticks: u32);
+    fn set_available(&mut self, arm: Arm, available: bool);
     fn fingerprint(&self, feed: &mut dyn FnMut(u32));
 }
 
@@ -27,12 +28,16 @@ impl<const N: usize> Device for Scheduler<'_, N, N> {
         Scheduler::skip(self, ticks);
     }
 
+    fn set_available(&mut self, arm: Arm, available: bool) {
+        Scheduler::set_available(self, arm, available);
+    }
+
     fn fingerprint(&self, mut feed: &mut dyn FnMut(u32)) {
         Scheduler::fingerprint(self, &mut feed);
     }
 }
 
-pub(super) fn start(plan: Plan<'_>) -> Box<dyn Device + '_> {
+pub(crate) fn start(plan: Plan<'_>) -> Box<dyn Device + '_> {
     fn boxed<const N: usize>(plan: Plan<'_>) -> Option<Box<dyn Device + '_>> {
         Some(Box::new(Scheduler::<N, N>::new(plan).ok()?))
     }

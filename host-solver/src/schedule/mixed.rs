@@ -1,7 +1,7 @@
 //! A version 2 plan before it is encoded: a role for each arm, and perhaps scores.
 
 use super::{Play, Ring, Scores};
-use crate::problem::Problem;
+use crate::problem::{ArmSpec, Problem};
 use mlsd_core::{Period, Policy};
 
 #[derive(Clone, Debug)]
@@ -15,6 +15,23 @@ pub(crate) struct Mixed {
 }
 
 impl Mixed {
+    /// Rings that never collide, as a timetable in which those of arms with promises are reserved.
+    pub(crate) fn of_rings(problem: &Problem, rings: Vec<Option<Ring>>) -> Self {
+        let arms = problem.arms.iter().zip(rings).map(|(arm, ring)| {
+            let role = if arm.needs_a_role() { Role::ReservedRing } else { Role::Ring };
+            Part::new(arm, ring.map_or(Role::None, role))
+        });
+        Self { arms: arms.collect(), settle: 0, policy: Policy::Mirror }
+    }
+
+    /// Gives scores to the arms that play for payoff, and may play more than their roles have them.
+    pub(crate) fn with_scores(mut self, problem: &Problem, table: &[Scores]) -> Self {
+        for ((part, arm), scores) in self.arms.iter_mut().zip(&problem.arms).zip(table) {
+            part.scores = (arm.top() > 0.0 && !arm.limits.is_capped()).then(|| scores.clone());
+        }
+        self
+    }
+
     /// The timetable as version 1 rings, if there is nothing else and no ring is very long.
     pub(crate) fn as_rings(&self, problem: &Problem) -> Option<Vec<Option<Ring>>> {
         let ring = |(part, duration): (&Part, u16)| match &part.role {
@@ -54,6 +71,13 @@ pub(crate) struct Part {
     /// The plays of a turn, back to back. A ring's runs are its own, and at least this long.
     pub(crate) run: u16,
     pub(crate) scores: Option<Scores>,
+}
+
+impl Part {
+    /// With turns as long as the arm's shortest run, and no scores.
+    pub(crate) fn new(arm: &ArmSpec, role: Role) -> Self {
+        Self { role, run: arm.bounds().min_run, scores: None }
+    }
 }
 
 /// Where an arm's turns come from. `docs/model.md` says how they take their slots.

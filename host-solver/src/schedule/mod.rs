@@ -2,7 +2,7 @@
 
 mod cycle;
 mod design;
-mod device;
+pub(crate) mod device;
 mod dispatch;
 mod encode;
 mod encode_mixed;

@@ -1,7 +1,7 @@
 //! The ticks on which each arm starts a play. The work is for each play, however long the ticks
 //! between them, so a tick of microseconds may go with periods of days.
 
-use super::device;
+use super::{Trace, device};
 use mlsd_core::Plan;
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -33,6 +33,10 @@ pub(crate) enum Recurrence {
 }
 
 impl Starts {
+    pub(crate) fn of(trace: &Trace, arms: usize) -> Self {
+        Self { by_arm: trace.starts(arms), window: trace.window(), exact: trace.period.is_some() }
+    }
+
     /// Plays before `end` with no known cycle. The first eighth is taken to be the start-up.
     pub(crate) fn open_ended(by_arm: Vec<Vec<usize>>, end: usize) -> Self {
         Self { by_arm, window: end / 8..end, exact: false }

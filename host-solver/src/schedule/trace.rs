@@ -48,6 +48,34 @@ impl Trace {
         starts
     }
 
+    /// As [`Self::record`], for a version 2 plan whose timetable comes round every `stride` ticks.
+    pub(crate) fn record_mixed(plan: Plan<'_>, ticks: usize, stride: Option<usize>) -> Self {
+        let (mut device, mut trace) = (device::start(plan), Self::default());
+        let (mut mark, mut at_mark, mut here) = (0, Vec::new(), Vec::new());
+        while trace.len() < ticks {
+            trace.push(device.tick().map(|arm| arm.index()));
+            let tick = trace.len();
+            if stride.is_none_or(|stride| !tick.is_multiple_of(stride)) {
+                continue;
+            }
+            // Brent's method again. A fingerprint is dear, so the last tick's plays must agree first.
+            let may_repeat = mark > 0 && trace.at(tick - 1).eq(trace.at(mark - 1));
+            let moves_mark = tick - mark > mark / 2;
+            if may_repeat || moves_mark {
+                here.clear();
+                device.fingerprint(&mut |word| here.push(word));
+            }
+            if may_repeat && here == at_mark {
+                return Self { period: Some(tick - mark), ..trace };
+            }
+            if moves_mark {
+                std::mem::swap(&mut here, &mut at_mark);
+                mark = tick;
+            }
+        }
+        trace
+    }
+
     /// Runs a plan until the scheduler is back in a state that it was in, or for `ticks`.
     pub(crate) fn record(plan: Plan<'_>, ticks: usize) -> Self {
         let (lead, stride) = virtual_cycle(&plan, ticks);

@@ -41,7 +41,7 @@ struct Round<'a> {
 }
 
 fn run(task: &Task<'_>) -> Result<Findings> {
-    let guide = task.best_index().and_then(|best| best.trace(task.demand.problem));
+    let guide = task.best_index().map(|best| best.trace(task.demand.problem));
     let first = Round { task, number: 1, guide: guide.as_ref(), best_payoff: task.best_payoff() };
     let jobs = first_jobs(task);
     let mut found = first.run(&jobs);

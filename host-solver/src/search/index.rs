@@ -1,26 +1,41 @@
 //! Score tables: the priced index and greedy, and how any table is made to keep promises or shrink.
 
-use crate::problem::{ArmSpec, Problem};
+use crate::lp::Relaxation;
+use crate::problem::{ArmSpec, MAX_POINTS, MAX_TOTAL_POINTS, Problem};
 use crate::schedule::{ArmOutcome, Scores};
-use mlsd_core::internal::RelativeValues;
+use mlsd_core::internal::{Bounds, RelativeValues};
 
-/// Each state's score is the price plus the advantage of playing over resting, at that price.
-pub(crate) fn priced(problem: &Problem, price: f64) -> Vec<Scores> {
-    let score = |arm: &ArmSpec| {
-        let curve = arm.curve();
-        let mut values = RelativeValues::new(&curve, &arm.limits.guard().into(), price);
+/// How many times its usual longest gap an arm is expected to wait on a bad day.
+pub(crate) const BAD_DAY_REACH: usize = 3;
+
+/// Each state's score is the arm's price plus the advantage of playing over resting at that price,
+/// for each tick that the play holds. The prices are the LP's, times `factor`.
+///
+/// Where groups make one arm dearer than another, a score counts against the arm's own price.
+pub(crate) fn priced(problem: &Problem, lp: &Relaxation, factor: f64) -> Vec<Scores> {
+    let dearest = lp.arm_prices.iter().copied().fold(0.0, f64::max);
+    let score = |(arm, &own_price): (&ArmSpec, &f64)| {
+        let (curve, price) = (arm.curve(), factor * own_price);
+        let bounds = Bounds { max_rest: None, ..arm.bounds() };
+        let mut values = RelativeValues::new(&curve, &bounds, price);
         let mut rested: Vec<_> =
             curve.rested.iter().rev().map(|&payoff| values.rested(payoff)).collect();
         rested.reverse();
-        Scores {
-            rested,
-            repeated: curve.repeated.iter().map(|&payoff| values.repeated(payoff)).collect(),
+        let repeated = curve.repeated.iter().map(|&payoff| values.repeated(payoff)).collect();
+        let mut scores = [Scores { rested, repeated }];
+        if arm.duration > 1 {
+            let per_tick = |score: f64| price + values.advantage(score) / f64::from(arm.duration);
+            each(&mut scores).for_each(|score| *score = per_tick(*score));
         }
+        if own_price < dearest {
+            each(&mut scores).for_each(|score| *score *= dearest / own_price.max(0.05 * dearest));
+        }
+        scores
     };
-    problem.arms.iter().map(score).collect()
+    problem.arms.iter().zip(&lp.arm_prices).flat_map(score).collect()
 }
 
-/// Each state's score is its payoff. Ties go to the longer rest, up to twice round robin's.
+/// Each state's score is its payoff for each tick held. Ties go to the longer rest, up to twice round robin's.
 pub(crate) fn greedy(problem: &Problem) -> Vec<Scores> {
     let arms = problem.arms.len();
     let span = (2 * arms.div_ceil(problem.k)).min((1 << 15) / arms);
@@ -31,10 +46,19 @@ pub(crate) fn greedy(problem: &Problem) -> Vec<Scores> {
     let score = |arm: &ArmSpec| {
         let flat = std::iter::repeat(arm.top());
         let rested = arm.rested.iter().copied().chain(flat).take(span.max(arm.rested.len()));
-        let rested = rested.zip(1..).map(|(payoff, rest)| nudged(payoff, rest)).collect();
-        Scores { rested, repeated: arm.repeated.clone() }
+        let per_tick = |payoff: f64| payoff / f64::from(arm.duration);
+        let rested = rested.zip(1..).map(|(payoff, rest)| nudged(per_tick(payoff), rest)).collect();
+        Scores { rested, repeated: arm.repeated.iter().copied().map(per_tick).collect() }
     };
     problem.arms.iter().map(score).collect()
+}
+
+/// Each state's score is its rest, up to the time that a round of all arms takes.
+pub(crate) fn longest_rest_first(problem: &Problem) -> Vec<Scores> {
+    let round: usize = problem.arms.iter().map(|arm| usize::from(arm.duration)).sum();
+    let rests = 1..=(2 * round).min(MAX_POINTS).min(MAX_TOTAL_POINTS / problem.arms.len());
+    let scores = Scores { rested: rests.map(|rest| rest as f64).collect(), repeated: vec![0.5] };
+    vec![scores; problem.arms.len()]
 }
 
 fn each(arms: &mut [Scores]) -> impl Iterator<Item = &mut f64> {
@@ -63,7 +87,7 @@ pub(crate) fn never_idle(mut arms: Vec<Scores>) -> Vec<Scores> {
 pub(crate) fn urgent(mut arms: Vec<Scores>, problem: &Problem, notice: f64) -> Vec<Scores> {
     let top = each(&mut arms).map(|score| *score).fold(problem.scale(), f64::max);
     for (scores, arm) in arms.iter_mut().zip(&problem.arms) {
-        let run = usize::from(arm.limits.bounds().min_run);
+        let run = usize::from(arm.bounds().min_run);
         if run > 1 {
             extend(&mut scores.repeated, run);
             scores.repeated[..run - 1].fill(4.0 * top);
@@ -87,28 +111,31 @@ pub(crate) fn urgent(mut arms: Vec<Scores>, problem: &Problem, notice: f64) -> V
 
 /// The longest rest that keeps an arm's deadline and its share.
 fn due(arm: &ArmSpec) -> Option<usize> {
-    let bounds = arm.limits.bounds();
-    let run = usize::from(bounds.min_run);
-    let by_share = arm.limits.min_share.map(|share| (run as f64 / share + 1e-9) as usize - run);
-    let due = by_share.into_iter().chain(bounds.max_rest.map(usize::from)).min()?;
-    arm.limits.must_play().then_some(due.min(mlsd_core::MAX_SPAN.into()))
+    arm.longest_gap().map(|gap| gap.saturating_sub(arm.duration.into()))
 }
 
 /// About how many scores an arm has after [`urgent`].
 pub(crate) fn urgent_len(arm: &ArmSpec) -> usize {
-    arm.rested.len().max(due(arm).unwrap_or(0)) + usize::from(arm.limits.bounds().min_run)
+    arm.rested.len().max(due(arm).unwrap_or(0)) + usize::from(arm.bounds().min_run)
 }
 
 fn extend(side: &mut Vec<f64>, len: usize) {
     side.resize(len.max(side.len()), side[side.len() - 1]);
 }
 
-/// Drops the scores of rests that a simulation never reached.
-pub(crate) fn trimmed(mut arms: Vec<Scores>, seen: &[ArmOutcome]) -> Vec<Scores> {
+/// Drops the scores of rests longer than `reach` times each arm's longest gap in a simulation.
+/// With a reach of 1, an arm that never played loses all its scores.
+pub(crate) fn trimmed(mut arms: Vec<Scores>, seen: &[ArmOutcome], reach: usize) -> Vec<Scores> {
+    let longest = seen.iter().filter_map(|arm| arm.longest_gap).max().unwrap_or(1);
     for (arm, seen) in arms.iter_mut().zip(seen) {
-        arm.rested.truncate(seen.longest_gap.unwrap_or(1));
-        if seen.longest_gap.is_none() {
-            arm.repeated = vec![0.0];
+        match seen.longest_gap {
+            None if reach == 1 => *arm = Scores { rested: vec![0.0], repeated: vec![0.0] },
+            gap => {
+                let last_kept = (reach * gap.unwrap_or(longest)).min(arm.rested.len());
+                // An arm must still come to play after a longer rest, if it would have.
+                let first_worth = arm.rested.iter().position(|&score| score > 0.0).unwrap_or(0);
+                arm.rested.truncate(last_kept.max(first_worth + 1));
+            }
         }
     }
     arms

@@ -4,8 +4,11 @@ use super::{Findings, Method, Task, harmonic, lanes, paper, tune};
 use crate::error::Result;
 use crate::lp::Mix;
 
-pub(super) const METHOD: Method =
-    Method { stage: "tuning intervals and offsets", applies: |task| task.wants_rings(), run };
+pub(super) const METHOD: Method = Method {
+    stage: "tuning intervals and offsets",
+    applies: |task| task.wants_rings() && task.demand.problem.has_equal_slots(),
+    run,
+};
 
 fn run(task: &Task<'_>) -> Result<Findings> {
     let (problem, sample) = (task.demand.problem, paper::sample(task)?);

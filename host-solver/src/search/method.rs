@@ -4,7 +4,7 @@ use crate::demand::Demand;
 use crate::error::Result;
 use crate::judge::Candidate;
 use crate::options::Options;
-use crate::schedule::Design;
+use crate::schedule::{Design, Mixed};
 use mlsd_core::Policy;
 use rand_core::SeedableRng;
 
@@ -22,6 +22,8 @@ pub(crate) struct Task<'a> {
     pub(crate) options: &'a Options,
     /// Schedules to start from: those that were not seen to break a limit first, by payoff.
     pub(crate) starts: Vec<&'a Candidate>,
+    /// Roles that give the periods and shares and keep the promises, if the problem needs them.
+    pub(crate) timetable: Option<&'a Mixed>,
     /// An optimal plan is in hand.
     pub(crate) is_settled: bool,
 }
@@ -37,9 +39,24 @@ impl Task<'_> {
         self.starts.iter().copied().find(|start| start.policy == Policy::Index)
     }
 
-    /// Whether rings could be shipped.
+    pub(crate) fn allows_version_2(&self) -> bool {
+        self.options.format_version != Some(1)
+    }
+
+    /// Whether scores beside a timetable or paces could be shipped.
+    pub(crate) fn wants_roles_and_scores(&self) -> bool {
+        self.allows_version_2()
+            && !matches!(self.options.policy, Some(Policy::Paper | Policy::Mirror))
+    }
+
+    /// Whether rings could be shipped, or could keep the promises of an index plan.
     pub(crate) fn wants_rings(&self) -> bool {
-        matches!(self.options.policy, None | Some(Policy::Mirror))
+        let problem = self.demand.problem;
+        match self.options.policy {
+            _ if problem.has_rates() => false,
+            None | Some(Policy::Mirror) => true,
+            _ => self.wants_roles_and_scores() && problem.has_promises(),
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 //! A new one is a file with a [`Method`], and a line in [`METHODS`].
 
 mod anneal;
+mod backup;
 mod cycles;
 pub(crate) mod exact;
 mod harmonic;
@@ -17,6 +18,7 @@ mod periods;
 pub(crate) mod rates;
 mod replay;
 mod request;
+mod reserve;
 pub(crate) mod round_robin;
 mod route;
 pub(crate) mod scores;
@@ -35,4 +37,6 @@ pub(crate) const METHODS: &[Method] = &[
     intervals::METHOD,
     optimum::METHOD,
     cycles::METHOD,
+    reserve::METHOD,
+    backup::METHOD,
 ];

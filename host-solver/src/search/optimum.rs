@@ -28,7 +28,9 @@ fn run(task: &Task<'_>) -> Result<Findings> {
             Findings { best_possible: mean, ..Findings::from_iter([proposal]) }
         }
         Exact::Impossible => Findings { impossible: true, ..Findings::default() },
-        Exact::TooLarge if task.best_payoff().is_some() => Findings::default(),
+        Exact::TooLarge if task.best_payoff().is_some() || !problem.has_equal_slots() => {
+            Findings::default()
+        }
         Exact::TooLarge => deadlines_alone(task),
     })
 }

@@ -7,8 +7,11 @@ use crate::problem::Problem;
 use crate::schedule::{Cycle, Design, Trace};
 use num_integer::Integer;
 
-pub(super) const METHOD: Method =
-    Method { stage: "tuning intervals and offsets", applies: |task| task.wants_rings(), run };
+pub(super) const METHOD: Method = Method {
+    stage: "tuning intervals and offsets",
+    applies: |task| task.wants_rings() && task.demand.problem.has_equal_slots(),
+    run,
+};
 
 fn run(task: &Task<'_>) -> Result<Findings> {
     let problem = task.demand.problem;

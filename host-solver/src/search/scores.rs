@@ -9,7 +9,7 @@ use mlsd_core::Policy;
 
 pub(super) const METHOD: Method = Method {
     stage: "scoring index policies",
-    applies: |task| task.options.policy != Some(Policy::Paper),
+    applies: |task| task.options.policy != Some(Policy::Paper) && !task.demand.problem.has_rates(),
     run,
 };
 
@@ -26,6 +26,11 @@ fn steps(problem: &Problem) -> usize {
     ticks(problem, problem.arms.len()) * (problem.arms.len() + 12 * problem.k)
 }
 
+/// Whether the problem is small enough for a table of scores.
+pub(crate) fn are_affordable(problem: &Problem) -> bool {
+    !notices(problem).is_empty()
+}
+
 /// The notices of a deadline that are worth trying. With none, the problem is too large to index.
 pub(crate) fn notices(problem: &Problem) -> &'static [f64] {
     let scores = problem.arms.iter().map(index::urgent_len).sum::<usize>();
@@ -38,7 +43,7 @@ pub(crate) fn notices(problem: &Problem) -> &'static [f64] {
 }
 
 fn run(task: &Task<'_>) -> Result<Findings> {
-    let (problem, price) = (task.demand.problem, task.demand.lp.price);
+    let (problem, lp) = (task.demand.problem, &task.demand.lp);
     let mut proposals = Vec::new();
     let mut propose = |source, scores: Vec<Scores>| {
         for &notice in notices(problem) {
@@ -46,7 +51,7 @@ fn run(task: &Task<'_>) -> Result<Findings> {
             proposals.push(Proposal { design, source, is_peer: source != PRICED });
         }
     };
-    let priced = index::priced(problem, price);
+    let priced = index::priced(problem, lp, 1.0);
     for (source, scores) in [
         ("Whittle indices", whittle::scores(problem)),
         ("greedy scores", index::greedy(problem)),
@@ -57,8 +62,8 @@ fn run(task: &Task<'_>) -> Result<Findings> {
     }
     let points: usize = problem.arms.iter().map(|arm| arm.rested.len()).sum();
     if points <= task.options.work(1e5) && steps(problem) < DEAR {
-        propose(PRICED, index::above(priced, 0.5 * price));
-        NEARBY.iter().for_each(|near| propose(PRICED, index::priced(problem, near * price)));
+        propose(PRICED, index::above(priced, 0.5 * lp.price));
+        NEARBY.iter().for_each(|&near| propose(PRICED, index::priced(problem, lp, near)));
     }
     Ok(Findings::from_iter(proposals))
 }

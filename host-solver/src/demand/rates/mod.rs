@@ -122,6 +122,11 @@ impl Rates {
         Ok(Self { arms, warnings, resources })
     }
 
+    /// The plays per tick that an arm should get, or 0 if it plays for payoff.
+    pub(crate) fn due(&self, arm: usize) -> f64 {
+        self.arms[arm].map_or(0.0, |rate| rate.plays_per_tick())
+    }
+
     /// The arms that have a rate, with their numbers.
     pub(crate) fn iter(&self) -> impl Iterator<Item = (usize, &Rate)> {
         self.arms.iter().enumerate().filter_map(|(arm, rate)| Some((arm, rate.as_ref()?)))
