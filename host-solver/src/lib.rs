@@ -19,16 +19,22 @@
 //! # Ok::<(), mlsd::Error>(())
 //! ```
 //!
-//! Data flows one way, and each folder of the source uses only those above it:
+//! ```text
+//! file → Problem → Demand → searches → judge → choose → bytes
+//! ```
+//!
+//! Each folder of the source uses only those above it here:
 //!
 //! | Folder | Job | Start from |
 //! |---|---|---|
-//! | `problem` | A checked problem | [`Problem`] |
-//! | `lp` | The bound, the price, and each arm's share | [`Relaxation`] |
-//! | `input` | Problem files and logs, as people save them | [`Problem::load`] |
-//! | `schedule` | Encodes a candidate, runs it on core's scheduler, and measures it | [`trace`] |
-//! | `search` | One file for each way to come up with a candidate | |
-//! | `planner` | Gathers the candidates and keeps the best | [`plan`], [`compare`] |
+//! | `problem` | Each arm's aim, length, groups and limits, as stated | [`Problem`] |
+//! | `input` | Reads problem files and logs, as people save them | [`Problem::load`] |
+//! | `lp` | The bound, the prices, and each arm's share | [`Relaxation`] |
+//! | `demand` | What the aims come to: rates, and payoff tables with a horizon | [`Problem::arms`] |
+//! | `schedule` | A design, its bytes, and its trace on core's scheduler | [`trace`] |
+//! | `judge` | Measures a design against the aims, and proves its limits | [`Outcome`] |
+//! | `search` | One file for each way to come up with a design | |
+//! | `planner` | Gives each search its turn, and chooses by named rules | [`plan`], [`compare`] |
 //! | `fit`, `learning` | Curves from logs, and from a learner | [`fit_plays`], [`fit_signals`] |
 //! | `export`, `report` | Plans for devices, and results for people | [`send`] |
 //! | `cli` | The command | |

@@ -1,5 +1,8 @@
 //! The tests that cross crates, in one binary so that they link once.
 
+mod aims;
+mod audit;
+mod bad_day;
 mod clock;
 mod command;
 mod damage;

@@ -96,7 +96,7 @@ pub(crate) fn simulate(
 
 /// UCB1: one mean for each arm, whatever its state. It keeps the protective limits.
 fn ucb(problem: &Problem) -> impl FnMut(&mut World<'_>) {
-    let guards: Vec<_> = problem.arms.iter().map(|arm| arm.limits.guard()).collect();
+    let guards: Vec<_> = problem.arms.iter().map(|arm| arm.guard()).collect();
     let mut states: Vec<State> = guards.iter().map(|guard| guard.start()).collect();
     let mut tallies = vec![(0.0, 0.0); guards.len()];
     move |world| {

@@ -17,8 +17,10 @@ const BUSIER: f64 = 1.1;
 const SCAN_BYTES: usize = 4096;
 /// How much of the bound a plan may lack on a bad day, beyond what the steadiest plan lacks.
 const BAD_DAY_SLACK: f64 = 0.015;
-/// To hold up on a bad day, a plan may double in size, or grow to this.
-const SMALL_BYTES: usize = 16 << 10;
+/// For its payoff on a bad day, a plan may double in size or grow to this.
+const BYTES_FOR_PAYOFF: usize = 16 << 10;
+/// For its promises it may grow to this, which the example firmware still holds.
+const BYTES_FOR_PROMISES: usize = 63 << 10;
 
 /// Everything that the searches found and the judge said.
 pub(super) struct Pool<'a> {
@@ -120,7 +122,7 @@ fn starves_fewest(_: &Pool<'_>, field: &mut Field<'_>) {
 /// Version 1 has no way to reserve a play, so this is not asked of it.
 fn keeps_promises_after_an_upset(pool: &Pool<'_>, field: &mut Field<'_>) {
     if pool.options.format_version != Some(1) {
-        let most_bytes = affordable_bytes(pool, field);
+        let most_bytes = affordable_bytes(pool, field, BYTES_FOR_PROMISES);
         prefer(field, |plan| plan.recovery().is_some() && plan.bytes.len() <= most_bytes);
     }
 }
@@ -132,7 +134,7 @@ fn holds_up_on_a_bad_day(pool: &Pool<'_>, field: &mut Field<'_>) {
     if pool.options.policy.is_some() || slack == 0.0 {
         return;
     }
-    let most_bytes = affordable_bytes(pool, field);
+    let most_bytes = affordable_bytes(pool, field, BYTES_FOR_PAYOFF);
     let affordable = field.iter().copied().filter(|plan| plan.bytes.len() <= most_bytes);
     let (by_scores, by_rings): (Field<'_>, Field<'_>) =
         affordable.partition(|plan| plan.design.scans());
@@ -150,12 +152,12 @@ fn holds_up_on_a_bad_day(pool: &Pool<'_>, field: &mut Field<'_>) {
 }
 
 /// The size up to which a plan that holds up is preferred to the best for a perfect day.
-fn affordable_bytes(pool: &Pool<'_>, field: &Field<'_>) -> usize {
+fn affordable_bytes(pool: &Pool<'_>, field: &Field<'_>, always: usize) -> usize {
     let mut best = field.clone();
     is_optimal(pool, &mut best);
     earns_most_for_its_size(pool, &mut best);
     let smallest = best.iter().map(|plan| plan.bytes.len()).min().unwrap_or(0);
-    pool.options.max_bytes.unwrap_or(SMALL_BYTES.max(2 * smallest))
+    pool.options.max_bytes.unwrap_or(always.max(2 * smallest))
 }
 
 fn is_optimal(pool: &Pool<'_>, field: &mut Field<'_>) {

@@ -194,7 +194,7 @@ impl ArmSpec {
                 refuse!("it names group {} twice; remove one", quoted(name));
             }
         }
-        self.limits.check_for(self.duration)
+        self.limits.check(self.duration)
     }
 
     pub(crate) fn check_joint(&self) -> Result<()> {

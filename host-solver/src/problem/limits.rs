@@ -45,10 +45,6 @@ impl Limits {
         self.spans().map(|(key, span)| format!("{key} = {span}")).chain(shares).collect()
     }
 
-    pub(crate) fn guard(&self) -> Guard {
-        self.guard_for(1)
-    }
-
     pub(crate) fn bounds(&self) -> Bounds {
         self.bounds_for(1)
     }
@@ -81,10 +77,6 @@ impl Limits {
         self.must_play() || self.is_capped() || self.min_run.is_some_and(|run| run > 1)
     }
 
-    pub(crate) fn need(&self) -> f64 {
-        self.least_share(1)
-    }
-
     pub(super) fn least_share(&self, duration: u16) -> f64 {
         let bounds = self.bounds_for(duration);
         let run = f64::from(bounds.min_run) * f64::from(duration);
@@ -102,11 +94,7 @@ impl Limits {
         by_rest.min(self.max_share.unwrap_or(1.0))
     }
 
-    pub(crate) fn check(&self) -> Result<()> {
-        self.check_for(1)
-    }
-
-    pub(super) fn check_for(&self, duration: u16) -> Result<()> {
+    pub(super) fn check(&self, duration: u16) -> Result<()> {
         if let Some((key, span)) = self.spans().find(|(_, span)| !(1..=MAX_SPAN).contains(span)) {
             refuse!("{key} is {span}; give 1 to {MAX_SPAN} ticks");
         }

@@ -10,10 +10,11 @@ mod mixed;
 mod occupancy;
 mod outcome;
 mod starts;
+mod tables;
 mod trace;
 
 pub(crate) use cycle::Cycle;
-pub(crate) use design::{Design, PINNED, Play, Ring, Scores};
+pub(crate) use design::Design;
 pub use device::trace;
 pub(crate) use dispatch::{Job, Order, Rank, dispatch};
 pub(crate) use encode::encode;
@@ -22,4 +23,5 @@ pub(crate) use occupancy::{Occupancy, Seat};
 pub(crate) use outcome::{Actual, Breach, arm_outcome, arm_outcomes};
 pub use outcome::{ArmOutcome, Outcome};
 pub(crate) use starts::{Recurrence, Starts};
+pub(crate) use tables::{PINNED, Play, Ring, Scores};
 pub(crate) use trace::Trace;

@@ -61,9 +61,8 @@ fn improve(problem: &Problem, price: f64, rings: &mut [Option<Ring>], work: usiz
             }
             moves -= 1;
             let options = patterns.iter().map(|&pattern| book.place(arm, pattern));
-            let top = options
-                .fold((0.0, None), |top, option| if option.0 > top.0 { option } else { top });
-            rings[*at] = top.1;
+            let best = options.reduce(|best, next| if next.gain > best.gain { next } else { best });
+            rings[*at] = best.filter(|best| best.gain > 0.0).and_then(|best| best.ring);
             rings[*at].iter().for_each(|ring| book.enter(ring, true));
             lowest = book.lowest_bar();
         }
@@ -78,7 +77,7 @@ fn length(pattern: Pattern) -> usize {
 }
 
 fn patterns(arm: &ArmSpec, price: f64) -> Vec<Pattern> {
-    let (curve, bounds) = (arm.curve(), arm.limits.bounds());
+    let (curve, bounds) = (arm.curve(), arm.bounds());
     let plays = match best(&curve, &bounds, price).pattern {
         Pattern::Every(interval) => interval.plays,
         _ => 1,
@@ -91,8 +90,15 @@ fn patterns(arm: &ArmSpec, price: f64) -> Vec<Pattern> {
     let all = intervals.map(Pattern::Every).chain(always);
     let mut rated: Vec<_> =
         all.map(|pattern| (curve.choice(pattern).rate(price), pattern)).collect();
-    rated.sort_by(|a, b| b.0.total_cmp(&a.0));
+    rated.sort_by(|(a, _), (b, _)| b.total_cmp(a));
     rated.into_iter().take(INTERVALS).map(|(_, pattern)| pattern).collect()
+}
+
+/// A ring at its best offset.
+struct Placement {
+    /// What it adds to the winning bids, per tick.
+    gain: f64,
+    ring: Option<Ring>,
 }
 
 /// Everyone's bids on each tick of a horizon.
@@ -100,7 +106,7 @@ struct Book {
     k: usize,
     /// Descending.
     bids: Vec<Vec<f64>>,
-    /// The k-th best bid, or 0.
+    /// On each tick, the bid to beat: the k-th best, or 0.
     bars: Vec<f64>,
 }
 
@@ -109,7 +115,7 @@ impl Book {
         let mut bids = vec![Vec::new(); horizon];
         for ring in rings.iter().flatten() {
             ring.bids()
-                .take_while(|bid| bid.0 < horizon)
+                .take_while(|&(tick, _)| tick < horizon)
                 .for_each(|(tick, bid)| bids[tick].push(bid));
         }
         bids.iter_mut().for_each(|bids| bids.sort_unstable_by(|a, b| b.total_cmp(a)));
@@ -136,8 +142,7 @@ impl Book {
         }
     }
 
-    /// The pattern's ring at its best offset, and what that gains per tick.
-    fn place(&self, arm: &ArmSpec, pattern: Pattern) -> (f64, Option<Ring>) {
+    fn place(&self, arm: &ArmSpec, pattern: Pattern) -> Placement {
         let length = length(pattern);
         let (first, plays) = match pattern {
             Pattern::Every(interval) => (State::rested(interval.rest), usize::from(interval.plays)),
@@ -154,7 +159,7 @@ impl Book {
                     .zip(round)
                     .for_each(|(sum, bar)| *sum += (alike[0] - bar).max(0.0));
             }
-            // What these plays gain at each offset is a window that slides round the fold.
+            // `folded` is what one play gains at each offset. A run gains the sum of a sliding window.
             let leaving = folded.iter().cycle().skip(start);
             let mut window: f64 = leaving.clone().take(alike.len()).sum();
             for (gain, (out, into)) in
@@ -172,6 +177,6 @@ impl Book {
             _ => first,
         };
         let ticks = self.bars.len() / length * length;
-        (gains[offset] / ticks as f64, Ring::mirror(arm, pattern, start))
+        Placement { gain: gains[offset] / ticks as f64, ring: Ring::mirror(arm, pattern, start) }
     }
 }
