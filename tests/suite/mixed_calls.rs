@@ -126,7 +126,7 @@ fn an_arm_that_does_not_answer_backs_off_to_a_cap_and_one_answer_brings_it_back(
 }
 
 #[test]
-fn a_play_that_did_not_happen_stays_due_for_four_tries() {
+fn a_play_that_did_not_happen_stays_due_for_a_few_ticks() {
     let mut device = start(&periods(Role::Pace, &[20, 20]));
     let mut tries = Vec::new();
     for tick in 0..25 {

@@ -5,7 +5,7 @@
 use super::Plan;
 use super::wire::{kind, ring_end, varint};
 use crate::{MAX_SPAN, Period};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 /// The largest power of two that a spoke of a timing wheel may span.
 pub const MAX_SHIFT: u8 = 24;
@@ -90,7 +90,7 @@ impl Entry {
 }
 
 /// What postcard encodes after the body of a version 2 plan.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize)]
 #[repr(C)]
 pub struct Extension<'a> {
     /// For each clock, a spoke of its wheel spans 2 to this power of ticks. It sways only speed.
@@ -245,8 +245,22 @@ impl<'a> Plan<'a> {
 
 #[inline(never)]
 fn parse_extension(bytes: &[u8]) -> Option<Extension<'_>> {
-    let (extension, remainder) = postcard::take_from_bytes(bytes).ok()?;
-    remainder.is_empty().then_some(extension)
+    // What postcard's derived reader does, in a third of the flash.
+    let (mut at, mut numbers, mut lists) = (0, [0; 7], [bytes; 3]);
+    for number in &mut numbers {
+        *number = varint(bytes, &mut at)?;
+    }
+    for list in &mut lists {
+        let len = varint(bytes, &mut at)? as usize;
+        *list = bytes.get(at..)?.get(..len)?;
+        at = at.wrapping_add(len);
+    }
+    let ([a, b, c, grace, settle, catch_up, unreserved_slots], [turns, uses, scores]) =
+        (numbers, lists);
+    let shifts = [a, b, c].map(|shift| shift as u8);
+    let extension =
+        Extension { shifts, grace, settle, catch_up, unreserved_slots, turns, uses, scores };
+    (at == bytes.len() && a.max(b).max(c) <= MAX_SHIFT.into()).then_some(extension)
 }
 
 /// Checks the table and the extension of a version 2 plan.
@@ -271,7 +285,6 @@ pub(super) fn check(plan: &Plan<'_>, extension: &[u8]) -> Option<()> {
         && at == plan.table.len()
         && scores.is_empty()
         && (extension.turns.is_empty() || extension.turns.len() == 8 * plan.arms())
-        && extension.shifts.iter().all(|&shift| shift <= MAX_SHIFT)
         && extension.grace <= 2 * MAX_TURN_TICKS;
     sound.then_some(())
 }

@@ -4,28 +4,25 @@
 
 use super::Scheduler;
 use super::mixed::LONGEST_REST;
+use super::track::mark::{MISSES, MUTED, OFF};
 use crate::plan::mixed::Role;
 use crate::{Arm, MAX_SPAN};
 
-/// Bits of a track's `health`: the plays in a row that got no answer.
-const MISSES: u8 = 7;
-/// The arm is sitting out.
-const MUTED: u8 = 8;
-/// The application has marked it as unavailable.
-const OFF: u8 = 16;
 /// The wait doubles with each miss from the second to this one, which makes it 16 usual gaps.
 const MOST_MISSES: u8 = 5;
 
-/// The scheduler's one timer.
+/// The scheduler's one timer, and the cap on back-off.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Backoff {
+pub(super) struct Backoff<const N: usize, const K: usize> {
     /// The ticks that may pass before [`Scheduler::review_arms`] is due.
     pub(super) review_in: u32,
     longest: u32,
+    /// [`Scheduler::unmute`], once an arm has been muted. Firmware that mutes none does not link it.
+    unmute: Option<fn(&mut Scheduler<'_, N, K>) -> u32>,
 }
 
-impl Backoff {
-    pub(super) const START: Self = Self { review_in: LONGEST_REST, longest: LONGEST_REST };
+impl<const N: usize, const K: usize> Backoff<N, K> {
+    pub(super) const START: Self = Self { review_in: 0, longest: LONGEST_REST, unmute: None };
 }
 
 impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
@@ -35,36 +32,36 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     /// [did not happen](Self::did_not_play). After two misses in a row the arm waits twice its
     /// usual gap, and then 4, 8 and at most 16 times that. Meanwhile the others take its slots.
     pub fn got_no_answer(&mut self, arm: Arm) {
-        self.ensure_arms();
-        self.change_health(arm.index(), |health| match health & MISSES {
-            0 => health + 1,
-            MOST_MISSES.. => health | MUTED,
-            _ => health.wrapping_add(1) | MUTED,
+        self.change_marks(arm.index(), |marks| match marks & MISSES {
+            0 => marks + 1,
+            MOST_MISSES.. => marks | MUTED,
+            _ => marks.wrapping_add(1) | MUTED,
         });
+        self.backoff.unmute = Some(|scheduler| scheduler.unmute());
         self.review_arms();
     }
 
     /// Reports that a play was answered, which ends the arm's back-off.
     pub fn got_answer(&mut self, arm: Arm) {
-        self.change_health(arm.index(), |health| health & OFF);
+        self.change_marks(arm.index(), |marks| marks & !(MISSES | MUTED));
     }
 
     /// Caps the ticks for which an arm that does not answer sits out. With 0, none does.
     pub fn set_longest_backoff(&mut self, ticks: u32) {
-        self.ensure_arms();
         self.backoff.longest = ticks.min(LONGEST_REST);
         self.review_arms();
     }
 
     pub(super) fn set_off(&mut self, arm: usize, is_off: bool) {
-        self.change_health(arm, |health| health & !OFF | if is_off { OFF } else { 0 });
+        self.change_marks(arm, |marks| marks & !OFF | if is_off { OFF } else { 0 });
     }
 
     #[inline(always)]
-    fn change_health(&mut self, arm: usize, change: impl FnOnce(u8) -> u8) {
+    fn change_marks(&mut self, arm: usize, change: impl FnOnce(u8) -> u8) {
+        self.prepare();
         let Some(slot) = self.slots.get_mut(arm) else { return };
-        slot.track.health = change(slot.track.health);
-        if slot.is_available() != (slot.track.health & (MUTED | OFF) == 0) {
+        slot.track.marks = change(slot.track.marks);
+        if slot.is_available() != (slot.track.marks & (MUTED | OFF) == 0) {
             self.toggle(arm);
         }
     }
@@ -80,19 +77,38 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
         }
     }
 
-    /// Between two ticks: brings back the arms whose wait is over, caps the rests before `now`
-    /// comes round to them, and sets the timer again.
+    /// Between two ticks: sets up the arms of a new scheduler, caps the rests before `now` comes round to them, brings back the arms
+    /// whose wait is over, and sets the timer again.
     #[inline(never)]
     pub(super) fn review_arms(&mut self) {
+        match (self.is_prepared(), self.plan.is_mixed()) {
+            (true, _) => {}
+            (false, true) => self.start_by_roles(),
+            (false, false) => self.rewind(),
+        }
+        let longest_ago = self.mixed.now.wrapping_sub(LONGEST_REST);
+        for slot in self.slots.iter_mut().filter(|slot| slot.track.rest(longest_ago) > 0) {
+            slot.track.free_at = longest_ago;
+        }
+        let mut review_in = self.backoff.unmute.map_or(LONGEST_REST, |unmute| unmute(self));
+        if self.mixed.quiet > 0 {
+            review_in = review_in.min(self.mixed.quiet);
+        }
+        self.backoff.review_in = review_in;
+        self.takes_detour = self.plan.is_mixed() || review_in < LONGEST_REST;
+        self.choose_path();
+    }
+
+    /// Brings back the arms whose wait is over, and returns the ticks until the next one's is.
+    fn unmute(&mut self) -> u32 {
         let (next, is_mixed) = (self.mixed.now.wrapping_add(1), self.plan.is_mixed());
         let mut scores = self.mixed.plan.scores();
         let mut review_in = LONGEST_REST;
         for arm in 0..self.slots.len() {
             let Some(slot) = self.slots.get_mut(arm) else { break };
             let scored_gaps = scores.next().map_or(0, |scores| scores.by_gap.len() as u32);
-            let mut rest = slot.track.rest(next).min(LONGEST_REST as i32);
-            slot.track.free_at = next.wrapping_sub(rest as u32);
-            if slot.track.health & MUTED == 0 {
+            let mut rest = slot.track.rest(next);
+            if slot.track.marks & MUTED == 0 {
                 continue;
             }
             let usual_gap = if self.plan.is_index() {
@@ -104,7 +120,7 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
             } else {
                 self.plan.step(slot.step()).map_or(0, |step| step.rest).max(scored_gaps)
             };
-            let doublings = (slot.track.health & MISSES).wrapping_sub(1);
+            let doublings = (slot.track.marks & MISSES).wrapping_sub(1);
             let wait =
                 usual_gap.min(LONGEST_REST >> 4).wrapping_add(1).wrapping_shl(doublings.into());
             let mut wait = wait.min(self.backoff.longest);
@@ -114,15 +130,11 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
                 wait = wait.min(MAX_SPAN.into());
             }
             match (wait as i32).wrapping_sub(rest) {
-                ..=0 => self.change_health(arm, |health| health & !MUTED),
+                ..=0 => self.change_marks(arm, |marks| marks & !MUTED),
                 left => review_in = review_in.min(left as u32),
             }
         }
-        if !is_mixed && self.mixed.quiet > 0 {
-            review_in = review_in.min(self.mixed.quiet);
-        }
-        self.backoff.review_in = review_in;
-        self.takes_detour = is_mixed || review_in < LONGEST_REST;
+        review_in
     }
 
     /// Counts ticks that have passed off the timer.

@@ -48,7 +48,6 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     /// A bookmark does not hold the arms' states, so this always does [`Self::rest_all`], also on an
     /// error. A bookmark of another plan is passed over, with [`Handover::OtherArms`].
     pub fn resume(&mut self, bookmark: &[u8]) -> Result<Handover, FormatError> {
-        self.ensure_arms();
         let positions = read(bookmark).map(|(id, positions)| (id == self.plan.id(), positions));
         if let Ok((true, positions)) = positions {
             self.seek(positions);

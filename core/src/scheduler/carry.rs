@@ -9,7 +9,7 @@ use crate::{Arm, Plan, State};
 #[cfg(feature = "paced")]
 use {
     super::mixed::{Hold, Source},
-    super::track::mark,
+    super::track::List,
     crate::arithmetic::quotient,
     crate::plan::mixed::Role,
 };
@@ -34,12 +34,13 @@ impl Slot {
     pub(super) fn pack_past(&mut self, past: Past) {
         let track = &mut self.track;
         (track.free_at, track.phase, track.period.part) = (past.busy, past.duration, past.turn);
-        (track.due, track.marks) = past.wait.map_or((0, 0), |wait| (wait as u32, mark::READY));
+        (track.due, track.list) =
+            past.wait.map_or((0, List::Filed), |wait| (wait as u32, List::Ready));
     }
 
     fn packed_past(&self) -> Past {
         let track = &self.track;
-        let wait = track.is(mark::READY).then_some(track.due as i32);
+        let wait = (track.list == List::Ready).then_some(track.due as i32);
         Past { busy: track.free_at, duration: track.phase, turn: track.period.part, wait }
     }
 }
@@ -61,9 +62,8 @@ impl<I: Iterator + Clone> Finder<I> {
 }
 
 impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
-    /// Ends the plan that is running, and packs every slot.
+    /// Packs every slot. The tick must have been closed.
     pub(super) fn pack_arms(&mut self) {
-        self.close_tick();
         for arm in 0..self.slots.len() {
             let state = self.state(Arm::new(arm as u16)).unwrap_or(State::UNKNOWN);
             #[cfg(feature = "paced")]
@@ -115,7 +115,7 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
             slot.set_available(true);
             #[cfg(feature = "paced")]
             {
-                (slot.track.health, self.mixed.absent) = (0, 0);
+                (slot.track.marks, self.mixed.absent) = (0, 0);
             }
         }
         any_stays

@@ -1,30 +1,7 @@
-//! Starting a plan from where another one left the arms.
+//! Changing to another plan, and going on after a past that is not known.
 
-use super::index::Bar;
-use super::{History, Scheduler, Slot, Wheel};
-use crate::plan::wire::Entry;
-use crate::top;
+use super::{CapacityError, History, Scheduler};
 use crate::{Plan, State};
-use core::fmt;
-
-/// The plan needs a larger scheduler: at least `Scheduler<arms, k>`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub struct CapacityError {
-    /// The plan's arms.
-    pub arms: usize,
-    /// The plan's plays a tick.
-    pub k: usize,
-}
-
-impl fmt::Display for CapacityError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "the plan is too large: it needs Scheduler<{}, {}>", self.arms, self.k)
-    }
-}
-
-impl core::error::Error for CapacityError {}
 
 /// How much of the past a scheduler kept, after a new plan or a snapshot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,12 +18,6 @@ pub enum Handover {
 }
 
 impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
-    /// Whether this scheduler has room for the plan.
-    pub fn fits(plan: &Plan<'_>) -> Result<(), CapacityError> {
-        let (arms, k) = (plan.arms(), plan.k());
-        if arms <= N && k <= K { Ok(()) } else { Err(CapacityError { arms, k }) }
-    }
-
     /// Changes to another plan between two ticks. On an error the old plan runs on.
     ///
     /// Each arm keeps its rest or run, and a play in progress keeps its slot. A version 2 plan also
@@ -57,7 +28,6 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     /// are new start as after [`Self::rest_all`]. All count as new if the tick's length differs or
     /// a plan has no names.
     pub fn switch(&mut self, plan: Plan<'p>) -> Result<Handover, CapacityError> {
-        self.ensure_arms();
         Self::fits(&plan)?;
         let handover = self.compare(plan.id(), plan.roster(), plan.arms());
         if handover == Handover::SamePlan {
@@ -69,6 +39,7 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
             }
             return Ok(handover);
         }
+        self.close_tick();
         // Only a version 2 plan goes on from another's position.
         let mut positions = if self.plan.is_mixed() { self.positions() } else { [0; 3] };
         self.pack_arms();
@@ -86,7 +57,6 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     /// longest play could have ended. Call this after a reset with no fresh snapshot, if a pump may
     /// have been running when the power went.
     pub fn rest_all(&mut self) {
-        self.ensure_arms();
         self.close_tick();
         #[cfg(feature = "paced")]
         if self.plan.is_mixed() {
@@ -100,6 +70,7 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
 
     /// Ends the tick in progress, so that no more of its plays can be reported on.
     pub(super) fn close_tick(&mut self) {
+        self.prepare();
         if self.plan.is_mixed() {
             self.plays.clear();
         } else {
@@ -139,28 +110,5 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
         self.rewind();
         self.wheel.skip(0, &mut self.slots, &self.plan, position);
         self.history = History::at(position);
-    }
-
-    /// Puts a version 1 plan at its first tick. Arms that have a slot keep their actual states.
-    #[inline(never)]
-    pub(super) fn rewind(&mut self) {
-        (self.wheel, self.bar) = (Wheel::EMPTY, Bar::START);
-        self.room = if self.plan.is_guarded() { 0 } else { top::room::<K>(self.plan.k()) as u16 };
-        let now = self.history.now;
-        for (arm, entry) in self.plan.entries().enumerate() {
-            if arm == self.slots.len() {
-                let mut slot = Slot::EMPTY;
-                slot.last = now.wrapping_sub(self.plan.guard(arm).start().rest());
-                let _ = self.slots.push(slot); // `fits` saw to the room.
-            }
-            let Some(slot) = self.slots.get_mut(arm) else { return };
-            match entry {
-                Entry::Never => {}
-                Entry::Ring { offset, first } => {
-                    self.wheel.file(now, arm, slot, first, offset.into())
-                }
-                Entry::Scores { at, gaps, .. } => slot.set_scores(at, gaps),
-            }
-        }
     }
 }

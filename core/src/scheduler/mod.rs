@@ -12,6 +12,8 @@ mod mirror;
 #[cfg(feature = "paced")]
 mod mixed;
 mod plays;
+#[cfg(feature = "paced")]
+mod rebind;
 mod slot;
 mod snapshot;
 mod start;
@@ -19,11 +21,12 @@ mod start;
 mod track;
 
 pub use bookmark::BOOKMARK_LEN;
-pub use handover::{CapacityError, Handover};
+pub use handover::Handover;
 #[cfg(feature = "paced")]
 pub use mixed::PeriodError;
 pub use plays::Plays;
 pub use snapshot::{BufferTooSmall, full_snapshot_len, snapshot_len};
+pub use start::CapacityError;
 
 use crate::top::{self, Bid};
 use crate::{Arm, MAX_SPAN, Plan, State};
@@ -62,9 +65,6 @@ pub struct Scheduler<'p, const N: usize, const K: usize> {
     /// Whether a tick has more to do than to run a version 1 plan.
     #[cfg(feature = "paced")]
     takes_detour: bool,
-    /// Whether `slots` has been filled. See `start.rs`.
-    #[cfg(feature = "paced")]
-    has_arms: bool,
     bar: index::Bar,
     plan: Plan<'p>,
     history: History<K>,
@@ -75,7 +75,7 @@ pub struct Scheduler<'p, const N: usize, const K: usize> {
     /// Mirror: the best candidates that lost this tick. Version 2: the best scores.
     bench: Vec<Bid, K>,
     #[cfg(feature = "paced")]
-    backoff: backoff::Backoff,
+    backoff: backoff::Backoff<N, K>,
     #[cfg(feature = "paced")]
     mixed: mixed::Mixed<'p, K>,
     slots: Vec<Slot, N>,
@@ -99,7 +99,6 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     ///
     /// Its slots go to the next best arm that the policy knows of. An unknown arm is ignored.
     pub fn set_available(&mut self, arm: Arm, available: bool) {
-        self.ensure_arms();
         #[cfg(feature = "paced")]
         self.set_off(arm.index(), !available);
         #[cfg(not(feature = "paced"))]
@@ -112,9 +111,8 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     ///
     /// This holds until an arm becomes available again. Sleep, and then call [`Self::skip`].
     pub fn idle_ticks(&self) -> u32 {
-        #[cfg(feature = "paced")]
-        if !self.has_arms {
-            return self.ask_a_copy(Self::idle_ticks);
+        if !self.is_prepared() {
+            return self.idle_at_start();
         }
         let mut idle = u32::from(MAX_SPAN);
         #[cfg(feature = "paced")]
@@ -143,10 +141,10 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     /// burst after a long wait. A version 1 plan keeps its phase and drops them. The cost is bounded
     /// by the plan's size, however many ticks pass.
     pub fn skip(&mut self, ticks: u32) {
+        self.prepare();
         if ticks == 0 {
             return;
         }
-        self.ensure_arms();
         #[cfg(feature = "paced")]
         {
             if self.plan.is_mixed() {
@@ -174,11 +172,10 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     ///
     /// An arm with a minimum rest starts as if it had just had that rest.
     pub fn state(&self, arm: Arm) -> Option<State> {
-        #[cfg(feature = "paced")]
-        if !self.has_arms {
-            return (arm.index() < self.plan.arms()).then(|| self.plan.guard(arm.index()).start());
-        }
-        let slot = self.slots.get(arm.index())?;
+        let Some(slot) = self.slots.get(arm.index()) else {
+            let is_yet_to_be_set_up = arm.index() < self.plan.arms();
+            return is_yet_to_be_set_up.then(|| self.plan.guard(arm.index()).start());
+        };
         #[cfg(feature = "paced")]
         if self.plan.is_mixed() {
             return Some(self.state_by_track(slot));
@@ -214,7 +211,6 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     #[cfg(feature = "paced")]
     #[inline(never)]
     fn select_by_detour(&mut self) -> bool {
-        self.ensure_arms();
         if self.backoff.review_in == 0 {
             self.review_arms();
         }

@@ -46,7 +46,7 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     /// Reports that a play of this tick did not happen, and returns the arm to play in its place.
     ///
     /// The arm counts as resting on this tick, so a run that it was in has ended. A paced arm stays
-    /// due, for up to four tries. The stand-in is the next arm that is due or has a score. A version
+    /// due for a few ticks. The stand-in is the next arm that is due or has a score. A version
     /// 1 mirror plan knows only the arms that lost this tick, up to k of them. Nothing changes if
     /// `arm` is not among this tick's plays.
     ///

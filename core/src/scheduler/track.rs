@@ -1,29 +1,39 @@
-//! What the `paced` feature adds to an arm's slot: its place on a clock, and its health.
+//! What the `paced` feature adds to an arm's slot: its place on a clock, and its marks.
 
 use crate::Period;
 use crate::arithmetic::quotient;
 
+/// Where a clock keeps an arm.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum List {
+    /// On its wheel, since it is not yet due.
+    Filed,
+    /// With the arms that are due. Its `due` is then its deadline, one period on.
+    Ready,
+    /// Nowhere, since it fell due while it was unavailable.
+    Parked,
+}
+
 /// Bits of [`Track::marks`].
 pub(super) mod mark {
-    /// How often the turn that is due has been tried and did not happen.
-    pub(in crate::scheduler) const TRIES: u8 = 3;
-    /// The arm is due and waits for room. Its `due` is then its deadline, one period on.
-    pub(in crate::scheduler) const READY: u8 = 4;
-    /// The arm fell due while it was unavailable, and is in no list.
-    pub(in crate::scheduler) const PARKED: u8 = 8;
+    /// The number of plays in a row that got no answer.
+    pub(in crate::scheduler) const MISSES: u8 = 7;
+    /// The arm is sitting out because of them.
+    pub(in crate::scheduler) const MUTED: u8 = 8;
+    /// The application has marked it as unavailable.
+    pub(in crate::scheduler) const OFF: u8 = 16;
     /// A play of the arm did not happen on this tick, so it cannot be its own stand-in.
-    pub(in crate::scheduler) const BARRED: u8 = 16;
+    pub(in crate::scheduler) const BARRED: u8 = 32;
     /// The application has set the period.
-    pub(in crate::scheduler) const RETIMED: u8 = 32;
+    pub(in crate::scheduler) const RETIMED: u8 = 64;
 }
 
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub(super) struct Track {
-    /// See [`mark`].
+    pub(super) list: List,
+    /// What the application has said of the arm. See [`mark`].
     pub(super) marks: u8,
-    /// What the application has said of the arm. `backoff.rs` gives the bits.
-    pub(super) health: u8,
     /// The fraction of a tick that `due` leaves out, in the parts of the period.
     pub(super) phase: u16,
     /// The tick of the arm's clock on which its next turn is due.
@@ -35,8 +45,8 @@ pub(super) struct Track {
 
 impl Track {
     pub(super) const EMPTY: Self = Self {
+        list: List::Filed,
         marks: 0,
-        health: 0,
         phase: 0,
         due: 0,
         free_at: 0,
@@ -63,13 +73,11 @@ impl Track {
     /// Moves `due` one period on.
     #[inline(always)]
     pub(super) fn advance(&mut self) {
-        let mut phase = u32::from(self.phase).wrapping_add(self.period.part.into());
-        let mut due = self.due.wrapping_add(self.period.whole);
-        if phase >= self.period.parts.into() {
-            phase = phase.wrapping_sub(self.period.parts.into());
-            due = due.wrapping_add(1);
+        let phase = u32::from(self.phase).wrapping_add(self.period.part.into());
+        (self.phase, self.due) = (phase as u16, self.due.wrapping_add(self.period.whole));
+        if let Some(over) = phase.checked_sub(self.period.parts.into()) {
+            (self.phase, self.due) = (over as u16, self.due.wrapping_add(1));
         }
-        (self.phase, self.due) = (phase as u16, due);
     }
 
     /// Moves `due` one period back.
@@ -97,13 +105,13 @@ impl Track {
     /// that was away is owed only the last turn that it missed.
     pub(super) fn unlisted(mut self, clock: u32) -> Self {
         let missed = clock.wrapping_sub(self.due).checked_sub(self.period.whole);
-        if self.is(mark::READY) {
+        if self.list == List::Ready {
             self.retreat();
-        } else if let Some(missed) = missed.filter(|_| self.is(mark::PARKED)) {
+        } else if let Some(missed) = missed.filter(|_| self.list == List::Parked) {
             let since = clock.wrapping_sub(self.period.whole).wrapping_add(1);
             self.align(since, i64::from(missed) + 1);
         }
-        self.marks &= !(mark::READY | mark::PARKED);
+        self.list = List::Filed;
         self
     }
 }

@@ -39,7 +39,9 @@ impl<const N: usize> Device for Scheduler<'_, N, N> {
 
 pub(crate) fn start(plan: Plan<'_>) -> Box<dyn Device + '_> {
     fn boxed<const N: usize>(plan: Plan<'_>) -> Option<Box<dyn Device + '_>> {
-        Some(Box::new(Scheduler::<N, N>::new(plan).ok()?))
+        let mut scheduler = Box::new(Scheduler::<N, N>::new(plan).ok()?);
+        scheduler.prepare();
+        Some(scheduler)
     }
     // The largest scheduler takes over a megabyte, and passes through the stack on its way.
     let on_a_large_stack = || {

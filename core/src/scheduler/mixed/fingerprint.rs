@@ -5,12 +5,9 @@ use crate::scheduler::Scheduler;
 
 impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     /// Feeds numbers that are equal at two moments of one undisturbed run only if the same ticks
-    /// follow both. It says nothing of a version 1 plan.
+    /// follow both. It says nothing of a version 1 plan, and needs [`Self::prepare`].
     #[doc(hidden)]
     pub fn fingerprint(&self, feed: &mut impl FnMut(u32)) {
-        if !self.has_arms {
-            return self.ask_a_copy(|copy| copy.fingerprint(feed));
-        }
         let (mixed, next) = (&self.mixed, self.mixed.now.wrapping_add(1));
         let mut scores = mixed.plan.scores().filter(|_| mixed.has_scores_on());
         for (arm, slot) in self.slots.iter().enumerate() {

@@ -38,6 +38,8 @@ use queue::Queue;
 pub(super) struct Mixed<'p, const K: usize> {
     /// No arm has a limit, a length or a group, or is barred, so any arm that is due may start.
     is_plain: bool,
+    /// It is plain, and a tick has nothing to do but to serve the paces and the spare clock.
+    has_only_paces: bool,
     /// The length that this tick's plays may reach.
     quota: u16,
     /// The first arm that found one of its groups full on this tick, or [`END`].
@@ -66,6 +68,7 @@ impl<const K: usize> Mixed<'_, K> {
     pub(super) fn new() -> Self {
         Self {
             is_plain: false,
+            has_only_paces: false,
             quota: 0,
             claimant: END,
             failures: 0,
@@ -79,6 +82,27 @@ impl<const K: usize> Mixed<'_, K> {
             paces: Queue::new(0, 0),
             spare: Queue::new(0, 0),
             timetable: Queue::new(0, 0),
+        }
+    }
+
+    /// The same state, for a copy of the same plan.
+    pub(super) fn rebind(self, plan: Extension<'_>) -> Mixed<'_, K> {
+        Mixed {
+            plan,
+            is_plain: self.is_plain,
+            has_only_paces: self.has_only_paces,
+            quota: self.quota,
+            claimant: self.claimant,
+            failures: self.failures,
+            absent: self.absent,
+            now: self.now,
+            quiet: self.quiet,
+            unsettled: self.unsettled,
+            lag: self.lag,
+            holds: self.holds,
+            paces: self.paces,
+            spare: self.spare,
+            timetable: self.timetable,
         }
     }
 
@@ -123,10 +147,25 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     #[inline(always)]
     pub(super) fn select_by_roles(&mut self) {
         self.plays.clear();
+        self.mixed.now = self.mixed.now.wrapping_add(1);
+        if !self.mixed.has_only_paces && !self.begin_tick() {
+            return;
+        }
+        if self.mixed.paces.is_used {
+            self.mixed.paces.tick(&mut self.slots, self.mixed.plan.grace);
+        }
+        if self.mixed.spare.is_used {
+            self.mixed.spare.tick(&mut self.slots, self.mixed.plan.grace);
+        }
+        self.fill();
+    }
+
+    /// Does what comes before the paces on a tick, and returns whether they may go on.
+    #[inline(never)]
+    fn begin_tick(&mut self) -> bool {
         if self.mixed.failures > 0 {
             self.lift_bars();
         }
-        self.mixed.now = self.mixed.now.wrapping_add(1);
         self.mixed.unsettled = self.mixed.unsettled.saturating_sub(1);
         self.mixed.claimant = END;
         if !self.mixed.holds.is_empty() {
@@ -134,20 +173,30 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
         }
         if self.mixed.quiet > 0 {
             self.mixed.quiet -= 1;
-            self.mixed.quota = 0;
-            return;
+            return false;
         }
         let taken = self.mixed.holds.len().saturating_sub(self.plays.len());
         self.mixed.quota = self.plan.k().saturating_sub(taken) as u16;
         if self.mixed.timetable.is_used {
             self.follow_timetable();
         }
-        for queue in [&mut self.mixed.paces, &mut self.mixed.spare] {
-            if queue.is_used && queue.leeway(&self.slots, self.mixed.plan.grace) > 0 {
-                queue.advance(&mut self.slots, 1);
-            }
+        true
+    }
+
+    /// Works out which steps of a tick can be left out. It must follow whatever could add one.
+    #[inline(never)]
+    pub(super) fn choose_path(&mut self) {
+        let mixed = &mut self.mixed;
+        mixed.is_plain =
+            !self.plan.is_guarded() && mixed.plan.turns.is_empty() && mixed.failures == 0;
+        mixed.has_only_paces = mixed.is_plain
+            && !mixed.timetable.is_used
+            && mixed.plan.scores.is_empty()
+            && mixed.holds.is_empty()
+            && mixed.quiet == 0;
+        if mixed.has_only_paces {
+            mixed.quota = self.plan.k() as u16;
         }
-        self.fill();
     }
 
     /// Gives the slots that the timetable left to the other sources.
@@ -157,7 +206,10 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
             self.serve(Role::Pace);
         }
         if self.mixed.spare.is_used {
-            self.serve_spare();
+            self.serve(Role::Spare);
+            if self.has_free_slot() {
+                self.run_ahead();
+            }
         }
         if self.mixed.has_scores_on() {
             self.fill_by_score();

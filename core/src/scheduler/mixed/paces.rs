@@ -8,7 +8,7 @@ use super::queue::NEVER;
 use crate::plan::mixed::Role;
 use crate::scheduler::Scheduler;
 use crate::scheduler::slot::{END, Slot};
-use crate::scheduler::track::mark;
+use crate::scheduler::track::{List, mark};
 use crate::{Arm, Period};
 use core::fmt;
 
@@ -53,11 +53,16 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     /// A turn is one play, unless the arm's limits make it play in runs. An arm that was planned by
     /// its weight has this period on a good day.
     pub fn period(&self, arm: Arm) -> Option<Period> {
-        if !self.has_arms {
-            return self.ask_a_copy(|copy| copy.period(arm));
-        }
-        let slot = self.slots.get(arm.index()).filter(|_| self.plan.is_mixed())?;
-        (slot.role() >= Role::ReservedPace).then_some(slot.track.period)
+        let (role, period) = match self.slots.get(arm.index()) {
+            _ if !self.plan.is_mixed() => return None,
+            Some(slot) => (slot.role(), slot.track.period),
+            None => self
+                .plan
+                .mixed_entries()
+                .nth(arm.index())
+                .map(|entry| (entry.role, entry.period))?,
+        };
+        (role >= Role::ReservedPace).then_some(period)
     }
 
     /// Gives a paced arm another [period](Self::period), counted from its last turn.
@@ -65,7 +70,7 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     /// If the periods then do not fit, all of them slow in proportion, and reserved plays stay. An
     /// arm that was planned by its weight has a period from now on. A new plan brings its own.
     pub fn set_period(&mut self, arm: Arm, period: Period) -> Result<(), PeriodError> {
-        self.ensure_arms();
+        self.prepare();
         let entry = self.plan.mixed_entries().nth(arm.index()).filter(|_| self.plan.is_mixed());
         let (Some(entry), Some(slot)) = (entry, self.slots.get(arm.index())) else {
             return Err(PeriodError::NotPaced);
@@ -99,8 +104,20 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     }
 
     /// Starts the turns of a clock's ready arms, in order, for as long as there are free slots.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn serve(&mut self, role: Role) {
+        let (is_plain, quota, now) = (self.mixed.is_plain, self.mixed.quota, self.mixed.now);
+        let queue = self.mixed.queue(role);
+        if is_plain {
+            queue.play_first(&mut self.slots, &mut self.plays, quota.into(), now);
+        }
+        if queue.ready != END && self.has_free_slot() {
+            self.serve_any(role);
+        }
+    }
+
+    #[inline(never)]
+    fn serve_any(&mut self, role: Role) {
         let (mut before, mut arm) = (END, self.mixed.queue(role).ready);
         while arm != END && self.has_free_slot() {
             if self.start(arm, 0, Source::Other) {
@@ -119,36 +136,21 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
         let queue = self.mixed.queue(role);
         let Some(slot) = self.slots.get_mut(usize::from(arm)) else { return };
         let (after, wait) = (slot.link, slot.track.wait(queue.clock));
-        slot.track.marks &= !mark::READY;
-        if wait > 0 {
-            queue.file(arm, slot);
-            *queue.link_after(&mut self.slots, before) = after;
-            return;
-        }
+        slot.track.list = List::Filed;
         // The spare clock runs ahead of an arm that is held back. What it missed is not owed.
-        let owed = wait.unsigned_abs().min(slot.track.period.whole.wrapping_add(grace));
-        slot.track.due = queue.clock.wrapping_sub(owed);
+        let most_owed = slot.track.period.whole.wrapping_add(grace) as i32;
+        slot.track.due = queue.clock.wrapping_add(wait.max(most_owed.wrapping_neg()) as u32);
         *queue.link_after(&mut self.slots, before) = after;
         queue.add(&mut self.slots, arm);
     }
 
-    /// Serves the spare clock, and runs it ahead for as long as that fills a slot.
+    /// Runs the spare clock ahead for as long as that fills a slot.
     #[inline(never)]
-    pub(super) fn serve_spare(&mut self) {
-        loop {
-            self.serve(Role::Spare);
-            // As in a mirror plan, a tick has up to k stand-ins.
-            if !self.has_free_slot() || usize::from(self.mixed.failures) > self.plan.k() {
-                return;
-            }
+    pub(super) fn run_ahead(&mut self) {
+        // As in a mirror plan, a tick has up to k stand-ins.
+        while self.has_free_slot() && usize::from(self.mixed.failures) <= self.plan.k() {
             let now = self.mixed.now;
-            let fits = |arm: u16, slot: &Slot| {
-                slot.is_available()
-                    && match self.mixed.is_plain {
-                        true => slot.track.rest(now) >= 0,
-                        false => self.could_start(arm, slot, now),
-                    }
-            };
+            let fits = |arm: u16, slot: &Slot| self.could_start(arm, slot, now);
             let ahead = self.mixed.spare.earliest(&self.slots, NEVER, &fits);
             if ahead == NEVER {
                 return;
@@ -162,29 +164,31 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
                 (slot.track.due, next) = (oldest, slot.link);
             }
             self.mixed.spare.advance(&mut self.slots, ahead);
+            self.serve_any(Role::Spare);
         }
     }
 
-    /// Makes the turn that an arm has just had due again, unless it has failed four times.
+    /// Makes the turn that an arm has just had due again, unless it has been due for too long: a
+    /// whole period, or two ticks more than two of the longest turn.
     pub(super) fn owe_again(&mut self, arm: u16) {
-        let Some(slot) = self.slots.get_mut(usize::from(arm)) else { return };
-        if slot.track.marks & mark::TRIES == mark::TRIES {
-            slot.track.marks &= !mark::TRIES;
-            return;
-        }
-        slot.track.marks = slot.track.marks.wrapping_add(1);
+        let Some(slot) = self.slots.get(usize::from(arm)) else { return };
+        let patience = slot.track.period.whole.min(self.mixed.plan.grace.wrapping_add(2));
         let queue = self.mixed.queue(slot.role());
-        queue.remove(&mut self.slots, arm);
-        if let Some(slot) = self.slots.get_mut(usize::from(arm)) {
-            slot.track.retreat();
+        let mut owed = slot.track.unlisted(queue.clock);
+        owed.retreat();
+        if owed.wait(queue.clock).unsigned_abs().wrapping_add(1) < patience {
+            queue.remove(&mut self.slots, arm);
+            if let Some(slot) = self.slots.get_mut(usize::from(arm)) {
+                slot.track = owed;
+            }
+            queue.add(&mut self.slots, arm);
         }
-        queue.add(&mut self.slots, arm);
     }
 
     /// Takes note that an arm has become available or unavailable.
     pub(in crate::scheduler) fn relist(&mut self, arm: u16) {
         let Some(slot) = self.slots.get(usize::from(arm)) else { return };
-        if slot.track.is(mark::READY | mark::PARKED) {
+        if slot.track.list != List::Filed {
             let queue = self.mixed.queue(slot.role());
             queue.remove(&mut self.slots, arm);
             queue.add(&mut self.slots, arm);

@@ -5,7 +5,7 @@ use crate::plan::mixed::{Entry, Role};
 use crate::scheduler::Scheduler;
 use crate::scheduler::mirror::follow;
 use crate::scheduler::slot::Slot;
-use crate::scheduler::track::Track;
+use crate::scheduler::track::{List, Track, mark};
 use crate::{Period, State};
 
 impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
@@ -53,6 +53,7 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
         }
         mixed.holds.clear();
         mixed.upset();
+        self.review_arms();
     }
 
     /// Puts every arm where the plan has it at these positions, and keeps its actual state.
@@ -101,7 +102,8 @@ impl Slot {
             period.whole = Period::MAX_TICKS + 2;
         }
         let due = entry.offset.wrapping_add(1);
-        self.track = Track { marks: 0, phase: entry.phase, due, period, ..self.track };
+        self.track = Track { list: List::Filed, phase: entry.phase, due, period, ..self.track };
+        self.track.marks &= !mark::RETIMED;
         self.set_role(entry.role, entry.first);
     }
 }

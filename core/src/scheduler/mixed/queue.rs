@@ -5,7 +5,9 @@
 
 use crate::plan::mixed::Role;
 use crate::scheduler::slot::{END, Slot};
-use crate::scheduler::track::mark;
+use crate::scheduler::track::List;
+use crate::top::Bid;
+use heapless::Vec;
 
 const SPOKES: usize = 32;
 /// What [`Queue::earliest`] gives when no arm is filed.
@@ -58,11 +60,14 @@ impl Queue {
     /// Takes in an arm that is in no list, whether or not it is due.
     #[inline(never)]
     pub(super) fn add(&mut self, slots: &mut [Slot], arm: u16) {
+        let Some(slot) = slots.get_mut(usize::from(arm)) else { return };
         self.is_used = true;
-        match slots.get_mut(usize::from(arm)) {
-            Some(slot) if slot.track.wait(self.clock) > 0 => self.file(arm, slot),
-            _ => self.make_ready(slots, arm),
+        if slot.track.wait(self.clock) > 0 {
+            return self.file(arm, slot);
         }
+        let number = self.spoke_of(self.clock);
+        slot.link = core::mem::replace(self.spoke(number), arm);
+        self.release(slots, number);
     }
 
     /// Takes an arm out of the list that it is in, and leaves its track as [`Track::unlisted`].
@@ -73,7 +78,7 @@ impl Queue {
         let Some(slot) = slots.get_mut(usize::from(arm)) else { return };
         let (listed, after) = (slot.track, slot.link);
         slot.track = listed.unlisted(self.clock);
-        let first = match listed.is(mark::READY) {
+        let first = match listed.list == List::Ready {
             true => &mut self.ready,
             false => self.spoke(self.spoke_of(listed.due)),
         };
@@ -97,59 +102,60 @@ impl Queue {
         slots.get_mut(usize::from(before)).map_or(&mut self.ready, |slot| &mut slot.link)
     }
 
-    /// Gives an arm that has fallen due its deadline, and its place among the others.
+    /// Gives each arm of a spoke that has fallen due its deadline, and its place among the ready.
+    #[inline(always)]
+    fn release(&mut self, slots: &mut [Slot], number: u32) {
+        let clock = self.clock;
+        let due = take_due(self.spoke(number), slots, clock);
+        merge(&mut self.ready, slots, due);
+    }
+
+    /// Moves the clock on by one tick unless it waits, and makes the arms that fall due ready.
     #[inline(never)]
-    fn make_ready(&mut self, slots: &mut [Slot], arm: u16) {
-        let Some(slot) = slots.get_mut(usize::from(arm)) else { return };
-        if !slot.is_available() && slot.role() >= Role::Pace {
-            slot.track.marks |= mark::PARKED;
-            return;
-        }
-        slot.track.marks |= mark::READY;
-        slot.track.advance();
-        let deadline = slot.track.due;
-        let (mut before, mut next) = (END, self.ready);
-        while let Some(other) = slots.get(usize::from(next)) {
-            let later = other.track.wait(deadline);
-            if later > 0 || (later == 0 && next > arm) {
-                break;
+    pub(super) fn tick(&mut self, slots: &mut [Slot], grace: u32) {
+        if self.leeway(slots, grace) > 0 {
+            self.clock = self.clock.wrapping_add(1);
+            if self.clock == 0 {
+                self.laps = self.laps.wrapping_add(1);
             }
-            (before, next) = (next, other.link);
-        }
-        *self.link_after(slots, before) = arm;
-        if let Some(slot) = slots.get_mut(usize::from(arm)) {
-            slot.link = next;
+            self.release(slots, self.spoke_of(self.clock));
         }
     }
 
     /// Moves the clock on by one tick or more, and makes the arms that fall due ready.
     #[inline(never)]
     pub(super) fn advance(&mut self, slots: &mut [Slot], ticks: u32) {
-        let first = self.clock.wrapping_add(1);
+        let first = self.spoke_of(self.clock.wrapping_add(1));
         let (clock, has_wrapped) = self.clock.overflowing_add(ticks);
-        self.clock = clock;
-        if has_wrapped {
-            self.laps = self.laps.wrapping_add(1);
+        (self.clock, self.laps) = (clock, self.laps.wrapping_add(has_wrapped.into()));
+        let further = self.spoke_of(clock).wrapping_sub(first).min(SPOKES as u32 - 1);
+        for number in 0..further + 1 {
+            self.release(slots, first.wrapping_add(number));
         }
-        let mut number = self.spoke_of(first);
-        let further = self.spoke_of(clock).wrapping_sub(number).min(SPOKES as u32 - 1);
-        let last = number.wrapping_add(further);
-        loop {
-            let (mut next, mut kept) = (*self.spoke(number), END);
-            while let Some(slot) = slots.get_mut(usize::from(next)) {
-                let arm = core::mem::replace(&mut next, slot.link);
-                if slot.track.due.wrapping_sub(first) < ticks {
-                    slot.track.marks &= !mark::TRIES;
-                    self.make_ready(slots, arm);
-                } else {
-                    slot.link = core::mem::replace(&mut kept, arm);
-                }
-            }
-            *self.spoke(number) = kept;
-            if number == last {
-                return;
-            }
-            number = number.wrapping_add(1);
+    }
+
+    /// Plays the first of the ready arms, up to `quota` plays in all, in a plan with no limits.
+    ///
+    /// This is the usual case of `serve`, and stops at an arm that is in a run or far behind.
+    #[inline(never)]
+    pub(super) fn play_first<const K: usize>(
+        &mut self,
+        slots: &mut [Slot],
+        plays: &mut Vec<Bid, K>,
+        quota: usize,
+        now: u32,
+    ) {
+        while plays.len() < quota.min(K)
+            && let arm = self.ready
+            && let Some(slot) = slots.get_mut(usize::from(arm))
+            && let rest @ 1..0x8000 = slot.track.rest(now)
+            && slot.track.wait(self.clock) > 0
+        {
+            let _ = plays.push(Bid::new(rest as u16, arm.into()));
+            slot.set_run(1);
+            (slot.track.free_at, slot.track.list) = (now.wrapping_add(1), List::Filed);
+            self.ready = slot.link;
+            self.file(arm, slot);
         }
     }
 
@@ -208,4 +214,65 @@ impl Queue {
             ticks = ticks.wrapping_sub(stride);
         }
     }
+}
+
+/// Takes the arms that are due off a spoke, gives them their deadlines, and returns them as a list.
+#[inline(never)]
+fn take_due(spoke: &mut u16, slots: &mut [Slot], clock: u32) -> usize {
+    let (mut arm, mut due) = (usize::from(core::mem::replace(spoke, END)), usize::from(END));
+    while let Some(slot) = slots.get_mut(arm) {
+        let next = slot.link.into();
+        if slot.track.wait(clock) > 0 {
+            slot.link = core::mem::replace(spoke, arm as u16);
+        } else if slot.is_available() || slot.role() < Role::Pace {
+            slot.link = core::mem::replace(&mut due, arm) as u16;
+            slot.track.list = List::Ready;
+            slot.track.advance();
+        } else {
+            slot.track.list = List::Parked;
+        }
+        arm = next;
+    }
+    due
+}
+
+/// Moves the arms of a list among the ready, by deadline. Ties go to the lower arm.
+///
+/// The list mostly has the latest deadline first, so that each arm finds its place at once.
+#[inline(never)]
+fn merge(ready: &mut u16, slots: &mut [Slot], mut arm: usize) {
+    while let Some(slot) = slots.get_mut(arm) {
+        let (deadline, first) = (slot.track.due, *ready);
+        let next = core::mem::replace(&mut slot.link, first);
+        if precedes(slots, first.into(), arm, deadline) {
+            insert_after(slots, first.into(), arm, deadline);
+        } else {
+            *ready = arm as u16;
+        }
+        arm = next.into();
+    }
+}
+
+/// Puts an arm in its place, which is somewhere after `before`.
+#[inline(always)]
+fn insert_after(slots: &mut [Slot], mut before: usize, arm: usize, deadline: u32) {
+    while let Some(slot) = slots.get(before)
+        && precedes(slots, slot.link.into(), arm, deadline)
+    {
+        before = slot.link.into();
+    }
+    let Some(slot) = slots.get_mut(before) else { return };
+    let after = core::mem::replace(&mut slot.link, arm as u16);
+    if let Some(slot) = slots.get_mut(arm) {
+        slot.link = after;
+    }
+}
+
+/// Whether `other` is a ready arm that goes before an arm with this deadline.
+#[inline(always)]
+fn precedes(slots: &[Slot], other: usize, arm: usize, deadline: u32) -> bool {
+    slots.get(other).is_some_and(|slot| match slot.track.wait(deadline) {
+        0 => other < arm,
+        later_by => later_by < 0,
+    })
 }

@@ -81,9 +81,12 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
         }
     }
 
-    /// Whether an available arm could start its usual turn on `tick`, outside the timetable.
+    /// Whether an arm could start its usual turn on `tick`, outside the timetable.
     #[inline(never)]
     pub(super) fn could_start(&self, arm: u16, slot: &Slot, tick: u32) -> bool {
+        if !slot.is_available() || self.mixed.is_plain {
+            return slot.is_available() && slot.track.rest(tick) >= 0;
+        }
         let turn = self.mixed.plan.turn(arm.into());
         let ticks = turn.ticks(self.plays_in_turn(arm, turn, tick));
         self.ticks_to_rest(arm, tick) == 0

@@ -18,8 +18,7 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
                 let Ok(rest) = u32::try_from(slot.track.rest(now)) else { continue };
                 let score = scores.at(rest, slot.run());
                 if score > lowest
-                    && slot.is_available()
-                    && (self.mixed.is_plain || self.could_start(arm as u16, slot, now))
+                    && self.could_start(arm as u16, slot, now)
                     && let Some(loser) = top::offer(&mut self.bench, wanted, Bid::new(score, arm))
                 {
                     lowest = loser.priority();
@@ -30,7 +29,7 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
             let before = self.plays.len();
             for at in 0..self.bench.len() {
                 let Some(bid) = self.bench.get(at) else { break };
-                if !self.start_if_allowed(bid.arm().index() as u16, 0, Source::Other) {
+                if !self.start(bid.arm().index() as u16, 0, Source::Other) {
                     break;
                 }
             }

@@ -7,18 +7,18 @@
 use super::Source;
 use crate::plan::mixed::Role;
 use crate::scheduler::Scheduler;
-use crate::scheduler::track::mark;
+use crate::scheduler::track::List;
 
 impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     /// Moves the timetable on by a tick, and starts the turns that it has there.
     #[inline(never)]
     pub(super) fn follow_timetable(&mut self) {
-        self.mixed.timetable.advance(&mut self.slots, 1);
+        self.mixed.timetable.tick(&mut self.slots, 0);
         let mut has_stepped = false;
         while let Some(slot) = self.slots.get_mut(usize::from(self.mixed.timetable.ready)) {
             let arm = core::mem::replace(&mut self.mixed.timetable.ready, slot.link);
             let (role, mut plays) = (slot.role(), 0);
-            slot.track.marks &= !mark::READY;
+            slot.track.list = List::Filed;
             if role.is_ring()
                 && let Some(step) = self.plan.step(slot.step())
             {

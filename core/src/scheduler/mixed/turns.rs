@@ -6,7 +6,6 @@ use crate::scheduler::slot::Slot;
 use crate::scheduler::track::mark;
 use crate::top::Bid;
 use crate::{Arm, MAX_SPAN, State};
-use heapless::Vec;
 
 /// A turn in progress. Its present play lasts until the arm's `free_at`.
 #[derive(Clone, Copy, Debug)]
@@ -27,39 +26,15 @@ pub(in crate::scheduler) enum Source {
     Other,
 }
 
-/// Lists a play that starts on tick `now`, and updates its arm's state.
-///
-/// In the list, the place of a priority holds the rest before the play, to undo it by.
-#[inline(always)]
-fn record<const K: usize>(
-    plays: &mut Vec<Bid, K>,
-    arm: u16,
-    slot: &mut Slot,
-    now: u32,
-    ticks: u32,
-) {
-    let rest = (slot.track.rest(now) as u32).min(MAX_SPAN.into());
-    slot.set_run(if rest > 0 { 1 } else { slot.run().min(MAX_SPAN - 1) + 1 });
-    slot.track.free_at = now.wrapping_add(ticks);
-    let _ = plays.push(Bid::new(rest as u16, arm.into())); // The quota saw to the room.
-}
-
 impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     /// Starts a turn of an available arm if the limits allow it. There must be a free slot.
     ///
     /// With `plays` = 0, the turn has the arm's usual number of plays.
-    #[inline(always)]
-    pub(super) fn start(&mut self, arm: u16, plays: u16, source: Source) -> bool {
-        if !self.mixed.is_plain {
-            return self.start_if_allowed(arm, plays, source);
-        }
-        let now = self.mixed.now;
-        let slot = self.slots.get_mut(usize::from(arm)).filter(|slot| slot.track.rest(now) >= 0);
-        slot.map(|slot| record(&mut self.plays, arm, slot, now, 1)).is_some()
-    }
-
     #[inline(never)]
-    pub(super) fn start_if_allowed(&mut self, arm: u16, plays: u16, source: Source) -> bool {
+    pub(super) fn start(&mut self, arm: u16, plays: u16, source: Source) -> bool {
+        if self.mixed.is_plain {
+            return self.record(arm, 1);
+        }
         let (now, turn) = (self.mixed.now, self.mixed.plan.turn(arm.into()));
         let plays = match (plays, source) {
             (0, Source::Other) => self.plays_in_turn(arm, turn, now),
@@ -91,13 +66,23 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     /// Starts the next play of a turn.
     #[inline(never)]
     fn play(&mut self, hold: Hold) {
-        let Some(slot) = self.slots.get_mut(usize::from(hold.arm)) else { return };
-        let ticks = self.mixed.plan.turn(hold.arm.into()).duration;
-        record(&mut self.plays, hold.arm, slot, self.mixed.now, ticks.into());
+        self.record(hold.arm, self.mixed.plan.turn(hold.arm.into()).duration.into());
         let left = hold.left.saturating_sub(1);
         if left > 0 || !self.mixed.plan.turns.is_empty() {
             let _ = self.mixed.holds.push(Hold { left, ..hold }); // There are at most k.
         }
+    }
+
+    /// Lists a play of this many ticks and updates its arm's state, unless the arm is playing.
+    ///
+    /// In the list, the place of a priority holds the rest before the play, to undo it by.
+    #[inline(never)]
+    fn record(&mut self, arm: u16, ticks: u32) -> bool {
+        let Some(slot) = self.slots.get_mut(usize::from(arm)) else { return false };
+        let Ok(rest) = u32::try_from(slot.track.rest(self.mixed.now)) else { return false };
+        slot.set_run(if rest > 0 { 1 } else { slot.run().min(MAX_SPAN - 1) + 1 });
+        slot.track.free_at = self.mixed.now.wrapping_add(ticks);
+        self.plays.push(Bid::new(rest.min(MAX_SPAN.into()) as u16, arm.into())).is_ok()
     }
 
     /// Lets go of the plays that have ended, and starts the next play of each turn that has one.
@@ -150,7 +135,7 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
             self.owe_again(arm as u16);
         }
         self.mixed.failures = self.mixed.failures.saturating_add(1);
-        self.mixed.is_plain = false;
+        self.choose_path();
         self.mixed.upset();
     }
 
@@ -159,7 +144,7 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     pub(super) fn lift_bars(&mut self) {
         self.slots.iter_mut().for_each(|slot| slot.track.marks &= !mark::BARRED);
         self.mixed.failures = 0;
-        self.mixed.is_plain = !self.plan.is_guarded() && self.mixed.plan.turns.is_empty();
+        self.choose_path();
     }
 
     /// An arm's state on the next tick. During a play it is the run that the play will complete.

@@ -66,10 +66,13 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     /// # Ok::<(), Box<dyn core::error::Error>>(())
     /// ```
     pub fn snapshot<'b>(&self, buffer: &'b mut [u8]) -> Result<&'b [u8], BufferTooSmall> {
-        #[cfg(feature = "paced")]
-        if !self.has_arms {
-            return self.ask_a_copy(|copy| copy.snapshot(buffer));
+        match self.is_prepared() {
+            true => self.write_snapshot(buffer),
+            false => self.with_prepared(|prepared| prepared.write_snapshot(buffer)),
         }
+    }
+
+    fn write_snapshot<'b>(&self, buffer: &'b mut [u8]) -> Result<&'b [u8], BufferTooSmall> {
         let needed = snapshot_len(self.slots.len());
         let body = buffer.get_mut(HEADER_LEN..).filter(|body| body.len() + HEADER_LEN >= needed);
         let (head, body) =
@@ -96,7 +99,6 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     /// or has their names. Report the ticks since the snapshot with [`Self::skip`]. If arms may have
     /// been played since, call [`Self::rest_all`] too.
     pub fn restore(&mut self, bytes: &[u8]) -> Result<Handover, FormatError> {
-        self.ensure_arms();
         let sealed = envelope::open(MAGIC, envelope::NEWEST, bytes)?;
         let (head, body) =
             envelope::body(sealed).split_first_chunk().ok_or(FormatError::Malformed)?;

@@ -21,12 +21,9 @@ mod form {
     pub(super) const WHOLE: u64 = 1;
     /// A pace's phase.
     pub(super) const PHASE: u64 = 2;
-    /// A pace's phase, its marks and its period.
-    pub(super) const ALL: u64 = 3;
+    /// A pace's phase, and the period that the application set.
+    pub(super) const RETIMED: u64 = 3;
 }
-
-/// The marks that outlast a tick.
-const SAVED_MARKS: u8 = mark::TRIES | mark::RETIMED;
 
 struct Writer<'a> {
     buffer: &'a mut [u8],
@@ -82,8 +79,7 @@ impl Reader<'_> {
             form::WHOLE => {}
             _ => position.phase = self.short()?,
         }
-        if word & 3 == form::ALL {
-            position.marks = self.short()? as u8 & SAVED_MARKS;
+        if word & 3 == form::RETIMED {
             let whole = self.up_to(u32::MAX)?;
             position.period =
                 Some(Period::checked(whole, self.short()?.into(), self.short()?.into())?);
@@ -118,7 +114,6 @@ struct Position {
     wait: i32,
     step: Option<usize>,
     phase: u16,
-    marks: u8,
     period: Option<Period>,
     busy: u32,
 }
@@ -132,8 +127,8 @@ impl Position {
                 is_in_time && walk(plan, entry.first, step).is_some_and(|(at, _)| at == step)
             }
             None if entry.role >= Role::ReservedPace => {
-                let is_retimed = self.marks & mark::RETIMED != 0;
-                let period = self.period.filter(|_| is_retimed).unwrap_or(entry.period);
+                let (is_retimed, period) =
+                    (self.period.is_some(), self.period.unwrap_or(entry.period));
                 is_in_time && self.phase < period.parts && (entry.role >= Role::Pace || !is_retimed)
             }
             _ => false,
@@ -240,15 +235,14 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
             let (role, clock) = (slot.role(), self.mixed.clock(slot.role()));
             let track = slot.track.unlisted(clock);
             let wait = if role == Role::None { 0 } else { track.wait(clock) };
-            let (marks, period) = ((track.marks & SAVED_MARKS).into(), track.period);
-            let all =
-                [track.phase.into(), marks, period.whole, period.part.into(), period.parts.into()];
-            let (form, numbers) = match (role, all) {
-                (Role::None, _) => (form::RING, &[0][..]),
+            let (phase, period) = (track.phase.into(), track.period);
+            let all = [phase, period.whole, period.part.into(), period.parts.into()];
+            let (form, numbers) = match role {
+                Role::None => (form::RING, &[0][..]),
                 _ if role.is_ring() => (form::RING, &[slot.step() as u32][..]),
-                (_, [0, 0, ..]) => (form::WHOLE, &[][..]),
-                (_, [phase, 0, ..]) => (form::PHASE, &[phase][..]),
-                _ => (form::ALL, &all[..]),
+                _ if track.is(mark::RETIMED) => (form::RETIMED, &all[..]),
+                _ if phase > 0 => (form::PHASE, &[phase][..]),
+                _ => (form::WHOLE, &[][..]),
             };
             writer.put(u64::from((wait << 1 ^ wait >> 31) as u32) << 2 | form)?;
             writer.put_all(numbers)?;
@@ -327,7 +321,8 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
             let (Some(slot), Some(position)) = (self.slots.get_mut(arm), position) else { return };
             slot.take_entry(&entry);
             let mut role = entry.role;
-            if let Some(period) = position.period.filter(|_| position.marks & mark::RETIMED != 0) {
+            if let Some(period) = position.period {
+                slot.track.marks |= mark::RETIMED;
                 (role, slot.track.period) = (Role::Pace, period);
             }
             slot.set_role(role, position.step.unwrap_or(0));
@@ -335,7 +330,7 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
             let rest = u32::from(state.rest()).wrapping_sub(position.busy);
             slot.track.free_at = self.mixed.now.wrapping_add(1).wrapping_sub(rest);
             slot.track.due = self.mixed.clock(role).wrapping_add(position.wait as u32);
-            (slot.track.phase, slot.track.marks) = (position.phase, position.marks);
+            slot.track.phase = position.phase;
             self.enlist(arm, role);
         }
         let ([quiet, unsettled, lag, holds], mut reader) = (saved.counts, saved.holds);

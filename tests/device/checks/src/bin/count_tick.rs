@@ -31,10 +31,15 @@ fn play(arms: impl IntoIterator<Item = usize>) {
 fn count_plan<const N: usize>(bytes: &[u8]) {
     let start = || Scheduler::<N, 4>::new(Plan::from_bytes(bytes).unwrap()).unwrap();
     let ram = size_of::<Scheduler<'_, N, 4>>();
-    // The first call that changes a scheduler may finish starting it.
-    report("start", 1, ram, &mut || black_box(&mut start()).set_available(Arm::new(0), true));
-    let mut scheduler = start();
-    scheduler.set_available(Arm::new(0), true);
+    report("start", 1, ram, &mut || black_box(&mut start()).prepare());
+    count_ticks::<N>(bytes);
+}
+
+#[inline(never)]
+fn count_ticks<const N: usize>(bytes: &[u8]) {
+    let scheduler = &mut Scheduler::<N, 4>::new(Plan::from_bytes(bytes).unwrap()).unwrap();
+    let ram = size_of_val(scheduler);
+    scheduler.prepare();
     report("tick", TICKS, ram, &mut || play(scheduler.tick().map(|arm| arm.index())));
 }
 
