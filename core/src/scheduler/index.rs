@@ -1,79 +1,115 @@
 //! The index policy: a score for each arm at its actual state.
 //!
 //! The k-th best score hardly moves from tick to tick, so a bar is kept just under it, and each
-//! slot holds its *wake*: the first gap whose score reaches the bar. A scan passes over the arms
-//! with shorter gaps and does not read their scores. If fewer than k clear the bar, the others get
-//! a second scan. The bar changes the time that a tick takes, and never its result.
+//! slot holds its *wake*: a gap before which no score reaches the bar. A scan passes over the arms
+//! with shorter gaps and does not read their scores. If fewer than k clear the bar, which is a
+//! *miss*, a second scan reads all the scores. The bar changes the time that a tick takes, and never
+//! its result. When it moves, the wakes are renewed over several ticks, so that no tick is long.
 
 use super::Scheduler;
 use super::slot::{MAX_WAKE, Slot};
 use crate::top::{self, Bid};
 use crate::{Arm, MAX_SPAN, Plan, State};
 
-/// A round ends early once this many of its ticks have needed a second scan.
+/// A round ends early once this many of its ticks have missed.
 const MAX_MISSES: u8 = 12;
 
 /// The high byte of the lowest score that is worth a look. It moves only at the end of a round.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Bar {
     height: u8,
+    /// The height that the wakes are being renewed for. A wake holds for any higher bar too, so the
+    /// bar rises to this at once, but falls to it only when all the wakes are renewed.
+    target: u8,
     misses: u8,
     /// A round ends when these bits of the clock are 0: often at first, and then every 256 ticks.
     round: u8,
+    /// The arms below this position have yet to get their wakes for `target`.
+    stale: u16,
 }
 
 impl Bar {
-    pub(super) const START: Self = Self { height: 0, misses: 0, round: 3 };
+    pub(super) const START: Self = Self { height: 0, target: 0, misses: 0, round: 3, stale: 0 };
 }
 
 impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     #[inline(always)]
     pub(super) fn select_by_index(&mut self) {
-        if self.bar.height > 0 && !self.plan.is_guarded() && self.history.has_no_runs() {
-            self.scan_quickly();
-        } else {
+        if !self.has_plain_bids() {
             self.scan(self.bar.height, u8::MAX);
+        } else if self.bar.height > 0 {
+            self.scan_plain_awake();
+        } else {
+            self.scan_plain_all(u8::MAX);
         }
-        if self.plays.len() < self.plan.k() || self.history.now as u8 & self.bar.round == 0 {
-            self.move_bar();
+        let is_due = u16::from(self.history.now as u8 & self.bar.round == 0) | self.bar.stale;
+        if self.plays.len() < self.plan.k() || is_due != 0 {
+            self.tend_bar();
         }
     }
 
-    /// Fills the slots that are left. After a round with many misses it lowers the bar to the k-th
-    /// score, and after one with none it raises the bar a part of the way there.
+    /// Whether a score by gap is a bid as it stands: there is no limit to check, and no run.
+    #[inline(always)]
+    fn has_plain_bids(&self) -> bool {
+        !self.plan.is_guarded() && self.history.has_no_runs()
+    }
+
+    /// Fills the slots that are left, and then renews some wakes or ends the round.
     #[inline(never)]
-    fn move_bar(&mut self) {
-        let Bar { height: before, misses, round } = self.bar;
-        if self.plays.len() < self.plan.k() && before > 0 {
-            self.scan(0, before - 1);
-            if misses < MAX_MISSES {
-                self.bar.misses = misses + 1;
-                return;
-            }
-        } else {
-            self.bar.round = round << 1 | 1;
+    fn tend_bar(&mut self) {
+        let has_missed = self.plays.len() < self.plan.k() && self.bar.height > 0;
+        if has_missed && self.has_plain_bids() {
+            self.scan_plain_all(self.bar.height - 1);
+        } else if has_missed {
+            self.scan(0, self.bar.height - 1);
         }
-        let lowest = self.plays.iter().fold(u16::MAX, |lowest, play| lowest.min(play.priority()));
-        let cut = if self.plays.len() < self.plan.k() { 0 } else { (lowest >> 8) as u8 };
-        let rise = if misses > 0 {
-            0
+        if self.bar.stale > 0 {
+            // A tick that has missed is long already.
+            self.renew_wakes((self.slots.len() / 32 + 1) << if has_missed { 0 } else { 1 });
+        } else if has_missed && self.bar.misses < MAX_MISSES {
+            self.bar.misses += 1;
         } else {
-            cut.saturating_sub(before) / if round < u8::MAX { 2 } else { 4 }
-        };
-        (self.bar.height, self.bar.misses) = (cut.min(before.saturating_add(rise)), 0);
-        if self.bar.height != before {
-            for slot in &mut self.slots {
-                let scores = self.plan.scores().get(slot.scores()).unwrap_or_default();
-                let below = scores
-                    .iter()
-                    .take(MAX_WAKE.into())
-                    .take_while(|[_, high]| *high < self.bar.height);
-                slot.set_wake(below.count() as u16 + 1);
-            }
+            self.end_round(has_missed);
         }
     }
 
-    /// Enters the arms whose scores have a high byte from `least` to `most`.
+    /// After a round with many misses the bar falls to the k-th score, and after one with none it
+    /// rises a part of the way there.
+    fn end_round(&mut self, is_early: bool) {
+        let Bar { height, misses, round, .. } = self.bar;
+        let lowest = self.plays.iter().fold(u16::MAX, |lowest, play| lowest.min(play.priority()));
+        let kth = if self.plays.len() < self.plan.k() { 0 } else { (lowest >> 8) as u8 };
+        let rise = match (misses, round) {
+            (1.., _) => 0,
+            (0, u8::MAX) => kth.saturating_sub(height) / 4,
+            (0, _) => kth.saturating_sub(height) / 2,
+        };
+        let target = kth.min(height.saturating_add(rise));
+        self.bar = Bar {
+            height: height.max(target),
+            target,
+            misses: 0,
+            round: if is_early { round } else { round << 1 | 1 },
+            stale: if target == height { 0 } else { self.slots.len() as u16 },
+        };
+    }
+
+    fn renew_wakes(&mut self, arms: usize) {
+        let Bar { target, stale, .. } = self.bar;
+        let first = usize::from(stale).saturating_sub(arms);
+        for slot in self.slots.get_mut(first..stale.into()).unwrap_or_default() {
+            let scores = self.plan.scores().get(slot.scores()).unwrap_or_default();
+            let below = scores.iter().take(MAX_WAKE.into()).take_while(|[_, high]| *high < target);
+            slot.set_wake(below.count() as u16 + 1);
+        }
+        self.bar.stale = first as u16;
+        if first == 0 {
+            self.bar.height = target;
+        }
+    }
+
+    /// Enters the arms whose scores have a high byte from `least` to `most`. With no upper limit it
+    /// is the first scan, and passes over the arms that are not awake.
     #[inline(never)]
     fn scan(&mut self, mut least: u8, most: u8) {
         let mut arm = 0;
@@ -92,9 +128,9 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
         }
     }
 
-    /// The first scan, for when a score by gap above 0 is a bid with no more questions asked.
+    /// The first [`Self::scan`], for plain bids and a bar above 0.
     #[inline(never)]
-    fn scan_quickly(&mut self) {
+    fn scan_plain_awake(&mut self) {
         let (scores, now) = (self.plan.scores(), self.history.now);
         let mut slots = self.slots.iter();
         while let Some(slot) = slots.find(|slot| slot.is_awake(now.wrapping_sub(slot.last))) {
@@ -104,6 +140,22 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
                 let arm = self.slots.len().wrapping_sub(slots.len()).wrapping_sub(1);
                 let bid = Bid::new(u16::from_le_bytes([low, high]), arm);
                 top::offer_inline(&mut self.plays, self.plan.k(), bid);
+            }
+        }
+    }
+
+    /// [`Self::scan`] of every arm from 0 to `most`, for plain bids.
+    #[inline(never)]
+    fn scan_plain_all(&mut self, most: u8) {
+        let (scores, now, mut least) = (self.plan.scores(), self.history.now, 0);
+        for (arm, slot) in self.slots.iter().enumerate() {
+            if let Some(&[low, high]) = scores.get(slot.score_at(now.wrapping_sub(slot.last)))
+                && (least..=most).contains(&high)
+                && let score @ 1.. = u16::from_le_bytes([low, high])
+                && let Some(loser) =
+                    top::offer_inline(&mut self.plays, self.plan.k(), Bid::new(score, arm))
+            {
+                least = (loser.priority() >> 8) as u8;
             }
         }
     }
