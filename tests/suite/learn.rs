@@ -271,3 +271,22 @@ fn a_resumed_learner_plays_at_once_but_first_rests_the_arms_with_limits() {
     assert_eq!(desk.run(pump, "\n").out, "\n\n");
     assert_eq!(desk.run(pump, "\n\n\n").out, "\n\n\n0\n");
 }
+
+#[test]
+fn learning_refuses_lengths_and_groups_and_warns_of_rates() {
+    let desk = Desk::new();
+    for command in ["learn --from p.toml --trust 0", "simulate p.toml --ticks 10"] {
+        let write = |keys: &str| {
+            let other = "[[arm]]\nname = 'fan'\nrested = [0.5]";
+            desk.write("p.toml", format!("k = 1\n{other}\n[[arm]]\nname = 'pump'\n{keys}"))
+        };
+        write("rested = [0.5]\nduration = 3");
+        desk.fails(command, 1, &["p.toml", "duration", "\"pump\"", "mlsd plan"]);
+        write("rested = [0.5]\ngroup = 'mains'");
+        desk.fails(command, 1, &["p.toml", "groups", "\"pump\"", "mlsd plan"]);
+        write("period = 4");
+        let ran = desk.run(command, "");
+        assert_eq!(ran.code, 0, "{}", ran.err);
+        assert_has(&ran.err, &["warning", "period", "\"pump\""]);
+    }
+}

@@ -13,8 +13,10 @@ pub struct ArmMemory {
     pub(super) guard: Guard,
     pub(super) available: bool,
     pub(super) turn: Turn,
-    /// The paper's learner: the sampled pattern, and the virtual state in it.
-    pub(super) mirror: (Pattern, State),
+    /// The paper's learner: the pattern that was sampled.
+    pub(super) pattern: Pattern,
+    /// The paper's learner: where the arm is in that pattern.
+    pub(super) virtual_state: State,
 }
 
 impl ArmMemory {
@@ -24,7 +26,8 @@ impl ArmMemory {
         guard: Guard::NONE,
         available: true,
         turn: Turn::Fresh,
-        mirror: (Pattern::Never, State::START),
+        pattern: Pattern::Never,
+        virtual_state: State::START,
     };
 
     pub(super) fn next_state(&self) -> State {
@@ -112,6 +115,13 @@ impl<'m> Table<'m> {
         let row = self.row(arm);
         let row = self.cells.get_mut(row).unwrap_or_default();
         row.split_at_mut_checked(self.rested).unwrap_or_default()
+    }
+
+    /// An arm's states from the highest payoff down: the longest rest first, the longest run last.
+    pub(super) fn nth_highest(&mut self, arm: usize, nth: usize) -> Option<&mut StateMemory> {
+        let column = self.rested.checked_sub(nth.saturating_add(1)).unwrap_or(nth);
+        let row = self.row(arm);
+        self.cells.get_mut(row)?.get_mut(column)
     }
 
     fn place(&self, arm: usize, state: State) -> usize {

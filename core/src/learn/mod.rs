@@ -79,6 +79,7 @@ pub struct Learner<'m, const K: usize> {
     planner: Planner,
     /// Ticks that have started.
     ticks: u64,
+    /// The tick on which re-planning next starts. With 0 it starts even if a plan is half made.
     next_plan: u64,
     /// The paper's learner: the first tick of its round, and that round's exploration.
     round: Option<(u64, Exploration)>,
@@ -229,7 +230,7 @@ impl<'m, const K: usize> Learner<'m, K> {
         for arm in self.arms.iter_mut().filter(|arm| arm.turn != Turn::Fresh) {
             (arm.state, arm.turn) = (arm.next_state(), Turn::Fresh);
             if let Phase::Mirror = self.phase {
-                arm.mirror.1 = arm.mirror.0.next(arm.mirror.1);
+                arm.virtual_state = arm.pattern.next(arm.virtual_state);
             }
         }
         self.plays.clear();
@@ -273,13 +274,13 @@ impl<'m, const K: usize> Learner<'m, K> {
 
     fn bid(&self, arm: usize) -> Option<Bid> {
         let memory = self.arms.get(arm)?;
-        let priority = match (self.phase, memory.mirror) {
-            (Phase::Index, _) => self.table.get(arm, memory.state)?.score,
-            (Phase::Explore { group }, _) => (group? == arm.checked_div(self.config.k)?).into(),
-            (Phase::Mirror, (pattern, state)) if pattern.plays(state) => {
-                self.table.get(arm, state)?.score
+        let priority = match self.phase {
+            Phase::Index => self.table.get(arm, memory.state)?.score,
+            Phase::Explore { group } => (group? == arm.checked_div(self.config.k)?).into(),
+            Phase::Mirror if memory.pattern.plays(memory.virtual_state) => {
+                self.table.get(arm, memory.virtual_state)?.score
             }
-            (Phase::Mirror, _) => 0,
+            Phase::Mirror => 0,
         };
         let may_play = memory.available && memory.guard.allows(memory.state);
         (priority > 0 && may_play).then(|| Bid::new(priority, arm))

@@ -11,48 +11,81 @@ const BOLDNESS: f64 = 0.6;
 /// Scores are for this fraction of the LP's price. At the price itself one arm is on the edge of
 /// never playing, and the slots that collisions free would go to waste.
 const DISCOUNT: f64 = 0.93;
-/// The most states that are pooled, which keeps a step linear in the curve's length.
+/// The most states that are pooled, which keeps the pass linear in the curve's length.
 const POOL: usize = 32;
+/// A step of pooling ends after this much work, where adding a state to a pool counts as 1.
+const WORK_IN_A_STEP: u32 = 40;
+/// The same with the square root and the divisions of a new bound, in software floating point.
+const WORK_OF_A_BOUND: u32 = 5;
 
 /// The tick of the next plan, for one made at `ticks`: when time has grown by a 32nd.
 pub(super) fn next_plan(ticks: u64) -> u64 {
     ticks.saturating_add(1 + ticks / 32)
 }
 
-/// Sets what the plan will assume of one arm.
-pub(super) fn assume(table: &mut Table<'_>, arm: usize, ticks: u64) {
-    let width = BOLDNESS * libm::log(ticks as f64 + 100.0);
-    let (rested, repeated) = table.sides(arm);
-    let mut ceiling = 1.0;
-    for at in (0..rested.len()).rev() {
-        ceiling = tightest(rested.iter().skip(at), width, ceiling);
-        if let Some(cell) = rested.get_mut(at) {
-            cell.assumed = ceiling;
-        }
-    }
-    for at in 0..repeated.len() {
-        let upwards = repeated.iter().take(at.saturating_add(1)).rev().chain(rested.iter());
-        ceiling = tightest(upwards, width, ceiling);
-        if let Some(cell) = repeated.get_mut(at) {
-            cell.assumed = ceiling;
-        }
-    }
+/// The pass over one arm that sets the payoffs that a plan assumes. It can stop after any pool.
+///
+/// It takes the states from the highest payoff down. Each gets the tightest bound from the pools
+/// that start at it, or that of the state above if that is lower.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Pooling {
+    /// The squared width of a bound, in standard errors.
+    width: f64,
+    /// The tightest bound so far.
+    bound: f64,
+    /// The states that have their payoff.
+    done: usize,
+    pool: Pool,
 }
 
-/// The lowest bound from pools that start at the first state, or `ceiling` if that is lower.
-fn tightest<'a>(upwards: impl Iterator<Item = &'a StateMemory>, width: f64, ceiling: f64) -> f64 {
-    let (mut count, mut sum, mut lowest) = (0.0, 0.0, ceiling);
-    for cell in upwards.take(POOL) {
-        if cell.count == 0 && count == 0.0 {
-            break; // The state above has tried these pools.
-        }
-        count += f64::from(cell.count);
-        sum += f64::from(cell.count) * cell.mean;
-        if cell.count > 0 && sum < lowest * count {
-            lowest = lowest.min(wilson(sum, count, width));
-        }
+/// The samples of one state and of some states above it.
+#[derive(Clone, Copy, Debug, Default)]
+struct Pool {
+    states: usize,
+    count: f64,
+    sum: f64,
+}
+
+impl Pooling {
+    pub(super) fn new(ticks: u64) -> Self {
+        let width = BOLDNESS * libm::log(ticks as f64 + 100.0);
+        Self { width, bound: 1.0, done: 0, pool: Pool::default() }
     }
-    lowest
+
+    /// Does one step's worth of the pass, and returns whether that finished it.
+    pub(super) fn advance(&mut self, table: &mut Table<'_>, arm: usize) -> bool {
+        let mut work = 0;
+        while work < WORK_IN_A_STEP {
+            let next = self.done.checked_sub(self.pool.states).filter(|_| self.pool.states < POOL);
+            match next.and_then(|place| table.nth_highest(arm, place)) {
+                Some(cell) if cell.count > 0 => work += self.add_to_pool(cell),
+                Some(_) if self.pool.states > 0 => self.pool.states += 1,
+                // The pool is full, or it starts with no samples and so the state above has tried it.
+                _ => {
+                    let Some(cell) = table.nth_highest(arm, self.done) else { return true };
+                    cell.assumed = self.bound;
+                    (self.done, self.pool) = (self.done.saturating_add(1), Pool::default());
+                }
+            }
+        }
+        false
+    }
+
+    /// Tightens the bound with one more state's samples, and returns the work that this took.
+    fn add_to_pool(&mut self, cell: &StateMemory) -> u32 {
+        let Pool { states, count, sum } = &mut self.pool;
+        *states = states.saturating_add(1);
+        *count += f64::from(cell.count);
+        *sum += f64::from(cell.count) * cell.mean;
+        // Wilson's bound is below ours only if the pool falls short of ours by more than the width.
+        let shortfall = self.bound * *count - *sum;
+        let variance = self.bound * (1.0 - self.bound) * *count;
+        if shortfall > 0.0 && shortfall * shortfall > self.width * variance {
+            self.bound = self.bound.min(wilson(*sum, *count, self.width));
+            return WORK_OF_A_BOUND;
+        }
+        1
+    }
 }
 
 /// Wilson's upper bound. No payoff in [0, 1] varies more than a coin with the same mean.

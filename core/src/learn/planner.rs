@@ -1,7 +1,8 @@
 //! Re-planning, cut into steps that each look at one arm.
 
 use super::memory::{ArmMemory, Table};
-use super::{Config, Method, optimistic};
+use super::optimistic::{self, Pooling};
+use super::{Config, Method};
 use crate::lp::{self, Bounds, PriceSearch};
 use rand_core::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -21,7 +22,10 @@ enum Pass {
 pub(super) struct Planner {
     pass: Pass,
     arm: usize,
+    /// The work on this arm's assumed payoffs, if that takes more than one step.
+    pooling: Option<Pooling>,
     search: PriceSearch,
+    /// The payoff and the plays per tick of the arms so far, at the trial price.
     value: f64,
     demand: f64,
     rng: Xoshiro256PlusPlus,
@@ -30,7 +34,7 @@ pub(super) struct Planner {
 impl Planner {
     pub(super) fn new(config: &Config) -> Self {
         let (search, rng) = (search(config), Xoshiro256PlusPlus::seed_from_u64(config.seed));
-        Self { pass: Pass::Done, arm: 0, search, value: 0.0, demand: 0.0, rng }
+        Self { pass: Pass::Done, arm: 0, pooling: None, search, value: 0.0, demand: 0.0, rng }
     }
 
     pub(super) fn is_done(&self) -> bool {
@@ -39,7 +43,7 @@ impl Planner {
 
     pub(super) fn start(&mut self, config: &Config) {
         (self.pass, self.arm, self.search) = (Pass::Assume, 0, search(config));
-        (self.value, self.demand) = (0.0, 0.0);
+        (self.value, self.demand, self.pooling) = (0.0, 0.0, None);
     }
 
     pub(super) fn step(
@@ -57,7 +61,13 @@ impl Planner {
         };
         match (self.pass, config.method) {
             (Pass::Done, _) => return,
-            (Pass::Assume, Method::Optimistic) => optimistic::assume(table, arm, ticks),
+            (Pass::Assume, Method::Optimistic) => {
+                let pooling = self.pooling.get_or_insert_with(|| Pooling::new(ticks));
+                if !pooling.advance(table, arm) {
+                    return;
+                }
+                self.pooling = None;
+            }
             (Pass::Assume, Method::Paper) => {
                 let (rested, repeated) = table.sides(arm);
                 for cell in rested.iter_mut().chain(repeated) {
@@ -78,7 +88,7 @@ impl Planner {
                 let (cheap, dear) = (best(cheap), best(dear));
                 let weight = self.search.cheap_weight(cheap.share - dear.share);
                 let mix = [(cheap.pattern, weight), (dear.pattern, 1.0 - weight)];
-                memory.mirror = lp::sample(mix, &mut self.rng);
+                (memory.pattern, memory.virtual_state) = lp::sample(mix, &mut self.rng);
             }
         }
         self.arm = arm.saturating_add(1);

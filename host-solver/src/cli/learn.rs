@@ -13,6 +13,7 @@ use crate::report::terminal;
 use crate::text::counted;
 use mlsd_core::learn::{Config, Method};
 use std::io;
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 const SAVE_EVERY: Duration = Duration::from_secs(10);
@@ -33,19 +34,16 @@ fn configure(args: &Learn, problem: Option<&Problem>) -> Config {
     config
 }
 
-fn warn_of_promises(problem: &Problem) {
-    if problem.has_promises() {
-        tell(
-            "warning",
-            &"a learner keeps min_gap, min_rest and max_run, but not max_gap, min_run or min_share",
-        );
-    }
+fn check_scope(problem: &Problem, path: &Path) -> Result<()> {
+    let warnings = learning::check_scope(problem).map_err(|error| error.in_file(path))?;
+    warnings.iter().for_each(|warning| tell("warning", warning));
+    Ok(())
 }
 
 pub(super) fn learn(args: &Learn) -> Result<()> {
     let options = ReadOptions { k: args.k.map(|k| k as usize), ..ReadOptions::default() };
     let problem = args.from.as_deref().map(|path| load(path, &options)).transpose()?;
-    problem.iter().for_each(warn_of_promises);
+    problem.iter().zip(&args.from).try_for_each(|(problem, path)| check_scope(problem, path))?;
     let (config, mut memory) = (configure(args, problem.as_ref()), Memory::default());
     let mut learner = memory.learner(config, problem.as_ref().map_or(&[], Problem::arms))?;
     if let Some(path) = args.state.as_ref().filter(|path| path.exists()) {
@@ -110,7 +108,7 @@ pub(super) fn learn(args: &Learn) -> Result<()> {
 
 pub(super) fn simulate(source: &Source, ticks: u64, seed: u64, as_json: bool) -> Result<()> {
     let problem = source.load()?;
-    warn_of_promises(&problem);
+    check_scope(&problem, &source.problem)?;
     let powers =
         (2..20).filter_map(|power| 10u64.checked_pow(power)).take_while(|&tick| tick < ticks);
     let checkpoints: Vec<_> = powers.chain([ticks]).collect();

@@ -1,15 +1,17 @@
 //! Core's learners on the host: behind a line protocol, and against simulated noise.
 
 mod protocol;
+mod scope;
 mod simulate;
 
 pub(crate) use protocol::serve;
+pub(crate) use scope::check_scope;
 pub(crate) use simulate::{Run, simulate};
 
 use crate::error::{Error, Result, refuse};
 use crate::fit::{Fitted, Samples, Tally};
 use crate::problem::{ArmSpec, MAX_TOTAL_POINTS, Problem};
-use mlsd_core::learn::{ArmMemory, Config, ProtectiveLimits, StateMemory};
+use mlsd_core::learn::{ArmMemory, Config, Estimate, ProtectiveLimits, StateMemory};
 use mlsd_core::{Arm, State};
 
 const MAX_K: usize = 4096;
@@ -18,7 +20,10 @@ pub(crate) type Learner<'m> = mlsd_core::learn::Learner<'m, MAX_K>;
 
 /// The memory that a learner borrows.
 #[derive(Default)]
-pub(crate) struct Memory(Vec<ArmMemory>, Vec<StateMemory>);
+pub(crate) struct Memory {
+    arms: Vec<ArmMemory>,
+    states: Vec<StateMemory>,
+}
 
 impl Memory {
     /// A learner that keeps the protective limits of `arms`.
@@ -28,9 +33,9 @@ impl Memory {
                 "a learner takes up to {MAX_TOTAL_POINTS} states in all and k = {MAX_K}; give fewer arms or states"
             );
         }
-        *self =
-            Self(vec![ArmMemory::EMPTY; config.arms], vec![StateMemory::EMPTY; config.states()]);
-        let mut learner = Learner::new(config, &mut self.0, &mut self.1)
+        self.arms = vec![ArmMemory::EMPTY; config.arms];
+        self.states = vec![StateMemory::EMPTY; config.states()];
+        let mut learner = Learner::new(config, &mut self.arms, &mut self.states)
             .map_err(|error| Error::input(error.to_string()))?;
         for (arm, ArmSpec { limits, .. }) in (0..=u16::MAX).map(Arm::new).zip(arms) {
             let mut kept = ProtectiveLimits::default();
@@ -91,7 +96,10 @@ pub(crate) fn learned(
         let estimates =
             states(config).filter_map(|state| learner.estimate(Arm::new(arm as u16), state));
         let mut rested: Vec<_> = estimates
-            .map(|it| Tally { count: it.samples.into(), sum: it.mean * f64::from(it.samples) })
+            .map(|Estimate { mean, samples, .. }| Tally {
+                count: samples.into(),
+                sum: mean * f64::from(samples),
+            })
             .collect();
         let repeated = rested.split_off(config.rested);
         let spec = problem.map(|problem| &problem.arms()[arm]);

@@ -5,6 +5,7 @@
 
 use super::{Memory, shape};
 use crate::error::Result;
+use crate::fit::Tally;
 use crate::planner::Planned;
 use crate::problem::Problem;
 use crate::schedule::{Actual, trace};
@@ -22,6 +23,7 @@ pub(crate) struct Run {
 
 struct World<'a> {
     problem: &'a Problem,
+    /// The payoff at which a play is sure to return 1.
     unit: f64,
     actual: Vec<Actual>,
     random: Random,
@@ -98,22 +100,24 @@ pub(crate) fn simulate(
 fn ucb(problem: &Problem) -> impl FnMut(&mut World<'_>) {
     let guards: Vec<_> = problem.arms.iter().map(|arm| arm.guard()).collect();
     let mut states: Vec<State> = guards.iter().map(|guard| guard.start()).collect();
-    let mut tallies = vec![(0.0, 0.0); guards.len()];
+    let mut tallies = vec![Tally::default(); guards.len()];
     move |world| {
         let log = libm::log(world.tick as f64 + 2.0);
-        let bound = |(count, sum): (f64, f64)| {
+        let bound = |Tally { count, sum }| {
             if count > 0.0 { sum / count + (2.0 * log / count).sqrt() } else { f64::MAX }
         };
         let allowed = (0..guards.len()).filter(|&arm| guards[arm].allows(states[arm]));
         let mut bounds: Vec<_> = allowed.map(|arm| (bound(tallies[arm]), arm)).collect();
         if bounds.len() > problem.k {
-            bounds
-                .select_nth_unstable_by(problem.k, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+            bounds.select_nth_unstable_by(problem.k, |(bound, arm), (other_bound, other_arm)| {
+                other_bound.total_cmp(bound).then(arm.cmp(other_arm))
+            });
         }
         let mut played = vec![false; guards.len()];
         for &(_, arm) in bounds.iter().take(problem.k) {
-            (tallies[arm], played[arm]) =
-                ((tallies[arm].0 + 1.0, tallies[arm].1 + world.play(arm)), true);
+            tallies[arm].count += 1.0;
+            tallies[arm].sum += world.play(arm);
+            played[arm] = true;
         }
         states.iter_mut().zip(played).for_each(|(state, played)| *state = state.after(played));
     }
