@@ -1,14 +1,18 @@
 //! The header that every stored format starts with: magic, version, length and CRC.
 
 use core::fmt;
-use crc::{CRC_32_ISO_HDLC, Crc, NoTable};
+use crc::{CRC_32_ISO_HDLC, Crc, Table};
 
 /// Bytes in a header.
 pub const HEADER_LEN: usize = 13;
 /// The latest version of any format.
 pub(crate) const NEWEST: u8 = 2;
 const MAX_LEN: u32 = 1 << 25;
-const CRC: Crc<u32, NoTable> = Crc::<u32, NoTable>::new(&CRC_32_ISO_HDLC);
+/// The header's bytes before the CRC, which covers them and the body.
+const COVERED_LEN: usize = 9;
+/// One table of 256 words, or none.
+const CRC_TABLES: usize = cfg!(feature = "crc-table") as usize;
+const CRC: Crc<u32, Table<CRC_TABLES>> = Crc::<u32, Table<CRC_TABLES>>::new(&CRC_32_ISO_HDLC);
 
 /// Why stored bytes (a plan, a snapshot or what a learner saved) were refused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,6 +87,15 @@ pub fn checksum(first: &[u8], second: &[u8]) -> u32 {
     digest.finalize()
 }
 
+/// The CRC-32 of some bytes followed by `more`, given that of the first ones.
+#[cfg(feature = "update")]
+pub(crate) fn extend_checksum(so_far: u32, more: &[u8]) -> u32 {
+    // This CRC ends by inverting its register, and takes its initial value with the bits reversed.
+    let mut digest = CRC.digest_with_initial((!so_far).reverse_bits());
+    digest.update(more);
+    digest.finalize()
+}
+
 /// Fills in a version 1 header at the start of `bytes`, whose body is already in place.
 pub fn seal(magic: [u8; 4], bytes: &mut [u8]) {
     seal_as(magic, 1, bytes);
@@ -102,13 +115,23 @@ pub fn seal_as(magic: [u8; 4], version: u8, bytes: &mut [u8]) {
 /// Checks the header of a format whose latest version is `newest`, and returns the sealed bytes,
 /// less whatever follows them.
 pub(crate) fn open(magic: [u8; 4], newest: u8, bytes: &[u8]) -> Result<&[u8], FormatError> {
+    let sealed = open_without_crc(magic, newest, bytes)?;
+    let is_sound = checksum(covered_header(sealed), body(sealed)) == crc(sealed);
+    if is_sound { Ok(sealed) } else { Err(FormatError::Damaged) }
+}
+
+/// The part of [`open`] that reads only the header.
+#[inline(always)]
+pub(crate) fn open_without_crc(
+    magic: [u8; 4],
+    newest: u8,
+    bytes: &[u8],
+) -> Result<&[u8], FormatError> {
     let found = bytes.len() as u32;
     let Some(header) = bytes.first_chunk::<HEADER_LEN>() else {
         return Err(FormatError::Truncated { needed: HEADER_LEN as u32, found });
     };
-    let [covered @ .., _, _, _, _] = header;
-    let [m0, m1, m2, m3, version, l0, l1, l2, l3] = *covered;
-    let len = u32::from_le_bytes([l0, l1, l2, l3]);
+    let ([m0, m1, m2, m3, version, ..], len) = (*header, claimed_len(header));
     if u32::from_le_bytes([m0, m1, m2, m3]) != u32::from_le_bytes(magic) {
         let blank = matches!(m0, 0x00 | 0xff) && header.iter().all(|&byte| byte == m0);
         return Err(if blank { FormatError::Erased } else { FormatError::WrongMagic });
@@ -120,10 +143,17 @@ pub(crate) fn open(magic: [u8; 4], newest: u8, bytes: &[u8]) -> Result<&[u8], Fo
         return Err(FormatError::TooLarge { len });
     }
     let sealed = bytes.get(..len as usize).ok_or(FormatError::Truncated { needed: len, found })?;
-    match sealed.get(HEADER_LEN..) {
-        Some(body) if version > 0 && checksum(covered, body) == crc(sealed) => Ok(sealed),
-        _ => Err(FormatError::Damaged),
-    }
+    if version > 0 && sealed.len() >= HEADER_LEN { Ok(sealed) } else { Err(FormatError::Damaged) }
+}
+
+/// The length that a header gives, itself included.
+pub(crate) fn claimed_len(&[.., l0, l1, l2, l3, _, _, _, _]: &[u8; HEADER_LEN]) -> u32 {
+    u32::from_le_bytes([l0, l1, l2, l3])
+}
+
+/// What the CRC of sealed bytes covers before their body.
+pub(crate) fn covered_header(sealed: &[u8]) -> &[u8] {
+    sealed.get(..COVERED_LEN).unwrap_or_default()
 }
 
 /// The CRC in the header of sealed bytes.

@@ -5,7 +5,7 @@
 
 use super::flash::MappedFlash;
 use super::frame::Refusal;
-use crate::envelope::{HEADER_LEN, checksum};
+use crate::envelope::{self, HEADER_LEN, checksum};
 use crate::{Plan, Scheduler};
 use core::ops::Range;
 
@@ -99,8 +99,7 @@ impl<F: MappedFlash, const N: usize, const K: usize> Slots<F, N, K> {
     /// The slot, if it has a sound plan that fits the scheduler.
     fn usable(&self, side: Side) -> Option<Active> {
         let start = self.start(side);
-        let len =
-            u32::from_le_bytes(*self.read(start, HEADER_LEN)?.get(5..)?.first_chunk()?) as usize;
+        let len = envelope::claimed_len(self.read(start, HEADER_LEN)?.first_chunk()?) as usize;
         let plan = Plan::from_bytes(self.read(start, len.min(self.capacity()))?).ok()?;
         Some(Active { side, id: Self::admit(plan).ok()? })
     }
