@@ -35,6 +35,7 @@
 //! | `judge` | Measures a design against the aims, and proves its limits | [`Outcome`] |
 //! | `search` | One file for each way to come up with a design | |
 //! | `planner` | Gives each search its turn, and chooses by named rules | [`plan`], [`compare`] |
+//! | `events` | Runs a plan through outages, lost ticks, resets and other plans | |
 //! | `fit`, `learning` | Curves from logs, and from a learner | [`fit_plays`], [`fit_signals`] |
 //! | `export`, `report` | Plans for devices, and results for people | [`send`] |
 //! | `cli` | The command | |
@@ -43,6 +44,8 @@
 pub mod cli;
 mod demand;
 mod error;
+#[doc(hidden)]
+pub mod events;
 mod export;
 mod files;
 mod fit;

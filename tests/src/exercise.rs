@@ -3,11 +3,13 @@
 //! The fuzz targets call these, and so does the suite, with seeded mutations of sound files.
 
 use crate::flash::{Device, MockFlash};
+use mlsd::events::{Day, Script};
 use mlsd::{Options, Problem, ReadOptions, Relaxation};
 use mlsd_core::internal::{HEADER_LEN, MAX_FRAME, encode_frame, seal};
 use mlsd_core::learn::{ArmMemory, Config, Learner, Method, StateMemory};
 use mlsd_core::{Arm, Handover, Plan, Scheduler, snapshot_len};
 use std::io::Write;
+use std::sync::LazyLock;
 
 const MIRROR: &[u8] = include_bytes!("../stored/v1/mirror.plan");
 const INDEX: &[u8] = include_bytes!("../stored/v1/index.plan");
@@ -86,6 +88,30 @@ pub fn frames(mut bytes: &[u8]) -> bool {
     let rebooted = Device::boot(device.updater.flash().clone(), |byte| byte);
     assert!(device.running().is_some() && rebooted.running().is_some());
     device.running() != Some(INDEX)
+}
+
+/// Returns whether they were an events file, whose `switch` may name `mirror`, `index` or `paced`.
+pub fn events(bytes: &[u8]) -> bool {
+    static PACED: LazyLock<Vec<u8>> = LazyLock::new(|| {
+        let problem = "k = 2\ntick = '50ms'\n[[arm]]\nname = 'pump'\nperiod = 7.5\nduration = 2\n\
+                       [[arm]]\nname = 'fan'\nperiod = 3.1\n[[arm]]\nname = 'new'\nweight = 1";
+        let planned = mlsd::plan(&Problem::from_toml(problem).unwrap(), &Options::default());
+        planned.unwrap().plan().as_bytes().to_vec()
+    });
+    let load = |name: &str| {
+        let plans = [("mirror", MIRROR), ("index", INDEX), ("paced", &PACED)];
+        Ok(plans.iter().find(|(known, _)| *known == name).map_or(vec![], |(_, plan)| plan.to_vec()))
+    };
+    let (text, first) = (String::from_utf8_lossy(bytes), Plan::from_bytes(MIRROR).unwrap());
+    let run = |script: Script<'_>| {
+        for played in Day::new(first, script.events(first)?).take(300) {
+            assert!(played.len() <= 2 && played.is_sorted_by(|a, b| a < b));
+        }
+        Ok(())
+    };
+    let refusal = Script::read(&text, load).and_then(run).err();
+    assert!(refusal.iter().all(|error| error.line().is_some_and(|at| at <= text.lines().count())));
+    refusal.is_none()
 }
 
 fn with_file<T>(bytes: &[u8], work: impl FnOnce(&std::path::Path) -> T) -> T {

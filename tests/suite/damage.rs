@@ -58,7 +58,7 @@ fn each_fault_has_its_own_error() {
 }
 
 /// Exercises mutations of some sound inputs, of which some must be taken and some refused.
-fn mutate(sound: &[Vec<u8>], rounds: usize, exercise: fn(&[u8]) -> bool) {
+pub(crate) fn mutate(sound: &[Vec<u8>], rounds: usize, exercise: fn(&[u8]) -> bool) {
     assert!(sound.iter().all(|bytes| exercise(bytes)));
     let (mut dice, mut taken) = (Dice::new(1), 0);
     for round in 0..rounds {

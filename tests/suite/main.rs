@@ -7,6 +7,7 @@ mod clock;
 mod command;
 mod damage;
 mod docs;
+mod events;
 mod export;
 mod fit;
 mod input;

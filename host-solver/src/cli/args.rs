@@ -89,6 +89,9 @@ pub(super) enum Command {
         /// How many ticks
         #[arg(long, value_name = "N", default_value_t = 20)]
         ticks: u64,
+        /// A bad day to run through. Each line is a tick and one of: off ARM, on ARM, lost N, dead ARM, alive ARM, reset, switch PLAN, period ARM TICKS
+        #[arg(long, value_name = "FILE")]
+        events: Option<PathBuf>,
     },
     /// Check a plan file, and show what it holds
     #[command(after_help = "Example:\n  mlsd inspect plan.bin")]

@@ -1,40 +1,62 @@
 //! The commands that take a plan file.
 
 use super::args::{Export, Format, Send};
-use super::{json, print, printed, progress, spare, tell};
+use super::{json, print, printed, progress, spare, tell, tell_notes};
 use crate::error::{Error, ErrorKind, Result};
+use crate::events::{Day, Script};
 use crate::export::{self, SendOptions};
 use crate::files;
+use crate::input::{ReadOptions, read_text};
 use crate::report::terminal;
+use crate::schedule::device;
 use crate::text::printable;
 use clap::ValueEnum;
-use mlsd_core::{FormatError, Plan};
+use mlsd_core::Plan;
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 fn with_plan(path: &Path, work: impl FnOnce(Plan<'_>) -> Result<()>) -> Result<()> {
     let bytes = files::read(path)?;
-    work(Plan::from_bytes(&bytes).map_err(|error| {
-        let fix = match error {
-            FormatError::TooNew { .. } => "update mlsd",
-            _ => "make one with `mlsd plan PROBLEM -o PLAN`",
-        };
-        Error::input(format!("not a usable plan: {error}; {fix}")).in_file(path)
-    })?)
+    work(device::open(&bytes).map_err(|error| error.in_file(path))?)
 }
 
-pub(super) fn trace(path: &Path, ticks: u64) -> Result<()> {
+pub(super) fn trace(path: &Path, ticks: u64, events: Option<&Path>) -> Result<()> {
     with_plan(path, |plan| {
-        let mut output = BufWriter::new(io::stdout().lock());
-        let written = (0..ticks).zip(crate::schedule::trace(plan)).try_for_each(|(_, played)| {
-            for (at, arm) in played.iter().enumerate() {
-                write!(output, "{}{arm}", if at > 0 { " " } else { "" })?;
-            }
-            writeln!(output)
-        });
-        printed(written.and_then(|()| output.flush()))
+        let Some(file) = events else { return print_day(Day::new(plan, Vec::new()), ticks) };
+        let (blame, mut notes) = (|error: Error| error.in_file(file), Vec::new());
+        let text = read_text(file, &ReadOptions::default(), &mut notes).map_err(blame)?;
+        let script = Script::read(&text, |plan| files::read(&find(plan, file))).map_err(blame)?;
+        let events = script.events(plan).map_err(blame)?;
+        if let Some((tick, _)) = events.iter().find(|&&(tick, _)| tick >= ticks) {
+            notes.push(format!(
+                "the trace ends before the events of tick {tick}; give more --ticks to see them"
+            ));
+        }
+        tell_notes(&notes);
+        print_day(Day::new(plan, events), ticks)
     })
+}
+
+/// A path from the working folder if there is such a file, and else from the events file's folder.
+fn find(plan: &str, events: &Path) -> PathBuf {
+    let beside = events.with_file_name("").join(plan);
+    if Path::new(plan).exists() || !beside.exists() { plan.into() } else { beside }
+}
+
+fn print_day(mut day: Day<'_>, ticks: u64) -> Result<()> {
+    let mut output = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    let mut digits = itoa::Buffer::new();
+    let written = (0..ticks).try_for_each(|_| {
+        for (at, arm) in day.tick().iter().enumerate() {
+            if at > 0 {
+                output.write_all(b" ")?;
+            }
+            output.write_all(digits.format(arm.index()).as_bytes())?;
+        }
+        output.write_all(b"\n")
+    });
+    printed(written.and_then(|()| output.flush()))
 }
 
 pub(super) fn inspect(path: &Path, as_json: bool) -> Result<()> {

@@ -39,7 +39,7 @@ fn run(command: Command) -> Result<()> {
         Command::Report { source, output, planning } => {
             problems::report(&source, &output, &planning)
         }
-        Command::Trace { plan, ticks } => device::trace(&plan, ticks),
+        Command::Trace { plan, ticks, events } => device::trace(&plan, ticks, events.as_deref()),
         Command::Inspect { plan, json } => device::inspect(&plan, json),
         Command::Export(export) => device::export(&export),
         Command::Send(send) => device::send(&send),

@@ -1,17 +1,25 @@
 //! Core's scheduler for a plan whose size is known only at run time.
 
-use mlsd_core::{Arm, Plan, Plays, Scheduler, State};
+use crate::error::{Error, Result};
+use mlsd_core::{Arm, FormatError, Handover, Period, PeriodError, Plan, Plays, Scheduler, State};
 
-pub(crate) trait Device: Send {
+/// The calls of [`Scheduler`], whatever its capacity.
+pub(crate) trait Device<'p>: Send {
     fn tick(&mut self) -> Plays<'_>;
     fn state(&self, arm: usize) -> State;
     fn idle_ticks(&self) -> u32;
     fn skip(&mut self, ticks: u32);
-    fn set_available(&mut self, arm: Arm, available: bool);
     fn fingerprint(&self, feed: &mut dyn FnMut(u32));
+    fn set_available(&mut self, arm: Arm, available: bool);
+    fn report_answer(&mut self, arm: Arm, was_answered: bool);
+    fn set_period(&mut self, arm: Arm, period: Period) -> std::result::Result<(), PeriodError>;
+    fn period(&self, arm: Arm) -> Option<Period>;
+    fn rest_all(&mut self);
+    /// The plan must be within the capacity that was given to [`start_with_capacity`].
+    fn switch(&mut self, plan: Plan<'p>) -> Handover;
 }
 
-impl<const N: usize> Device for Scheduler<'_, N, N> {
+impl<'p, const N: usize> Device<'p> for Scheduler<'p, N, N> {
     fn tick(&mut self) -> Plays<'_> {
         Scheduler::tick(self)
     }
@@ -28,29 +36,68 @@ impl<const N: usize> Device for Scheduler<'_, N, N> {
         Scheduler::skip(self, ticks);
     }
 
+    fn fingerprint(&self, mut feed: &mut dyn FnMut(u32)) {
+        Scheduler::fingerprint(self, &mut feed);
+    }
+
     fn set_available(&mut self, arm: Arm, available: bool) {
         Scheduler::set_available(self, arm, available);
     }
 
-    fn fingerprint(&self, mut feed: &mut dyn FnMut(u32)) {
-        Scheduler::fingerprint(self, &mut feed);
+    fn report_answer(&mut self, arm: Arm, was_answered: bool) {
+        if was_answered { self.got_answer(arm) } else { self.got_no_answer(arm) }
+    }
+
+    fn set_period(&mut self, arm: Arm, period: Period) -> std::result::Result<(), PeriodError> {
+        Scheduler::set_period(self, arm, period)
+    }
+
+    fn period(&self, arm: Arm) -> Option<Period> {
+        Scheduler::period(self, arm)
+    }
+
+    fn rest_all(&mut self) {
+        Scheduler::rest_all(self);
+    }
+
+    fn switch(&mut self, plan: Plan<'p>) -> Handover {
+        Scheduler::switch(self, plan).expect("the device was started with the capacity for it")
     }
 }
 
-pub(crate) fn start(plan: Plan<'_>) -> Box<dyn Device + '_> {
-    fn boxed<const N: usize>(plan: Plan<'_>) -> Option<Box<dyn Device + '_>> {
-        let mut scheduler = Box::new(Scheduler::<N, N>::new(plan).ok()?);
+/// Checks the bytes of a plan file.
+pub(crate) fn open(bytes: &[u8]) -> Result<Plan<'_>> {
+    Plan::from_bytes(bytes).map_err(|error| {
+        let fix = match error {
+            FormatError::TooNew { .. } => "update mlsd",
+            _ => "make one with `mlsd plan PROBLEM -o PLAN`",
+        };
+        Error::input(format!("not a usable plan: {error}; {fix}"))
+    })
+}
+
+pub(crate) fn start(plan: Plan<'_>) -> Box<dyn Device<'_> + '_> {
+    start_with_capacity(plan, plan.arms())
+}
+
+/// A device that can also switch to plans of up to this many arms.
+pub(crate) fn start_with_capacity(plan: Plan<'_>, arms: usize) -> Box<dyn Device<'_> + '_> {
+    const USUAL: usize = 1024;
+    fn boxed<const N: usize>(plan: Plan<'_>) -> Box<dyn Device<'_> + '_> {
+        let mut scheduler =
+            Box::new(Scheduler::<N, N>::new(plan).expect("k is at most the arms, and those fit"));
         scheduler.prepare();
-        Some(scheduler)
+        scheduler
     }
-    // The largest scheduler takes over a megabyte, and passes through the stack on its way.
-    let on_a_large_stack = || {
-        std::thread::scope(|scope| {
-            let thread = std::thread::Builder::new().stack_size(32 << 20);
-            thread.spawn_scoped(scope, || boxed::<0xffff>(plan)).ok()?.join().ok()?
-        })
-    };
-    boxed::<1024>(plan).or_else(on_a_large_stack).expect("a plan has at most 65,535 arms")
+    if arms.max(plan.arms()) <= USUAL {
+        return boxed::<USUAL>(plan);
+    }
+    // The largest scheduler takes megabytes, and passes through the stack on its way.
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(64 << 20);
+        let thread = thread.spawn_scoped(scope, || boxed::<0xffff>(plan));
+        thread.expect("a thread can be started").join().expect("starting a plan cannot panic")
+    })
 }
 
 /// The arms that a plan plays on each tick, ascending, for ever, exactly as a device would play them.
