@@ -60,6 +60,10 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
 }
 
 fn failure(path: &Path, verb: &str, error: &io::Error) -> Error {
+    cannot(verb, error).in_file(path)
+}
+
+pub(crate) fn cannot(verb: &str, error: &io::Error) -> Error {
     let message = format!("cannot {verb} it: {error}; check the path and its permissions");
-    Error::new(ErrorKind::Io, message).in_file(path)
+    Error::new(ErrorKind::Io, message)
 }

@@ -136,7 +136,14 @@ pub fn problem(bytes: &[u8]) -> bool {
 }
 
 /// Returns whether they were a log of plays or of signals.
+///
+/// XML is packed into a workbook first, since damage to a packed one only spoils its checksum.
 pub fn log(bytes: &[u8]) -> bool {
+    if bytes.starts_with(b"<") {
+        let pack =
+            if bytes.starts_with(b"<w") { crate::workbook::xlsx } else { crate::workbook::ods };
+        return log(&pack(bytes));
+    }
     let mut options = ReadOptions::default();
     (options.k, options.tick) = (Some(1), Some(std::time::Duration::from_secs(1)));
     with_file(bytes, |path| {

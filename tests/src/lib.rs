@@ -6,6 +6,7 @@ pub mod flash;
 pub mod literal;
 pub mod mixed;
 pub mod problems;
+pub mod workbook;
 
 use mlsd_core::internal::{below, uniform};
 use rand_core::SeedableRng;

@@ -113,5 +113,9 @@ fn no_frames_with_valid_crcs_can_leave_a_device_without_a_plan() {
 fn no_problem_file_or_log_can_panic() {
     let problems = ["pumps.toml", "adverts.toml", "station.toml", "sensors.csv"];
     mutate(&problems.map(|name| std::fs::read(sample(name)).unwrap()), 600, exercise::problem);
-    mutate(&["plays.csv", "signals.csv"].map(stored), 1500, exercise::log);
+    mutate(&["plays.csv", "signals.csv"].map(stored), 600, exercise::log);
+    let files = std::fs::read_dir(crate::support::root().join("tests/logs")).unwrap();
+    let mut logs: Vec<_> = files.map(|file| std::fs::read(file.unwrap().path()).unwrap()).collect();
+    logs.sort();
+    mutate(&logs, 1500, exercise::log);
 }

@@ -1,7 +1,7 @@
 //! From logs to problems.
 
 use crate::input::{encodings, layouts};
-use crate::support::{Desk, World, assert_has, assert_near, quick};
+use crate::support::{Desk, World, assert_has, assert_near, mean, quick};
 use mlsd::{Fitted, ReadOptions, State};
 use mlsd_tests::{Dice, problems};
 use std::time::Duration;
@@ -147,4 +147,55 @@ fn logs_as_people_save_them_fit_as_the_clean_one() {
             );
         }
     }
+}
+
+/// The shares of a fit at k = 1 to two live signals and a third column.
+fn shares_beside(third: impl Fn(usize) -> &'static str) -> Vec<f64> {
+    let row = |(at, [a, b, _]): (usize, &[f64; 3])| format!("{at},{a:.2},{b:.2},{}\n", third(at));
+    let rows: String = wanderers(2, 300).iter().enumerate().map(row).collect();
+    let fitted = fit_signals(format!("time,fast,medium,third\n{rows}"));
+    let planned = mlsd::plan(&fitted.problem, &quick(None)).unwrap();
+    planned.outcome.arms.iter().map(|arm| arm.share).collect()
+}
+
+#[test]
+fn a_glitch_takes_few_slots_and_a_quiet_column_gets_some() {
+    for shares in [
+        shares_beside(|_| "ok"),
+        shares_beside(|at| if at == 140 { "error" } else { "ok" }),
+        shares_beside(|at| if at % 120 == 50 { "1" } else { "0" }),
+    ] {
+        assert!((0.02..0.12).contains(&shares[2]), "{shares:?}");
+    }
+    assert!(shares_beside(|at| ["on", "off"][at / 7 % 2])[2] > 0.3);
+}
+
+#[test]
+fn the_trial_matches_a_replay_and_says_when_there_is_no_gain() {
+    let rows = wanderers(0, 6000);
+    let text = |rows: &[[f64; 3]]| {
+        let row = |(at, [a, b, c]): (usize, &[f64; 3])| format!("{at},{a},{b},{c}\n");
+        format!("time,a,b,c\n{}", rows.iter().enumerate().map(row).collect::<String>())
+    };
+    let variances = [0, 1, 2].map(|signal| {
+        let centre = mean(rows.iter().map(|row| row[signal]));
+        mean(rows.iter().map(|row| (row[signal] - centre).powi(2)))
+    });
+    let replay = |polls: Vec<Vec<usize>>| {
+        let (mut held, mut total) = (rows[2999], 0.0);
+        for (row, polled) in rows[3000..].iter().zip(polls) {
+            polled.into_iter().for_each(|signal| held[signal] = row[signal]);
+            total += (0..3).map(|at| (held[at] - row[at]).powi(2) / variances[at]).sum::<f64>();
+        }
+        total
+    };
+    let planned = mlsd::plan(&fit_signals(text(&rows[..3000])).problem, &quick(None)).unwrap();
+    let replayed = replay(crate::support::ticks(planned.plan(), 3000))
+        / replay((0..3000).map(|tick| vec![tick % 3]).collect());
+    let fitted = fit_signals(text(&rows));
+    assert_near(fitted.error_against_round_robin.unwrap(), replayed, 0.04);
+    assert!(replayed < 0.8 && !fitted.summary.contains("no gain"), "{}", fitted.summary);
+
+    let alike: Vec<_> = rows.iter().map(|row| [row[1]; 3]).collect();
+    assert_has(&fit_signals(text(&alike)).summary, &["1.00 of round robin's", "no gain"]);
 }

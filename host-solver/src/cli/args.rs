@@ -27,7 +27,7 @@ pub(super) enum Command {
         #[arg(default_value = "problem.toml")]
         file: PathBuf,
     },
-    /// Fit a problem file to a log
+    /// Fit a problem file to a log; plays of unequal length and groups are not supported
     #[command(
         subcommand,
         after_help = "Example:\n  mlsd fit signals drive.csv --tick 900ms --k 2 -o car.toml"
@@ -159,7 +159,7 @@ pub(super) struct Reading {
     /// The file's encoding if it is not Unicode, such as windows-1252
     #[arg(long, value_name = "NAME")]
     pub(super) encoding: Option<String>,
-    /// The sheet of a workbook [default: the first that is not empty]
+    /// The sheet of a workbook [default: the first table, or for a log the fullest]
     #[arg(long, value_name = "NAME")]
     pub(super) sheet: Option<String>,
 }
@@ -206,7 +206,7 @@ pub(super) enum Fit {
     /// From rows of tick or time, arm and payoff, to monotone curves
     #[command(after_help = "Example:\n  mlsd fit plays clicks.csv -o adverts.toml")]
     Plays(Log),
-    /// From a column of times and one for each signal, to a polling problem
+    /// From the readings of signals over time, to a polling problem
     #[command(
         after_help = "Example:\n  mlsd fit signals drive.csv --tick 900ms --k 2 -o car.toml",
         mut_arg("k", |k| k.required(true)),
@@ -221,16 +221,34 @@ pub(super) enum Fit {
     mut_arg("tick", |tick| tick.help("The length of a tick, such as 50ms or 20Hz"))
 )]
 pub(super) struct Log {
-    /// The CSV log
+    /// The log: CSV or other delimited text, .xlsx or .ods
     pub(super) log: PathBuf,
     /// The problem file to write [default: standard output]
     #[arg(short, long, value_name = "PROBLEM")]
     pub(super) output: Option<PathBuf>,
     #[command(flatten)]
     pub(super) reading: Reading,
-    /// The unit of times that are plain numbers, such as s or ms
+    /// The column of times, by name or number, or a date's and a time's [default: found]
+    #[arg(long, value_name = "COLUMNS")]
+    pub(super) time_column: Vec<String>,
+    /// The unit of times that are plain numbers, such as s, us or 10ms
     #[arg(long, value_name = "UNIT", value_parser = time_unit)]
     pub(super) time_unit: Option<Duration>,
+    /// The columns that name each row's signal or arm, or none [default: found]
+    #[arg(long, value_name = "COLUMNS")]
+    pub(super) name_column: Vec<String>,
+    /// The column of readings or payoffs [default: found]
+    #[arg(long, value_name = "COLUMN")]
+    pub(super) value_column: Option<String>,
+    /// Fit only these signals or arms; * stands for any text
+    #[arg(long, value_name = "NAMES")]
+    pub(super) keep: Vec<String>,
+    /// Leave out these signals or arms
+    #[arg(long, value_name = "NAMES")]
+    pub(super) drop: Vec<String>,
+    /// The values that mean no reading, or none [default: codes such as -9999 are guessed]
+    #[arg(long, value_name = "VALUES", value_delimiter = ',', allow_hyphen_values = true)]
+    pub(super) missing: Vec<String>,
 }
 
 #[derive(Args)]
@@ -351,7 +369,8 @@ fn effort(text: &str) -> Result<f64, String> {
 fn time_unit(text: &str) -> Result<Duration, &'static str> {
     crate::input::words::unit_seconds(text)
         .map(Duration::from_secs_f64)
-        .ok_or("give one of ns, us, ms, s, min, h, d")
+        .or_else(|| parse_tick(text).ok())
+        .ok_or("give one of ns, us, ms, s, min, h, d, or a length such as 10ms")
 }
 
 fn address(text: &str) -> Result<u32, &'static str> {

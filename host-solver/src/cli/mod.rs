@@ -2,6 +2,7 @@
 
 mod args;
 mod device;
+mod fit;
 mod json;
 mod learn;
 mod problems;
@@ -30,7 +31,7 @@ pub fn main() -> ExitCode {
 fn run(command: Command) -> Result<()> {
     match command {
         Command::Init { file } => problems::init(&file),
-        Command::Fit(fit) => problems::fit(fit),
+        Command::Fit(fit) => fit::run(&fit),
         Command::Plan { source, output, planning, json } => {
             problems::plan(&source, &output, &planning, json)
         }

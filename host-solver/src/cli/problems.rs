@@ -1,15 +1,14 @@
 //! The commands that write or read a problem.
 
-use super::args::{Fit, Planning, PolicyName, Source};
-use super::{json, print, progress, spare, tell, tell_notes};
+use super::args::{Planning, PolicyName, Source};
+use super::{json, print, progress, spare, tell};
 use crate::error::{Error, Result};
-use crate::input::ReadOptions;
+use crate::files;
 use crate::lp::Relaxation;
 use crate::planner::{self, Options, Peer, Planned};
 use crate::problem::Problem;
 use crate::report::{self, terminal};
-use crate::text::{counted, printable};
-use crate::{files, fit};
+use crate::text::printable;
 use mlsd_core::Policy;
 use std::path::Path;
 
@@ -31,21 +30,6 @@ pub(super) fn init(file: &Path) -> Result<()> {
     };
     files::write(file, starter.as_bytes())?;
     print(&format!("Wrote {0}. Edit it, and then run: mlsd plan {0} -o plan.bin\n", shown(file)))
-}
-
-pub(super) fn fit(command: Fit) -> Result<()> {
-    let (Fit::Plays(args) | Fit::Signals(args)) = &command;
-    args.output.iter().try_for_each(|output| spare(&args.log, output))?;
-    let options = ReadOptions { time_unit: args.time_unit, ..args.reading.options() };
-    let fitted = progress::during(|| match command {
-        Fit::Plays(_) => fit::fit_plays(&args.log, &options),
-        Fit::Signals(_) => fit::fit_signals(&args.log, &options),
-    })?;
-    tell_notes(&fitted.notes);
-    let Some(output) = &args.output else { return print(&fitted.toml) };
-    fitted.save(output)?;
-    let (arms, output) = (counted(fitted.problem.arms.len(), "arm"), shown(output));
-    print(&format!("Wrote {output}, with {arms}. Next: mlsd plan {output} -o plan.bin\n"))
 }
 
 impl Planning {

@@ -9,10 +9,15 @@ pub use plays::fit_plays;
 pub use signals::fit_signals;
 
 use crate::error::Result;
+use crate::input::words;
 use crate::problem::{Problem, comment};
-use crate::text::duration;
+use crate::text::{duration, quoted, table};
+use std::collections::HashMap;
 use std::path::Path;
 use std::time::Duration;
+
+/// A summary lists this many arms.
+const SHOWN_ARMS: usize = 30;
 
 /// A problem file that was fitted to data.
 #[derive(Clone, Debug)]
@@ -24,6 +29,10 @@ pub struct Fitted {
     pub problem: Problem,
     /// Where the data was thin, and what had to be guessed.
     pub notes: Vec<String>,
+    /// A short table of what was read from the log, for people.
+    pub summary: String,
+    /// For signals: the error of a fit to the log's first half on its second, round robin's being 1.
+    pub error_against_round_robin: Option<f64>,
 }
 
 impl Fitted {
@@ -36,15 +45,35 @@ impl Fitted {
         notes: Vec<String>,
     ) -> Result<Self> {
         let tick = tick.map(|tick| format!("tick = \"{}\"\n", duration(tick))).unwrap_or_default();
-        let toml = format!("{}k = {k}\n{tick}{arms}", comment(title));
+        let limit =
+            "Every play lasts one tick: fitting supports neither unequal lengths nor groups.";
+        let toml = format!("{}{}k = {k}\n{tick}{arms}", comment(title), comment(limit));
         let problem = Problem::from_toml(&toml).map_err(|error| error.without_line())?;
-        Ok(Self { toml, problem, notes })
+        Ok(Self { toml, problem, notes, summary: String::new(), error_against_round_robin: None })
     }
 
     /// Writes the file, whole or not at all.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         crate::files::write(path.as_ref(), self.toml.as_bytes())
     }
+}
+
+/// The first rows of a summary's table of `count` arms.
+fn arms_table(head: [&str; 4], rows: impl Iterator<Item = Vec<String>>, count: usize) -> String {
+    let rows: Vec<_> = [head.map(String::from).into()].into_iter().chain(rows).collect();
+    let more = (count > SHOWN_ARMS).then(|| format!("and {} more\n", count - SHOWN_ARMS));
+    table(&rows, &[1, 2]) + &more.unwrap_or_default()
+}
+
+/// A note for each name that differs from an earlier one only in case or punctuation.
+fn spelt_alike<'a>(names: impl Iterator<Item = &'a str>) -> impl Iterator<Item = String> {
+    let mut spellings = HashMap::new();
+    names.filter_map(move |name| {
+        let (other, name) = (quoted(spellings.insert(words::key(name), name)?), quoted(name));
+        Some(format!(
+            "{other} and {name} were taken as two arms; if they are one, spell them alike"
+        ))
+    })
 }
 
 /// Rounds to four significant digits, which keeps the order of any two numbers.

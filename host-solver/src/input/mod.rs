@@ -9,13 +9,14 @@ mod columns;
 mod decode;
 mod fields;
 mod groups;
+pub(crate) mod log;
 pub(crate) mod numbers;
+pub(crate) mod records;
 mod shape;
 mod sheet;
 mod span;
 pub(crate) mod table;
 mod tick;
-pub(crate) mod times;
 mod toml_file;
 mod vocabulary;
 pub(crate) mod words;
@@ -38,11 +39,28 @@ pub struct ReadOptions {
     pub tick: Option<Duration>,
     /// The text's encoding, such as `windows-1251`. Without it, one that is not Unicode is guessed.
     pub encoding: Option<String>,
-    /// In a workbook, the name of the sheet. Without it, the first that is not empty is read.
+    /// In a workbook, the name of the sheet. Without it, a problem is read from the first table,
+    /// and a log from the fullest sheet.
     pub sheet: Option<String>,
     /// In a log, the unit of times that are plain numbers.
     pub time_unit: Option<Duration>,
+    /// In a log, the columns that hold the time, by name or by number from 1. Found if empty.
+    pub time_columns: Vec<String>,
+    /// In a log, the columns that name each row's signal or arm, or `none`. Found if empty.
+    pub name_columns: Vec<String>,
+    /// In a log, the one column that holds the readings or the payoffs.
+    pub value_column: Option<String>,
+    /// In a log, the only signals or arms to fit. `*` stands for any text.
+    pub keep: Vec<String>,
+    /// In a log, the signals or arms to leave out.
+    pub drop: Vec<String>,
+    /// In a log, the cells that mean no reading. Without it, codes such as −9999 are guessed.
+    pub missing: Option<Vec<String>>,
+    /// While a log is fitted, it is told the stage and how much of that is done, from 0 to 1.
+    pub progress: Option<fn(&'static str, f64)>,
 }
+
+pub(crate) type Progress = fn(&'static str, f64);
 
 impl Problem {
     /// Reads a problem from a TOML file, or from a sheet: `.csv`, `.tsv`, `.xlsx` or `.ods`.
@@ -103,6 +121,7 @@ pub(crate) fn read_text(
     }
     let (file, mut csv) = (std::io::Cursor::new(bytes), Vec::new());
     let max_bytes = crate::files::MAX_FILE_BYTES;
-    workbook::to_csv(file, options.sheet.as_deref(), max_bytes, &mut csv, notes)?;
+    let pick = options.sheet.as_deref().map_or(workbook::Pick::FirstTable, workbook::Pick::Named);
+    workbook::to_csv(file, pick, max_bytes, &mut csv, notes)?;
     Ok(String::from_utf8_lossy(&csv).into_owned())
 }

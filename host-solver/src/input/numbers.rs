@@ -44,7 +44,10 @@ impl Decimal {
     pub(super) fn detect<'a>(cells: impl Iterator<Item = &'a str>, separator: u8) -> Self {
         let marks = cells
             .flat_map(str::split_whitespace)
-            .filter_map(|word| evident_mark(word.trim_end_matches(',')));
+            .map(|word| {
+                word.trim_end_matches(|letter: char| letter.is_alphabetic() || letter == '°')
+            })
+            .filter_map(|word| evident_mark(word.trim_end_matches([',', '%'])));
         match marks.take(1000).map(|mark| if mark == ',' { 1 } else { -1 }).sum::<i32>() {
             1.. => Self::Comma,
             ..0 => Self::Point,
@@ -57,6 +60,16 @@ impl Decimal {
     pub(crate) fn number(self, cell: &str) -> Result<Option<f64>> {
         if self != Self::Comma
             && let Ok(number) = cell.parse()
+        {
+            return Ok(Some(number));
+        }
+        // The cases that fill a long log come first.
+        if !cell.trim_start_matches(['-', '+', '\u{2212}', '.', ',']).starts_with(char::is_numeric)
+        {
+            return Ok(cell.parse().ok());
+        } else if self == Self::Comma
+            && !cell.contains('.')
+            && let Ok(number) = cell.replacen(',', ".", 1).parse()
         {
             return Ok(Some(number));
         }

@@ -1,6 +1,7 @@
-//! Delimited text as spreadsheets and loggers write it: any separator, titles, and empty rows.
+//! A whole table as spreadsheets write it: any separator, titles, and empty rows.
 
-use super::numbers::{Decimal, is_missing};
+use super::numbers::Decimal;
+use super::records::{Record, Records, SEPARATORS};
 use super::words;
 use crate::error::{Error, Result};
 
@@ -42,16 +43,12 @@ impl<'a> Row<'a> {
     pub(crate) fn cells(self) -> impl ExactSizeIterator<Item = &'a str> {
         (0..self.ends.len() - 1).map(move |column| self.cell(column))
     }
-
-    pub(crate) fn keys(self) -> Vec<String> {
-        self.cells().map(words::key).collect()
-    }
 }
 
 impl Table {
     /// Reads a table whose header is the first row that `rate` rates highest, above 0.
     pub(crate) fn read(text: &str, wanted: &str, rate: impl Fn(Row<'_>) -> usize) -> Result<Self> {
-        let tries = [b',', b';', b'\t', b'|'].into_iter().filter_map(|separator| {
+        let tries = SEPARATORS.into_iter().filter_map(|separator| {
             let head = Self::split(text, separator, HEAD_ROWS).ok()?;
             let rated = (0..head.len()).rev().map(|at| (rate(head.row(at)), at));
             let (rating, header) = rated.max_by_key(|rated| rated.0).filter(|rated| rated.0 > 0)?;
@@ -68,12 +65,7 @@ impl Table {
         table.decimal = Decimal::detect(table.body().flat_map(Row::cells), separator);
         let width = table.header().cells().len();
         if let Some(row) = table.body().find(|row| row.cells().len() > width) {
-            let (found, separator) = (row.cells().len(), char::from(separator));
-            let message = format!(
-                "the row has {found} cells and the header {width}; name every column, and put a cell \
-                 that holds {separator:?} in quotes"
-            );
-            return Err(Error::input(message).at(row.line));
+            return Err(too_many_cells(row.cells().len(), width, separator).at(row.line));
         }
         table.refuse_totals()?;
         Ok(table)
@@ -95,12 +87,6 @@ impl Table {
     }
 
     fn split(text: &str, separator: u8, most: usize) -> Result<Self> {
-        let mut builder = csv::ReaderBuilder::new();
-        let mut reader = builder
-            .has_headers(false)
-            .flexible(true)
-            .delimiter(separator)
-            .from_reader(text.as_bytes());
         let mut table = Self {
             text: String::new(),
             ends: vec![0],
@@ -108,34 +94,18 @@ impl Table {
             header: 0,
             decimal: Decimal::Unknown,
         };
-        let mut record = csv::StringRecord::new();
-        while table.rows.len() < most
-            && reader.read_record(&mut record).map_err(|error| Error::input(error.to_string()))?
-        {
-            let Some(last) = (0..record.len()).rfind(|&at| !record[at].trim().is_empty()) else {
-                continue;
-            };
-            // The reader's position is before any blank lines that it skipped.
-            let (byte, line) =
-                record.position().map_or((0, 1), |at| (at.byte() as usize, at.line() as usize));
-            let line =
-                line + text.as_bytes()[byte..].iter().take_while(|&&byte| byte == b'\n').count();
-            let raw = &text.as_bytes()[byte..reader.position().byte() as usize];
-            if record[record.len() - 1].contains('\n')
-                && raw.iter().filter(|&&byte| byte == b'"').count() % 2 == 1
-                && most > HEAD_ROWS
-            {
-                return Err(Error::input(
-                    "a quote opens here and never closes; close it or remove it",
-                )
-                .at(line));
+        let (mut records, mut record) =
+            (Records::new(text.as_bytes(), separator), Record::default());
+        while table.rows.len() < most {
+            match records.read(&mut record) {
+                Ok(true) => {}
+                // The first rows are split to find the separator, and may be read with a wrong one.
+                Err(error) if most > HEAD_ROWS => return Err(error),
+                _ => break,
             }
-            table.rows.push((line as u32, table.ends.len() as u32 - 1));
-            for cell in record.iter().take(last + 1) {
-                // The reader keeps the quotes of a cell that has a space before them.
-                let unquoted =
-                    cell.starts_with(' ').then(|| cell.trim().strip_prefix('"')?.strip_suffix('"'));
-                table.text.push_str(unquoted.flatten().unwrap_or(cell).trim());
+            table.rows.push((record.line as u32, table.ends.len() as u32 - 1));
+            for cell in record.cells() {
+                table.text.push_str(cell);
                 table.ends.push(table.text.len() as u32);
             }
         }
@@ -171,22 +141,12 @@ impl Table {
             |row: &Row<'_>| !row.cells().eq(self.header().cells()) && !row.cells().eq(["```"]);
         (self.header + 1..self.len()).map(|at| self.row(at)).filter(is_data)
     }
+}
 
-    /// The rows of a log whose ticks or times are in `column`, less a row of units and comments.
-    pub(crate) fn log_rows(&self, column: usize, notes: &mut Vec<String>) -> Vec<Row<'_>> {
-        let is_units = |row: &Row<'_>| {
-            !row.cell(column).contains(|letter: char| letter.is_ascii_digit())
-                && !row.cells().any(|cell| cell.parse::<f64>().is_ok())
-        };
-        let mut rows = self.body().peekable();
-        rows.next_if(is_units);
-        let mut rows: Vec<_> = rows.collect();
-        let all = rows.len();
-        rows.retain(|row| !is_missing(row.cell(column)) && !row.cell(column).starts_with('#'));
-        if rows.len() < all {
-            let left_out = all - rows.len();
-            notes.push(format!("{left_out} of {all} rows have no time, and were left out"));
-        }
-        rows
-    }
+pub(super) fn too_many_cells(found: usize, named: usize, separator: u8) -> Error {
+    Error::input(format!(
+        "the row has {found} cells and the header {named}; name every column, and put a cell that \
+         holds {:?} in quotes",
+        char::from(separator)
+    ))
 }

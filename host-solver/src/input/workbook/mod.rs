@@ -1,29 +1,35 @@
 //! Turns one sheet of an `.xlsx` or `.ods` workbook into CSV text, with a line for each row.
 
 mod ods;
+mod sheets;
 mod xlsx;
 
-use crate::error::{Error, ErrorKind, Result, refuse};
-use crate::text::{quoted, some_of};
+use crate::error::{Error, Result, refuse};
+use crate::text::quoted;
+use sheets::{Census, CsvWriter};
 use std::fmt::Display;
 use std::io::{self, Read, Seek, Write};
 use zip::ZipArchive;
-
-/// The rows and columns of the largest sheet that spreadsheet programs make.
-const MAX_ROWS: usize = 1 << 20;
-const MAX_COLUMNS: usize = 1 << 14;
 
 /// Whether a file that starts with these bytes is a ZIP archive, as workbooks are.
 pub(crate) fn is_workbook(start: &[u8]) -> bool {
     start.starts_with(b"PK\x03\x04")
 }
 
-/// Writes the sheet named `wanted`, or else the first visible one that is not empty.
-///
-/// Neither the unpacked workbook nor the text may be larger than `max_bytes`.
+/// Which sheet to read.
+#[derive(Clone, Copy)]
+pub(crate) enum Pick<'a> {
+    Named(&'a str),
+    /// The first visible one that is more than a column of notes.
+    FirstTable,
+    /// The visible one with the most cells.
+    Fullest,
+}
+
+/// Writes one sheet. Neither the unpacked workbook nor the text may be larger than `max_bytes`.
 pub(crate) fn to_csv(
     mut file: impl Read + Seek,
-    wanted: Option<&str>,
+    pick: Pick<'_>,
     max_bytes: u64,
     output: &mut dyn Write,
     notes: &mut Vec<String>,
@@ -34,24 +40,29 @@ pub(crate) fn to_csv(
         refuse!("this archive is not an .xlsx or .ods workbook; unpack it, or save it as CSV");
     }
     check_unpacked_size(&mut archive, max_bytes)?;
-
-    let mut sheets = Sheets {
-        wanted,
-        names: Vec::new(),
-        taken: None,
-        output,
-        written: 0,
-        max_bytes,
-        row: 0,
-        column: 0,
-    };
-    if is_ods {
-        ods::read(archive.by_name("content.xml").map_err(damaged)?, &mut sheets)?;
-    } else {
+    let mut visit = |visitor: &mut dyn Visitor| {
         file.rewind().map_err(damaged)?;
-        xlsx::read(file, &mut sheets)?;
-    }
-    sheets.finish(notes)
+        if !is_ods {
+            return xlsx::read(&mut file, visitor);
+        }
+        let mut archive = ZipArchive::new(&mut file).map_err(damaged)?;
+        ods::read(archive.by_name("content.xml").map_err(damaged)?, visitor)
+    };
+
+    let mut census = Census::new(max_bytes);
+    visit(&mut census)?;
+    let mut writer = CsvWriter::new(census.choose(pick, notes)?, output, max_bytes);
+    visit(&mut writer)?;
+    writer.write("\n")
+}
+
+/// Takes a workbook's sheets and their cells, in order.
+trait Visitor {
+    /// Starts a sheet, and returns whether its cells are wanted.
+    fn begin(&mut self, name: &str, is_visible: bool) -> bool;
+
+    /// A cell that is not empty. Rows and columns count from 0.
+    fn cell(&mut self, row: usize, column: usize, text: &str) -> Result<()>;
 }
 
 /// Goes by the stated sizes, which takes no time, and then checks that they are true.
@@ -83,76 +94,6 @@ fn too_large(max_bytes: u64) -> Error {
 fn damaged(cause: impl Display) -> Error {
     let cause = quoted(&cause.to_string());
     Error::input(format!("the workbook is damaged ({cause}); save it again, or save it as CSV"))
-}
-
-/// Takes a workbook's sheets and cells in order, and writes those of the chosen sheet.
-struct Sheets<'a> {
-    wanted: Option<&'a str>,
-    names: Vec<String>,
-    /// The sheet whose cells were written.
-    taken: Option<String>,
-    output: &'a mut dyn Write,
-    written: u64,
-    max_bytes: u64,
-    /// Where the last cell was written, from 0.
-    row: usize,
-    column: usize,
-}
-
-impl Sheets<'_> {
-    /// Starts a sheet, and returns whether its cells are wanted.
-    fn begin(&mut self, name: &str, is_visible: bool) -> bool {
-        let is_named = self.wanted.map(|wanted| wanted.to_lowercase() == name.to_lowercase());
-        let is_chosen = is_named.unwrap_or(is_visible);
-        if is_visible || is_chosen {
-            self.names.push(name.into());
-        }
-        is_chosen && self.taken.is_none()
-    }
-
-    fn cell(&mut self, row: usize, column: usize, text: &str) -> Result<()> {
-        if text.is_empty() {
-            return Ok(());
-        }
-        let is_in_order = self.taken.is_none() || (row, column) > (self.row, self.column);
-        if !is_in_order || row >= MAX_ROWS || column >= MAX_COLUMNS {
-            return Err(damaged("a cell is out of place"));
-        }
-        if self.taken.is_none() {
-            self.taken = self.names.last().cloned();
-        }
-        let commas = if row > self.row { column } else { column - self.column };
-        let text = text.replace(char::is_control, " ").replace('"', "\"\"");
-        let lead = "\n".repeat(row - self.row) + &",".repeat(commas);
-        (self.row, self.column) = (row, column);
-        self.write(&format!("{lead}\"{text}\""))
-    }
-
-    fn write(&mut self, text: &str) -> Result<()> {
-        self.written += text.len() as u64;
-        if self.written > self.max_bytes {
-            return Err(too_large(self.max_bytes));
-        }
-        self.output.write_all(text.as_bytes()).map_err(|error| {
-            Error::new(ErrorKind::Io, format!("cannot unpack it: {error}; free some disk space"))
-        })
-    }
-
-    fn finish(mut self, notes: &mut Vec<String>) -> Result<()> {
-        let names = some_of(self.names.iter().map(|name| quoted(name)));
-        match (&self.taken, self.wanted) {
-            (None, None) => refuse!("the workbook is empty; fill in its first sheet"),
-            (None, Some(wanted)) => {
-                refuse!("no sheet {} holds anything; give one of {names}", quoted(wanted))
-            }
-            (Some(taken), None) if self.names.len() > 1 => notes.push(format!(
-                "of the sheets {names}, {} was read; for another, give --sheet",
-                quoted(taken)
-            )),
-            _ => {}
-        }
-        self.write("\n")
-    }
 }
 
 /// A number as a spreadsheet shows it, to 15 digits, with a `%` if it has that format.

@@ -3,7 +3,7 @@
 //! calamine would hold every sheet in memory with its repeats expanded, gigabytes for some small
 //! files, and does not say which numbers are percentages. So this walks the XML itself.
 
-use super::{Sheets, clock_text, damaged, number_text};
+use super::{Visitor, clock_text, damaged, number_text};
 use crate::error::Result;
 use quick_xml::XmlVersion;
 use quick_xml::escape::unescape;
@@ -17,7 +17,7 @@ struct Repeated {
     text: String,
 }
 
-pub(super) fn read(content: impl Read, sheets: &mut Sheets<'_>) -> Result<()> {
+pub(super) fn read(content: impl Read, sheets: &mut dyn Visitor) -> Result<()> {
     let mut xml = quick_xml::Reader::from_reader(BufReader::new(content));
     xml.config_mut().expand_empty_elements = true;
     let (mut buffer, mut hidden_styles, mut style) = (Vec::new(), Vec::new(), None);

@@ -1,11 +1,11 @@
 //! The cells of an Excel workbook, one at a time.
 
-use super::{Sheets, clock_text, damaged, number_text};
+use super::{Visitor, clock_text, damaged, number_text};
 use crate::error::Result;
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Style, Xlsx};
 use std::io::{Read, Seek};
 
-pub(super) fn read(file: impl Read + Seek, sheets: &mut Sheets<'_>) -> Result<()> {
+pub(super) fn read(file: impl Read + Seek, sheets: &mut dyn Visitor) -> Result<()> {
     let mut workbook = Xlsx::new(file).map_err(damaged)?;
     for sheet in workbook.sheets_metadata().to_vec() {
         let is_visible = sheet.visible == SheetVisible::Visible;
@@ -17,7 +17,9 @@ pub(super) fn read(file: impl Read + Seek, sheets: &mut Sheets<'_>) -> Result<()
         while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(damaged)? {
             let (row, column) = cell.get_position();
             let text = cell_text(cell.get_value(), percent_styles.get(style) == Some(&true));
-            sheets.cell(row as usize, column as usize, &text)?;
+            if !text.is_empty() {
+                sheets.cell(row as usize, column as usize, &text)?;
+            }
         }
     }
     Ok(())
