@@ -65,7 +65,7 @@ pub mod internal {
     pub use crate::lp::*;
     pub use crate::model::Guard;
     #[cfg(feature = "paced")]
-    pub use crate::plan::mixed::{Extension, MAX_SHIFT, MAX_TURN_TICKS, Role};
+    pub use crate::plan::mixed::{ArmPart, Extension, MAX_SHIFT, MAX_TURN_TICKS, Role};
     pub use crate::plan::wire::*;
     #[cfg(feature = "update")]
     pub use crate::update::frame::*;

@@ -10,10 +10,7 @@ fn init_plan_inspect_and_trace_work_from_nothing() {
     for file in ["problem.toml", "problem.csv"] {
         desk.ok(&format!("init {file}"));
         let summary = desk.ok(&format!("plan {file} -o plan.bin --effort 0.1"));
-        assert_has(
-            &summary,
-            &["bytes", "Payoff", "Bound", "γ_k", "Share", "Longest gap", "accelerometer", "█"],
-        );
+        assert_has(&summary, &["bytes", "Asked", "Gets", "Longest gap", "accelerometer", "Full"]);
         assert_has(&desk.ok("inspect plan.bin"), &["Scheduler<", "accelerometer"]);
         assert_eq!(desk.ok("trace plan.bin --ticks 77").lines().count(), 77);
         desk.fails(&format!("init {file}"), 1, &["exists already"]);

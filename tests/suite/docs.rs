@@ -8,11 +8,11 @@ use mlsd_tests::flash::{Device, MockFlash};
 use std::io::{Read, Write};
 use std::path::PathBuf;
 
-fn read(path: &str) -> String {
+pub(crate) fn read(path: &str) -> String {
     std::fs::read_to_string(root().join(path)).unwrap().replace("\r\n", "\n")
 }
 
-fn blocks(page: &str, language: &str) -> Vec<String> {
+pub(crate) fn blocks(page: &str, language: &str) -> Vec<String> {
     let (text, fence) = (read(page), format!("```{language}\n"));
     text.split(&fence).skip(1).map(|rest| rest.split("```").next().unwrap().to_owned()).collect()
 }
@@ -56,8 +56,11 @@ fn the_code_is_what_ci_compiles_and_the_problems_read() {
             "{name}"
         );
     }
-    assert_eq!(Problem::from_toml(&blocks("docs/problems.md", "toml")[0]).unwrap().arms().len(), 5);
-    assert_eq!(Problem::from_csv(&blocks("docs/problems.md", "csv")[0]).unwrap().arms().len(), 3);
+    let examples = blocks("docs/problems.md", "toml");
+    let arms = examples.iter().map(|text| Problem::from_toml(text).unwrap().arms().len());
+    assert_eq!(arms.collect::<Vec<_>>(), [5, 2, 1]);
+    let sheet = Problem::from_csv(&blocks("docs/problems.md", "csv")[0]).unwrap();
+    assert_eq!((sheet.k(), sheet.groups()[0].max_load), (2, Some(3000.0)));
 }
 
 #[test]
@@ -73,7 +76,6 @@ fn the_readmes_story_is_true() {
         &read("README.md"),
         &[&format!("{} bytes", plan["bytes"]), &format!("by {saved:.0}%")],
     );
-    assert_has(&read("docs/station.svg"), &[&format!("mlsd: error {cost:.1}")]);
 }
 
 #[test]

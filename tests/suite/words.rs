@@ -91,6 +91,7 @@ fn sheets_with_units_and_further_columns_read_as_their_twin() {
         (",Period\nwind,500ms\nload,2s", ""),
         ("Load,Period\nwind,500ms\nload,2s", ""),
         ("No.,Signal,Period\n1,wind,500ms\n2,load,2s", "\"No.\""),
+        ("Address,Unit,Device,Period\n0x40,V,wind,500ms\n0x41,W,load,2s", "\"Address\""),
         ("Name,Poll interval (s)\nwind,0.5\nload,2", "read as period"),
         ("Name,Address,Unit,Period\nwind,0x40,m/s,500ms\nload,0x41,W,2s", "\"Address\", \"Unit\""),
         (
@@ -122,6 +123,8 @@ fn a_column_that_asks_for_something_is_never_left_out() {
         ("Name,Period\na,500\nb,2s", "could be in ticks or lack its unit"),
         ("Name,Period,Max load\na,1s,5", "names just one group"),
         ("Name,Group,Load,Max load\na,g,2,3kW", "kW or in W"),
+        ("Name,Group\na,mains\nb,Mains", "looks like group"),
+        ("Name;Period (ms)\na;2.000", "2000 or 2,000"),
     ];
     for (text, cause) in faults {
         assert_has(&sheet(text, None).0.unwrap_err().to_string(), &["line ", cause]);

@@ -228,7 +228,39 @@ impl<'a> Extension<'a> {
     }
 }
 
+/// What a version 2 plan holds for one arm, for showing to people.
+#[derive(Clone, Copy, Debug)]
+pub struct ArmPart {
+    /// Where its turns come from.
+    pub role: Role,
+    /// The tick of its first turn.
+    pub offset: u32,
+    /// The period of its turns, if its role has one.
+    pub period: Option<Period>,
+    /// The ticks that one play holds.
+    pub duration: u16,
+    /// The plays of a turn, back to back.
+    pub run: u16,
+    /// Whether it may also play by score.
+    pub has_scores: bool,
+}
+
 impl<'a> Plan<'a> {
+    /// Each arm's part in a version 2 plan.
+    #[doc(hidden)]
+    pub fn parts(&self) -> impl Iterator<Item = ArmPart> + use<'a> {
+        let extension = self.extension();
+        let mut scores = extension.scores();
+        self.mixed_entries().enumerate().map(move |(arm, entry)| ArmPart {
+            role: entry.role,
+            offset: entry.offset,
+            period: (entry.role >= Role::ReservedPace).then_some(entry.period),
+            duration: extension.turn(arm).duration,
+            run: extension.turn(arm).run,
+            has_scores: scores.next().is_some_and(|scores| !scores.by_gap.is_empty()),
+        })
+    }
+
     /// A version 1 plan's is empty.
     #[inline(never)]
     pub(crate) fn extension(&self) -> Extension<'a> {

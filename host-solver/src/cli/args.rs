@@ -20,8 +20,8 @@ pub(super) struct Cli {
 
 #[derive(Subcommand)]
 pub(super) enum Command {
-    /// Write a commented problem file to start from
-    #[command(after_help = "Example:\n  mlsd init sensors.toml")]
+    /// Write a table of rates to start from, as TOML or CSV
+    #[command(after_help = "Example:\n  mlsd init sensors.toml\n  mlsd init sensors.csv")]
     Init {
         /// The file to write, which must not exist
         #[arg(default_value = "problem.toml")]
@@ -33,7 +33,7 @@ pub(super) enum Command {
         after_help = "Example:\n  mlsd fit signals drive.csv --tick 900ms --k 2 -o car.toml"
     )]
     Fit(Fit),
-    /// Make a plan, and say what it earns
+    /// Make a plan, and say what each arm gets
     #[command(after_help = "Example:\n  mlsd plan problem.toml -o plan.bin --max-bytes 1024")]
     Plan {
         #[command(flatten)]
@@ -47,7 +47,7 @@ pub(super) enum Command {
         #[arg(long)]
         json: bool,
     },
-    /// Solve the LP, for the most that any schedule could earn
+    /// Say whether the rates fit, and the most that any schedule could earn
     #[command(after_help = "Example:\n  mlsd bound problem.toml --json")]
     Bound {
         #[command(flatten)]
@@ -59,7 +59,7 @@ pub(super) enum Command {
         #[arg(long)]
         json: bool,
     },
-    /// Compare the plan with round robin, greedy, Whittle and the paper
+    /// Compare the plan with the schedulers that people write by hand
     #[command(after_help = "Example:\n  mlsd compare problem.toml")]
     Compare {
         #[command(flatten)]
@@ -70,7 +70,7 @@ pub(super) enum Command {
         #[arg(long)]
         json: bool,
     },
-    /// Write an HTML page with the curves, the schedule and the comparison
+    /// Write an HTML page with the schedule, the load and the comparison
     #[command(after_help = "Example:\n  mlsd report problem.toml -o report.html")]
     Report {
         #[command(flatten)]
@@ -142,7 +142,7 @@ pub(super) enum Command {
 
 #[derive(Args)]
 pub(super) struct Source {
-    /// The problem: a TOML file, or a CSV file with a row for each arm
+    /// The problem: a TOML file, or a sheet (.csv, .xlsx, .ods) with a row for each arm
     pub(super) problem: PathBuf,
     #[command(flatten)]
     pub(super) reading: Reading,
@@ -150,7 +150,7 @@ pub(super) struct Source {
 
 #[derive(Args)]
 pub(super) struct Reading {
-    /// Plays per tick, in place of the file's
+    /// How many arms may play at once, in place of the file's
     #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
     pub(super) k: Option<u32>,
     /// The length of a tick, such as 50ms or 20Hz, in place of the file's
@@ -191,14 +191,16 @@ pub(super) struct Planning {
 
 #[derive(Clone, Copy, ValueEnum)]
 pub(super) enum PolicyName {
-    /// The problem's own policy, or else whichever earns most
+    /// The problem's own policy, or else whichever serves it best
     Auto,
     /// The paper's Algorithm 1: sampled intervals and offsets
     Paper,
     /// Intervals and offsets chosen by search; the cheapest to run
     Mirror,
-    /// A score for each arm and state; the best for frequent outages
+    /// A score for each arm and state
     Index,
+    /// A period and an offset for each arm, served by earliest deadline
+    Paced,
 }
 
 #[derive(Subcommand)]

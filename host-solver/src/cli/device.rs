@@ -7,7 +7,7 @@ use crate::events::{Day, Script};
 use crate::export::{self, SendOptions};
 use crate::files;
 use crate::input::{ReadOptions, read_text};
-use crate::report::terminal;
+use crate::report::{Inspection, terminal};
 use crate::schedule::device;
 use crate::text::printable;
 use clap::ValueEnum;
@@ -61,7 +61,8 @@ fn print_day(mut day: Day<'_>, ticks: u64) -> Result<()> {
 
 pub(super) fn inspect(path: &Path, as_json: bool) -> Result<()> {
     with_plan(path, |plan| {
-        print(&if as_json { json::inspected(plan) } else { terminal::inspected(plan) })
+        let show = if as_json { json::inspected } else { terminal::inspected };
+        print(&show(&Inspection::of(plan)))
     })
 }
 

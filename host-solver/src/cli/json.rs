@@ -1,25 +1,63 @@
 //! What the commands print with `--json`. Fields may be added, and are never removed.
 
 use crate::learning::Run;
-use crate::lp::{Relaxation, guarantee};
+use crate::lp::guarantee;
 use crate::planner::{Peer, Planned};
 use crate::problem::Problem;
-use crate::report::terminal;
-use crate::schedule::ArmOutcome;
-use mlsd_core::Plan;
+use crate::report::{self, Answer, Bound, Inspection, aim_name};
+use crate::schedule::{ArmOutcome, Outcome};
+use mlsd_core::Arm;
 use serde_json::{Value, json};
 
 fn text(value: &Value) -> String {
     format!("{value:#}\n")
 }
 
-fn arms<'a>(names: impl Iterator<Item = &'a str>, outcomes: &[ArmOutcome]) -> Value {
-    let names = names.map(Some).chain(std::iter::repeat(None));
-    names.zip(outcomes).map(|(name, got)| json!({ "name": name, "share": got.share, "longest_gap": got.longest_gap })).collect()
+/// One object with the fields of two.
+fn joined(mut first: Value, second: Value) -> Value {
+    if let (Value::Object(fields), Value::Object(more)) = (&mut first, second) {
+        fields.extend(more);
+    }
+    first
+}
+
+fn tick_micros(problem: &Problem) -> Option<u64> {
+    problem.tick.map(|tick| (tick.as_secs_f64() * 1e6).round() as u64)
+}
+
+/// What an arm asked for and what it gets.
+fn answer(problem: &Problem, at: usize, got: &ArmOutcome) -> Value {
+    let (arm, Answer { asked, gets }) = (&problem.arms[at], Answer::new(problem, at, got.share));
+    json!({
+        "name": arm.name,
+        "share": got.share,
+        "aim": aim_name(&arm.aim),
+        "asked": asked,
+        "gets": gets,
+        "asked_rate": got.asked_rate,
+        "rate": got.rate,
+        "duration": arm.duration,
+    })
+}
+
+fn gaps(got: &ArmOutcome) -> Value {
+    json!({ "shortest_gap": got.shortest_gap, "longest_gap": got.longest_gap })
+}
+
+fn groups(problem: &Problem, outcome: &Outcome) -> Vec<Value> {
+    let groups = problem.groups.iter().zip(&outcome.group_fullness);
+    let groups = groups.map(|(group, fullness)| {
+        json!({ "name": group.name, "k": group.k, "max_load": group.max_load, "fullness": fullness })
+    });
+    groups.collect()
 }
 
 pub(super) fn planned(problem: &Problem, planned: &Planned) -> String {
     let (plan, outcome) = (planned.plan(), &planned.outcome);
+    let arms = outcome.arms.iter().enumerate().map(|(at, got)| {
+        let evenness = json!({ "jitter": got.jitter, "worst_delay": got.worst_delay });
+        joined(joined(answer(problem, at, got), gaps(got)), evenness)
+    });
     text(&json!({
         "policy": plan.policy().to_string(),
         "payoff": outcome.payoff,
@@ -27,47 +65,86 @@ pub(super) fn planned(problem: &Problem, planned: &Planned) -> String {
         "optimal": planned.optimal,
         "exact": outcome.exact,
         "ticks": outcome.ticks,
-        "cost": problem.idle_cost().map(|idle| (idle - outcome.payoff).max(0.0)),
+        "cost": outcome.cost,
         "guarantee": guarantee(problem.k),
         "k": plan.k(),
         "bytes": plan.as_bytes().len(),
         "id": format!("{:08x}", plan.id()),
-        "arms": arms(problem.arms.iter().map(|arm| arm.name.as_str()), &outcome.arms),
+        "format_version": plan.version(),
+        "tick_micros": plan.tick_micros(),
+        "jitter": outcome.jitter,
+        "worst_delay": outcome.worst_delay,
+        "recovery": planned.recovery,
+        "fullness": outcome.fullness,
+        "warnings": report::warnings(problem, planned),
+        "groups": groups(problem, outcome),
+        "arms": arms.collect::<Value>(),
     }))
 }
 
-pub(super) fn bound(problem: &Problem, lp: &Relaxation) -> String {
-    let arms: Value = problem
-        .arms
-        .iter()
-        .zip(lp.shares())
-        .map(|(arm, share)| json!({ "name": arm.name, "share": share }))
-        .collect();
-    text(
-        &json!({ "bound": lp.bound, "price": lp.price, "guarantee": guarantee(problem.k), "k": problem.k, "arms": arms }),
-    )
+pub(super) fn bound(problem: &Problem, Bound { lp, outcome, warnings, .. }: &Bound) -> String {
+    let arms = outcome.arms.iter().enumerate().map(|(at, got)| answer(problem, at, got));
+    let groups = groups(problem, outcome).into_iter().enumerate().map(|(at, group)| {
+        let price = lp.as_ref().map(|lp| lp.group_prices[at]).unwrap_or_default();
+        joined(group, json!({ "k_price": price.k, "load_price": price.max_load }))
+    });
+    text(&json!({
+        "bound": lp.as_ref().map_or(0.0, |lp| lp.bound),
+        "price": lp.as_ref().map_or(0.0, |lp| lp.price),
+        "guarantee": guarantee(problem.k),
+        "k": problem.k,
+        "tick_micros": tick_micros(problem),
+        "fullness": outcome.fullness,
+        "warnings": warnings,
+        "groups": groups.collect::<Value>(),
+        "arms": arms.collect::<Value>(),
+    }))
 }
 
-pub(super) fn compared(peers: &[Peer], planned: &Planned) -> String {
-    let peers = peers.iter().map(|peer| json!({ "name": peer.name, "payoff": peer.payoff, "keeps_limits": peer.keeps_limits }));
+pub(super) fn compared(problem: &Problem, peers: &[Peer], planned: &Planned) -> String {
+    let peer = |peer: &Peer| {
+        json!({
+            "name": peer.name,
+            "payoff": peer.payoff,
+            "keeps_limits": peer.keeps_limits,
+            "cost": peer.cost,
+            "jitter": peer.jitter,
+            "worst_delay": peer.worst_delay,
+            "keeps_rates": peer.keeps_rates,
+            "arms": peer.arms.iter().map(|got| joined(json!({ "share": got.share }), gaps(got))).collect::<Value>(),
+        })
+    };
     text(&json!({
         "payoff": planned.outcome.payoff,
         "bound": planned.bound,
         "optimal": planned.optimal,
-        "peers": peers.collect::<Value>(),
+        "cost": planned.outcome.cost,
+        "jitter": planned.outcome.jitter,
+        "worst_delay": planned.outcome.worst_delay,
+        "tick_micros": tick_micros(problem),
+        "warnings": report::warnings(problem, planned),
+        "peers": peers.iter().map(peer).collect::<Value>(),
     }))
 }
 
-pub(super) fn inspected(plan: Plan<'_>) -> String {
-    let (outcomes, trace) = terminal::observe(plan);
+pub(super) fn inspected(seen: &Inspection<'_>) -> String {
+    let plan = seen.plan;
+    let names = plan.names().map(Some).chain(std::iter::repeat(None));
+    let arms = names.zip(&seen.arms).enumerate().map(|(at, (name, got))| {
+        let (period, duration) = (seen.periods[at], plan.duration(Arm::new(at as u16)));
+        let held = json!({ "rate": got.rate, "period": period, "duration": duration });
+        joined(joined(json!({ "name": name, "share": got.share }), held), gaps(got))
+    });
     text(&json!({
         "policy": plan.policy().to_string(),
         "k": plan.k(),
         "bytes": plan.as_bytes().len(),
         "id": format!("{:08x}", plan.id()),
+        "format_version": plan.version(),
         "tick_micros": plan.tick_micros(),
-        "cycle": trace.period,
-        "arms": arms(plan.names(), &outcomes),
+        "cycle": seen.cycle,
+        "fullness": seen.fullness(),
+        "arms": arms.collect::<Value>(),
     }))
 }
 

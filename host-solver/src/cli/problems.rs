@@ -4,10 +4,9 @@ use super::args::{Planning, PolicyName, Source};
 use super::{json, print, progress, spare, tell};
 use crate::error::{Error, Result};
 use crate::files;
-use crate::lp::Relaxation;
 use crate::planner::{self, Options, Peer, Planned};
 use crate::problem::Problem;
-use crate::report::{self, terminal};
+use crate::report::{self, Bound, terminal};
 use crate::text::printable;
 use mlsd_core::Policy;
 use std::path::Path;
@@ -22,11 +21,14 @@ pub(super) fn init(file: &Path) -> Result<()> {
             Error::input("it exists already; give another name, or remove it").in_file(file)
         );
     }
-    let is_sheet = file.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("csv"));
-    let starter = if is_sheet {
-        include_str!("../../problems/sensors.csv")
-    } else {
-        include_str!("starter.toml")
+    let starter = match file.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+        Some("csv") => include_str!("starter.csv").into(),
+        Some("tsv") => include_str!("starter.csv").replace(',', "\t"),
+        Some("xlsx" | "xlsm" | "xls" | "ods") => {
+            let fix = "init writes no workbooks; end the name in .csv, which spreadsheets open";
+            return Err(Error::input(fix).in_file(file));
+        }
+        _ => String::from(include_str!("starter.toml")),
     };
     files::write(file, starter.as_bytes())?;
     print(&format!("Wrote {0}. Edit it, and then run: mlsd plan {0} -o plan.bin\n", shown(file)))
@@ -39,6 +41,7 @@ impl Planning {
             PolicyName::Paper => Some(Policy::Paper),
             PolicyName::Mirror => Some(Policy::Mirror),
             PolicyName::Index => Some(Policy::Index),
+            PolicyName::Paced => Some(Policy::Paced),
         };
         let Self { seed, epsilon, max_bytes, effort, format_version, .. } = *self;
         Options {
@@ -71,18 +74,21 @@ pub(super) fn plan(
     } else {
         terminal::planned(&problem, &planned)
     })?;
-    report::warnings(&problem, &planned).iter().for_each(|warning| tell("warning", warning));
+    warn(&report::warnings(&problem, &planned));
     Ok(())
+}
+
+fn warn(warnings: &[String]) {
+    warnings.iter().for_each(|warning| tell("warning", warning));
 }
 
 pub(super) fn bound(source: &Source, epsilon: Option<f64>, as_json: bool) -> Result<()> {
     let problem = source.load()?;
-    let lp = Relaxation::solve(&problem, epsilon).map_err(source.blame())?;
-    print(&if as_json {
-        json::bound(&problem, &lp)
-    } else {
-        terminal::bound(&problem, &lp, epsilon)
-    })
+    let bound = Bound::of(&problem, epsilon).map_err(source.blame())?;
+    let show = if as_json { json::bound } else { terminal::bound };
+    print(&show(&problem, &bound))?;
+    warn(&bound.warnings);
+    Ok(())
 }
 
 fn with_peers(source: &Source, planning: &Planning) -> Result<(Problem, Planned, Vec<Peer>)> {
@@ -97,11 +103,10 @@ fn with_peers(source: &Source, planning: &Planning) -> Result<(Problem, Planned,
 
 pub(super) fn compare(source: &Source, planning: &Planning, as_json: bool) -> Result<()> {
     let (problem, planned, peers) = with_peers(source, planning)?;
-    print(&if as_json {
-        json::compared(&peers, &planned)
-    } else {
-        terminal::compared(&problem, &peers, &planned)
-    })
+    let show = if as_json { json::compared } else { terminal::compared };
+    print(&show(&problem, &peers, &planned))?;
+    warn(&report::warnings(&problem, &planned));
+    Ok(())
 }
 
 pub(super) fn report(source: &Source, output: &Path, planning: &Planning) -> Result<()> {
@@ -111,5 +116,6 @@ pub(super) fn report(source: &Source, output: &Path, planning: &Planning) -> Res
     let title =
         format!("Plan for {}", source.problem.file_name().unwrap_or_default().to_string_lossy());
     files::write(output, report::page(&title, &problem, &planned, &peers).as_bytes())?;
+    warn(&report::warnings(&problem, &planned));
     print(&format!("Wrote {}.\n", shown(output)))
 }

@@ -53,7 +53,10 @@ fn policy(name: &str) -> Result<Option<Policy>> {
         "paper" => Some(Policy::Paper),
         "mirror" => Some(Policy::Mirror),
         "index" => Some(Policy::Index),
-        other => return Err(unknown("policy", other, &["auto", "paper", "mirror", "index"])),
+        "paced" => Some(Policy::Paced),
+        other => {
+            return Err(unknown("policy", other, &["auto", "paper", "mirror", "index", "paced"]));
+        }
     })
 }
 

@@ -13,6 +13,12 @@ const OTHER_WORDS: [&str; 16] = [
     "rating", "rated", "shade", "tested", "nested", "gate",
 ];
 
+/// Titles of columns that hold names.
+const NAME_TITLES: [&str; 12] = [
+    "name", "arm", "sensor", "signal", "device", "message", "frame", "task", "stream", "channel",
+    "item", "label",
+];
+
 pub(super) struct Column {
     pub(super) at: usize,
     pub(super) title: Title,
@@ -75,7 +81,8 @@ impl<'a> Layout<'a> {
         self.rows.iter().map(move |row| row.cell(at)).filter(|cell| !is_missing(cell))
     }
 
-    /// With no column called "name", takes the first that is neither a key nor row numbers.
+    /// With no column called "name", takes the first that is not a key. If that holds only
+    /// numbers or addresses, a later one with a title such as "Sensor" is taken instead.
     fn find_names(&mut self) -> Result<()> {
         if self.has("name") {
             return Ok(());
@@ -87,22 +94,20 @@ impl<'a> Layout<'a> {
                 && !self.cells(0).any(starts_with_digit);
             (!column.title.is_known() || names_loads) && self.cells(column.at).next().is_some()
         };
-        let is_numbering = |at: usize| {
-            let counts_from =
-                |first| self.cells(at).zip(first..).all(|(cell, n)| cell == format!("{n}"));
-            counts_from(0usize) || counts_from(1)
-        };
         let is_words = |at: usize| {
             let mut seen = std::collections::HashSet::new();
             self.cells(at).all(|cell| !starts_with_digit(cell) && seen.insert(cell))
         };
         let free: Vec<_> = self.columns.iter().filter(is_free).map(|column| column.at).collect();
-        let at = match free[..] {
-            [first, second, ..] if is_numbering(first) && is_words(second) => second,
-            [first, ..] => first,
-            [] if self.rows.is_empty() => return Ok(()),
-            [] => return Err(Error::input("no column holds names; add one with the title name")),
+        let Some(&first) = free.first() else {
+            let missing = Error::input("no column holds names; add one with the title name");
+            return if self.rows.is_empty() { Ok(()) } else { Err(missing) };
         };
+        let is_titled_as_names = |&at: &usize| {
+            self.columns[at].title.key.split('_').any(|word| NAME_TITLES.contains(&word))
+        };
+        let better = free.iter().copied().filter(is_titled_as_names).find(|&at| is_words(at));
+        let at = better.filter(|_| self.cells(first).all(starts_with_digit)).unwrap_or(first);
         self.columns[at].title = Title::read("name");
         Ok(())
     }

@@ -3,6 +3,7 @@
 use super::fields::{Draft, Fields, Value};
 use super::span::split_amount;
 use super::vocabulary::{GROUP_KEYS, nearest};
+use super::words;
 use crate::error::{Error, Result, refuse};
 use crate::problem::{Group, Problem};
 use crate::text::{quoted, some_of};
@@ -42,10 +43,31 @@ impl Sharing {
         let groups = groups.map(|(at, fields)| group(fields).map_err(fields.blame("group", at)));
         let members = draft.arms.iter().enumerate();
         let members = members.map(|(at, fields)| member(fields).map_err(fields.blame("arm", at)));
-        Ok(Self {
-            groups: groups.collect::<Result<_>>()?,
-            members: members.collect::<Result<_>>()?,
-        })
+        let groups = groups.collect::<Result<_>>()?;
+        let sharing = Self { groups, members: members.collect::<Result<_>>()? };
+        sharing.refuse_two_spellings(draft).map(|()| sharing)
+    }
+
+    /// "Mains" beside "mains" would be a second group, out of reach of the first one's limits.
+    fn refuse_two_spellings(&self, draft: &Draft) -> Result<()> {
+        let declared: BTreeSet<_> = self.groups.iter().map(|group| &group.name).collect();
+        let mut spellings: HashMap<_, _> =
+            declared.iter().map(|&name| (words::key(name), name)).collect();
+        for (at, (member, fields)) in self.members.iter().zip(&draft.arms).enumerate() {
+            for name in member.groups.iter().filter(|name| !declared.contains(name)) {
+                let first = *spellings.entry(words::key(name)).or_insert(name);
+                if first != name {
+                    let (name, first) = (quoted(name), quoted(first));
+                    let message = format!(
+                        "group {name} looks like group {first}; spell them alike, or make them differ more"
+                    );
+                    return Err(fields.blame("arm", at)(
+                        Error::input(message).at(fields.line_of("group")),
+                    ));
+                }
+            }
+        }
+        Ok(())
     }
 }
 

@@ -3,7 +3,7 @@
 use super::columns::{Column, Layout, rate_header};
 use super::fields::{Draft, Field, Fields, Value};
 use super::numbers::{Decimal, is_missing};
-use super::span::Length;
+use super::span::{Length, split_amount};
 use super::table::{Row, Table};
 use super::vocabulary::{GROUP_COLUMNS, LIST_KEYS, TOP_KEYS, Title, unit_in};
 use crate::error::{Error, Result};
@@ -21,6 +21,7 @@ pub(super) fn read(text: &str, notes: &mut Vec<String>) -> Result<Draft> {
     }
     // A few rows past the limits are enough for the limits' own messages.
     let layout = Layout::find(&table, MAX_ARMS + MAX_GROUPS + 3, notes)?;
+    check_points_in_numbers(&layout, table.decimal, notes)?;
     let names = layout.columns.iter().find(|column| column.title.key == "name");
     for &row in &layout.rows {
         let name = names.map_or("", |names| row.cell(names.at));
@@ -32,6 +33,40 @@ pub(super) fn read(text: &str, notes: &mut Vec<String>) -> Result<Draft> {
         add_row(&mut draft, row.line, fields).map_err(blame)?;
     }
     Ok(draft)
+}
+
+/// Between semicolons, and with no other number to go by, "2.000" may be two or two thousand.
+fn check_points_in_numbers(
+    layout: &Layout<'_>,
+    decimal: Decimal,
+    notes: &mut Vec<String>,
+) -> Result<()> {
+    let has_two_readings = |cell: &str| {
+        let Some((whole, fraction)) = split_amount(cell).0.split_once('.') else { return false };
+        decimal == Decimal::LikelyComma
+            && matches!(whole.parse::<u16>(), Ok(1..=999))
+            && fraction.len() == 3
+            && !cell.contains(',')
+    };
+    for Column { at, title, .. } in &layout.columns {
+        let is_text = matches!(title.key.as_str(), "name" | "group");
+        let found = layout.rows.iter().find(|row| !is_text && has_two_readings(row.cell(*at)));
+        let Some(row) = found else { continue };
+        let (key, number) = (title.key.as_str(), split_amount(row.cell(*at)).0);
+        let (whole, with_comma) = (number.replace('.', ""), number.replace('.', ","));
+        // Sheets that mlsd 1.0 could read keep their meaning.
+        let is_from_1_0 = !["period", "rate", "duration", "load", "max_load"].contains(&key);
+        if is_from_1_0 && title.unit.is_none() {
+            notes.push(format!(
+                "{number} in {key} is read with a decimal point, and not as {whole}"
+            ));
+        } else {
+            let message =
+                format!("{key}: {number} could be {whole} or {with_comma}; write one of those");
+            return Err(Error::input(message).at(row.line));
+        }
+    }
+    Ok(())
 }
 
 /// The fields of the cells that hold something.

@@ -1,7 +1,8 @@
 //! Choosing a tick for a problem that gives durations and no tick.
 //!
 //! The tick is the longest round one that is fine enough, by the constants below. A tick up to ten
-//! times shorter is taken instead if more of the times are whole numbers of it.
+//! times shorter is taken instead if it makes more periods and limits whole numbers of ticks, and
+//! the next shorter one if it makes all durations whole.
 
 use super::fields::{Draft, Fields, Value};
 use super::groups::Sharing;
@@ -46,7 +47,9 @@ pub(super) fn choose(draft: &Draft, sharing: &Sharing, k: usize) -> Result<Optio
         let (durations, others) =
             times.iter().partition::<Vec<&Time>, _>(|time| time.is_duration());
         let whole = others.iter().filter(|time| time.is_whole(tick)).count();
-        (whole, durations.iter().all(|time| time.is_whole(tick)), tick)
+        let suits_durations =
+            3 * tick > longest && durations.iter().all(|time| time.is_whole(tick));
+        (whole, suits_durations, tick)
     };
     let near = allowed.into_iter().filter(|tick| (longest / 10..=longest).contains(tick));
     Ok(near.filter(is_fine_enough).max_by_key(wholeness))

@@ -8,12 +8,9 @@ use crate::judge::{Candidate, Misses, measure, ticks, timing};
 use crate::lp::Relaxation;
 use crate::options::Options;
 use crate::problem::Problem;
-use crate::schedule::{Design, Outcome, Scores, Starts, Trace};
+use crate::schedule::{ArmOutcome, Design, Outcome, Scores, Starts, Trace};
 use crate::search::{index, paper, round_robin, scores, whittle};
 use rayon::prelude::*;
-
-/// The plays of each arm that a peer keeps, for a timeline.
-const KEPT_PLAYS: usize = 1000;
 
 /// What another way of scheduling earns on a problem.
 #[derive(Clone, Debug, PartialEq)]
@@ -34,8 +31,8 @@ pub struct Peer {
     pub worst_delay: Option<usize>,
     /// Whether every arm got the rate that is its due.
     pub keeps_rates: bool,
-    /// For a peer of a plan for rates, the ticks of each arm's first plays.
-    pub(crate) starts: Vec<Vec<usize>>,
+    /// What each arm gets. For `paper`, with the first seed.
+    pub(crate) arms: Vec<ArmOutcome>,
 }
 
 impl Peer {
@@ -50,7 +47,7 @@ impl Peer {
             jitter,
             worst_delay,
             keeps_rates: true,
-            starts: Vec::new(),
+            arms: outcome.arms.clone(),
         }
     }
 }
@@ -124,11 +121,10 @@ pub fn compare(problem: &Problem, options: &Options) -> Result<Vec<Peer>> {
 fn compare_rates(problem: &Problem) -> Result<Vec<Peer>> {
     let rates = Rates::solve(problem)?;
     let due = |arm: usize| rates.arms[arm].map_or(0.0, |rate| rate.plays_per_tick());
-    let peer = |(name, mut starts): (_, Starts)| {
+    let peer = |(name, starts): (_, Starts)| {
         let outcome = timing(problem, &rates, &starts, due);
-        starts.by_arm.iter_mut().for_each(|plays| plays.truncate(KEPT_PLAYS));
         let keeps_rates = Misses::of(&rates, &outcome).are_none();
-        Peer { keeps_rates, starts: starts.by_arm, ..Peer::new(name, &outcome) }
+        Peer { keeps_rates, ..Peer::new(name, &outcome) }
     };
     Ok(rate_peers::runs(problem, &rates).map(peer).into())
 }

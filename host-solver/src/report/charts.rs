@@ -1,7 +1,9 @@
 //! The page's small drawings, as inline SVG that holds only numbers.
 
+use super::timeline::Level;
 use crate::problem::ArmSpec;
-use crate::text::number;
+use crate::text::{number, percent};
+use std::ops::Range;
 
 /// An arm's payoffs from its longest run to its longest rest, on a scale up to `top`.
 pub(super) fn curve(arm: &ArmSpec, top: f64) -> String {
@@ -26,13 +28,33 @@ pub(super) fn curve(arm: &ArmSpec, top: f64) -> String {
     )
 }
 
-/// A mark for each of an arm's plays among the first `ticks`.
-pub(super) fn timeline(plays: &[usize], ticks: usize) -> String {
-    let marks: String = plays.iter().map(|tick| format!("M{tick} 0h.85v1h-.85z")).collect();
+/// A mark for each of an arm's plays among the first `ticks`, as wide as the play is long.
+pub(super) fn plays(plays: &[Range<usize>], ticks: usize) -> String {
+    // A hair of space parts plays that follow each other, and the shortest play still shows.
+    let hair = ticks as f64 / 600.0;
+    let mark = |play: &Range<usize>| {
+        let width = (play.len() as f64 - hair).max(hair);
+        format!("M{} 0h{width:.2}v1H{0}z", play.start)
+    };
+    let title = format!("Plays in the first {ticks} ticks: {}", plays.len());
+    strip("timeline", ticks, &title, &plays.iter().map(mark).collect::<String>())
+}
+
+/// How full a limit is over the first `ticks`, with the limit at the top.
+pub(super) fn load(levels: &[Level], ticks: usize) -> String {
+    let block = |Level { ticks, fullness }: &Level| {
+        format!("M{} 1v-{fullness:.3}H{}V1z", ticks.start, ticks.end)
+    };
+    let peak = levels.iter().map(|level| level.fullness).fold(0.0, f64::max);
+    let title = format!("At most {} full in the first {ticks} ticks", percent(peak, 1.0));
+    strip("load", ticks, &title, &levels.iter().map(block).collect::<String>())
+}
+
+/// A drawing that is `ticks` wide and 1 high, and is stretched to fill its cell.
+fn strip(class: &str, ticks: usize, title: &str, path: &str) -> String {
     format!(
-        "<svg class=timeline viewBox=\"0 0 {ticks} 1\" preserveAspectRatio=none role=img>\
-         <title>Plays in the first {ticks} ticks: {}</title><path d=\"{marks}\"/></svg>",
-        plays.len()
+        "<svg class={class} viewBox=\"0 0 {ticks} 1\" preserveAspectRatio=none role=img>\
+         <title>{title}</title><path d=\"{path}\"/></svg>"
     )
 }
 

@@ -1,29 +1,39 @@
 //! One self-contained page: no script, and nothing to fetch.
 
-use super::{charts, comparison, facts, span, standings, warnings};
+use super::table::Table;
+use super::timeline::{self, Timeline};
+use super::{arms, charts, comparison, facts};
 use crate::planner::{Peer, Planned};
-use crate::problem::Problem;
-use crate::schedule::trace;
-use crate::text::{percent, printable};
+use crate::problem::{Aim, ArmSpec, Problem};
+use crate::text::{number, printable};
+use crate::units::Unit;
 
 /// The most arms that get a row, which keeps the page small enough for a browser.
-const LISTED: usize = 2000;
+const LISTED_ARMS: usize = 2000;
+const LISTED_GROUPS: usize = 100;
+/// The fewest ticks that a timeline shows.
+const LEAST_TICKS: usize = 60;
 
-fn text(text: &str) -> String {
+fn escaped(text: &str) -> String {
     html_escape::encode_quoted_attribute(&printable(text)).into_owned()
 }
 
 pub(crate) fn page(title: &str, problem: &Problem, planned: &Planned, peers: &[Peer]) -> String {
-    let facts: String = facts(problem, planned)
-        .iter()
-        .map(|(label, fact)| format!("<dt>{label}<dd>{}\n", text(fact)))
-        .collect();
-    let warning: String = warnings(problem, planned)
-        .iter()
-        .map(|warning| format!("<p class=warning>{}.</p>", text(warning)))
-        .collect();
-    let (title, style) = (text(title), include_str!("page.css"));
-    let (peers, arms) = (peer_table(problem, planned, peers), arm_table(problem, planned));
+    let fact = |(label, fact): &(&str, String)| format!("<dt>{label}<dd>{}\n", escaped(fact));
+    let facts: String = facts::of_plan(problem, planned).iter().map(fact).collect();
+    let warning =
+        |warning: &String| format!("<p class=warning>Warning: {}.</p>\n", escaped(warning));
+    let warnings: String = facts::warnings(problem, planned).iter().map(warning).collect();
+    let (title, style) = (escaped(title), include_str!("page.css"));
+    let ticks = timeline::length_for(&planned.outcome.arms, 0.75).max(LEAST_TICKS);
+    let timeline = Timeline::record(planned.plan(), ticks);
+    let heading = format!("The first {}", Unit::Time.span(ticks as f64, problem.tick));
+    let peers = peer_table(problem, planned, peers);
+    let arms = arm_table(problem, planned, &timeline, &heading);
+    let levels = timeline.levels(problem, LISTED_GROUPS);
+    let loads = levels.iter().map(|levels| charts::load(levels, ticks));
+    let shared = arms::fullness(problem, &planned.outcome, LISTED_GROUPS);
+    let shared = markup("shared", &as_markup(shared), &heading, loads);
     format!(
         "<!doctype html>
 <html lang=en>
@@ -35,9 +45,11 @@ pub(crate) fn page(title: &str, problem: &Problem, planned: &Planned, peers: &[P
 <h1>{title}</h1>
 <dl>
 {facts}</dl>
-{warning}
-<h2>Against other schedulers</h2>
+{warnings}<h2>Against other schedulers</h2>
 {peers}
+<h2>Load over time</h2>
+<p>The top of each chart is the limit. A group with a max_load shows its load.</p>
+{shared}
 <h2>Arms</h2>
 {arms}
 </html>
@@ -45,70 +57,80 @@ pub(crate) fn page(title: &str, problem: &Problem, planned: &Planned, peers: &[P
     )
 }
 
-fn peer_table(problem: &Problem, planned: &Planned, peers: &[Peer]) -> String {
-    let standings = standings(peers, planned);
-    let lowest = standings.iter().map(|peer| peer.payoff).fold(planned.bound, f64::min);
-    let (drawn, length): (_, &dyn Fn(f64) -> f64) = match problem.idle_cost() {
-        Some(idle) => ("Cost: shorter is better", &move |payoff| {
-            (idle - payoff) / (idle - lowest).max(1e-300)
-        }),
-        None => ("Payoff, from 0 to the bound", &|payoff| payoff / planned.bound.max(1e-300)),
+/// Escapes a table's cells, after which markup may be added to it.
+fn as_markup(mut table: Table) -> Table {
+    let cells = table.columns.iter_mut().flat_map(|column| &mut column.cells);
+    cells.for_each(|cell| *cell = escaped(cell));
+    table
+}
+
+/// A table whose cells are markup, with a last column that has a chart for each row.
+fn markup(
+    class: &str,
+    table: &Table,
+    heading: &str,
+    charts: impl Iterator<Item = String>,
+) -> String {
+    let cells = |tag: &str, row: Option<usize>| -> String {
+        let cells = table.columns.iter().map(|column| {
+            let class = if column.holds_figures { "" } else { " class=text" };
+            format!("<{tag}{class}>{}", row.map_or(&column.heading, |row| &column.cells[row]))
+        });
+        cells.collect()
     };
-    let cells = |row: &[String], tag: &str| {
-        let cell = |(at, cell): (usize, &String)| {
-            format!("<{tag}{}>{}", if at == 0 { " class=text" } else { "" }, text(cell))
-        };
-        row.iter().enumerate().map(cell).collect::<String>()
-    };
-    let rows = comparison(problem, peers, planned);
-    let body = rows[1..].iter().zip(&standings).map(|(row, peer)| {
-        let class = if peer.name == "mlsd" { " class=ours" } else { "" };
-        format!(
-            "<tr{class}>{}<td class=wide>{}\n",
-            cells(row, "td"),
-            charts::bar(length(peer.payoff))
-        )
-    });
-    let (head, body) = (cells(&rows[0], "th"), body.collect::<String>());
+    let row = |(row, chart)| format!("<tr>{}<td class=wide>{chart}\n", cells("td", Some(row)));
+    let (head, body) = (cells("th", None), charts.enumerate().map(row).collect::<String>());
     format!(
-        "<div class=scroll><table>\n<thead><tr>{head}<th class=wide>{drawn}\n<tbody>\n{body}</table></div>"
+        "<div class=scroll><table class={class}>\n<thead><tr>{head}<th class=wide>{heading}\n\
+         <tbody>\n{body}</table></div>"
     )
 }
 
-fn arm_table(problem: &Problem, planned: &Planned) -> String {
-    let longest = planned.outcome.arms.iter().filter_map(|arm| arm.longest_gap).max().unwrap_or(1);
-    let ticks = (2 * longest).clamp(60, 240);
-    let mut plays = vec![Vec::new(); problem.arms.len()];
-    for (tick, played) in trace(planned.plan()).take(ticks).enumerate() {
-        played.iter().for_each(|arm| plays[arm.index()].push(tick));
-    }
-    let top = problem.tabled().scale();
-    let rows = problem.arms().iter().zip(&planned.outcome.arms).zip(&plays).take(LISTED).enumerate().map(|(at, ((arm, got), plays))| {
-        let (mean, longest) = match got.longest_gap {
-            Some(gap) => (format!("{:.1}", 1.0 / got.share), span(gap, problem.tick)),
-            None => (String::new(), "<span class=warning>never</span>".into()),
-        };
-        format!(
-            "<tr><td>{at}<td class=\"text name\"><bdi>{}</bdi><small>{}</small><td>{}<td>{}<td>{mean}<td>{longest}<td class=wide>{}\n",
-            text(&arm.name),
-            arm.limits.settings().join("<br>"),
-            charts::curve(arm, top),
-            percent(got.share, 1.0),
-            charts::timeline(plays, ticks),
-        )
-    });
-    let cut = if problem.arms.len() > LISTED {
-        format!(" Only the first {LISTED} arms are shown.")
-    } else {
-        String::new()
+fn peer_table(problem: &Problem, planned: &Planned, peers: &[Peer]) -> String {
+    let standings = comparison::standings(peers, planned);
+    let table = as_markup(comparison::table(problem, &standings, planned.bound));
+    let (heading, lengths) = comparison::bars(problem, &standings, planned.bound);
+    markup("peers", &table, heading, lengths.into_iter().map(charts::bar))
+}
+
+fn arm_table(problem: &Problem, planned: &Planned, timeline: &Timeline, heading: &str) -> String {
+    let mut table = as_markup(arms::table(problem, &planned.outcome, LISTED_ARMS));
+    let listed = &problem.arms[..table.len()];
+    let name = |arm: &ArmSpec| {
+        let (name, settings) = (escaped(&arm.name), escaped(&settings(problem, arm)));
+        format!("<div class=name><bdi>{name}</bdi><small>{settings}</small></div>")
     };
-    format!(
-        "<p>A curve shows the payoff as repeats go on to the left, and as rest grows to the right. \
-         All have one height scale, and each its own width. Gaps are in ticks.{cut}</p>
-<div class=scroll><table>
-<thead><tr><th>#<th class=text>Arm<th class=text>Curve<th>Share<th>Mean gap<th>Longest gap<th class=wide>The first {ticks} ticks
-<tbody>
-{}</table></div>",
-        rows.collect::<String>()
-    )
+    table.columns[1].cells = listed.iter().map(name).collect();
+    let mut caption = String::new();
+    if problem.has_curves() {
+        let top = problem.tabled().scale();
+        let curve = |arm: &ArmSpec| match arm.aim {
+            Aim::Curve | Aim::Cost(_) => charts::curve(arm, top),
+            _ => String::new(),
+        };
+        table.words("Curve", problem.arms().iter().take(LISTED_ARMS).map(curve));
+        caption += "<p>A curve shows the payoff as repeats go on to the left, and as rest grows \
+                    to the right. All have one height scale, and each its own width.</p>\n";
+    }
+    if problem.arms.len() > LISTED_ARMS {
+        caption += &format!("<p>Only the first {LISTED_ARMS} arms are shown.</p>\n");
+    }
+    let plays = timeline.plays.iter().take(LISTED_ARMS);
+    let plays = plays.map(|plays| charts::plays(plays, timeline.ticks));
+    caption + &markup("arms", &table, heading, plays)
+}
+
+/// An arm's duration, groups, load and limits.
+fn settings(problem: &Problem, arm: &ArmSpec) -> String {
+    let duration = (arm.duration > 1).then_some(("duration", arm.duration));
+    let spans = duration.into_iter().chain(arm.limits.spans());
+    let spans =
+        spans.map(|(key, ticks)| format!("{key} {}", Unit::Time.span(ticks.into(), problem.tick)));
+    let load = (arm.load > 0.0).then_some(arm.load);
+    let figures =
+        [("min_share", arm.limits.min_share), ("max_share", arm.limits.max_share), ("load", load)];
+    let figures =
+        figures.into_iter().filter_map(|(key, figure)| Some(format!("{key} {}", number(figure?))));
+    let groups = arm.groups.iter().map(|name| format!("in {name}"));
+    spans.chain(figures).chain(groups).collect::<Vec<_>>().join(", ")
 }

@@ -1,171 +1,147 @@
 //! What the commands print for a person.
 
-use super::{comparison, facts, shape, span};
+use super::bound::Bound;
+use super::facts::{self, Facts, shape};
+use super::inspect::Inspection;
+use super::table::Table;
+use super::timeline::{self, Level, Timeline};
+use super::{arms, comparison};
 use crate::learning::Run;
-use crate::lp::{Relaxation, guarantee};
+use crate::lp::guarantee;
 use crate::planner::{Peer, Planned};
 use crate::problem::Problem;
-use crate::schedule::{ArmOutcome, Ring, Trace, arm_outcomes, trace};
-use crate::text::{counted, number, percent, shortened, table};
+use crate::schedule::ArmOutcome;
+use crate::text::{number, percent, table};
+use crate::units::Unit;
 use mlsd_core::Plan;
-use mlsd_core::internal::{Entry, Guard};
 use std::time::Duration;
 
-const TIMELINE: usize = 40;
-/// The most arms that a summary lists.
-const LISTED: usize = 40;
+/// The width of a timeline, in characters.
+const CELLS: usize = 40;
+/// The most arms, and the most groups, that a summary lists.
+const LISTED: usize = 100;
+/// How much of a cell's time an arm holds, and how full a limit is then, in eighths.
+const WIDTHS: [char; 9] = ['·', '▏', '▎', '▍', '▌', '▋', '▊', '▉', '█'];
+const HEIGHTS: [char; 9] = ['·', '▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
 
-fn labelled(facts: Vec<(&str, String)>) -> String {
+fn labelled(facts: Facts) -> String {
     table(&facts.into_iter().map(|(label, fact)| vec![label.into(), fact]).collect::<Vec<_>>(), &[])
 }
 
-fn more(arms: usize, hint: &str) -> String {
-    if arms > LISTED {
-        format!("… and {} more; {hint} lists them all\n", arms - LISTED)
-    } else {
-        String::new()
+fn unlisted(count: usize) -> String {
+    match count.saturating_sub(LISTED) {
+        0 => String::new(),
+        more => format!("… and {more} more; --json lists them all\n"),
     }
 }
 
-/// A row for each of the first arms, under headings, with its name, share, gap and first ticks.
-fn arm_rows(plan: Plan<'_>, names: &[String], outcomes: &[ArmOutcome]) -> Vec<Vec<String>> {
-    let tick = plan.tick_micros().map(Duration::from_micros);
-    let mut lines = vec![['·'; TIMELINE]; names.len()];
-    for (at, played) in trace(plan).take(TIMELINE).enumerate() {
-        played
-            .iter()
-            .filter(|arm| arm.index() < names.len())
-            .for_each(|arm| lines[arm.index()][at] = '█');
+/// A timeline whose cells are each a round number of ticks.
+fn timeline_of(plan: Plan<'_>, outcomes: &[ArmOutcome]) -> Timeline {
+    let wanted = timeline::length_for(outcomes, 0.25);
+    let round = (0..15).flat_map(|power| [1, 2, 5].map(|digit| digit * 10usize.pow(power)));
+    let cell = round.into_iter().find(|cell| cell * CELLS >= wanted).unwrap_or(1);
+    Timeline::record(plan, cell * CELLS)
+}
+
+fn timeline_heading(timeline: &Timeline, tick: Option<Duration>) -> String {
+    format!("First {}", Unit::Time.span(timeline.ticks as f64, tick))
+}
+
+/// A character for the mean level in each cell. Anything above nothing shows.
+fn draw(levels: &[Level], timeline: &Timeline, marks: [char; 9]) -> String {
+    let (width, mut means) = (timeline.ticks / CELLS, [0.0; CELLS]);
+    for Level { ticks, fullness } in levels {
+        let touched = means.iter_mut().enumerate().take(ticks.end.div_ceil(width));
+        for (cell, mean) in touched.skip(ticks.start / width) {
+            let overlap = ticks.end.min((cell + 1) * width) - ticks.start.max(cell * width);
+            *mean += fullness * overlap as f64 / width as f64;
+        }
     }
-    let headings = vec![
-        "#".into(),
-        "Arm".into(),
-        "Share".into(),
-        "Longest gap".into(),
-        format!("First {TIMELINE} ticks"),
-    ];
-    let rows =
-        names.iter().zip(outcomes).zip(lines).enumerate().map(|(arm, ((name, outcome), line))| {
-            let gap = outcome.longest_gap.map_or("never".into(), |gap| span(gap, tick));
-            vec![
-                arm.to_string(),
-                shortened(name, 32),
-                percent(outcome.share, 1.0),
-                gap,
-                line.iter().collect(),
-            ]
-        });
-    [headings].into_iter().chain(rows).collect()
+    let eighths =
+        |mean: f64| if mean > 0.0 { ((8.0 * mean).round() as usize).clamp(1, 8) } else { 0 };
+    means.iter().map(|&mean| marks[eighths(mean)]).collect()
+}
+
+fn add_plays(table: &mut Table, timeline: &Timeline, tick: Option<Duration>) {
+    let line = |arm| draw(&timeline.sum([(arm, 1.0)].into_iter()), timeline, WIDTHS);
+    table.words(&timeline_heading(timeline, tick), (0..table.len()).map(line));
 }
 
 pub(crate) fn planned(problem: &Problem, planned: &Planned) -> String {
-    let names: Vec<_> = problem.arms.iter().take(LISTED).map(|arm| arm.name.clone()).collect();
-    let rows = table(&arm_rows(planned.plan(), &names, &planned.outcome.arms), &[0, 2, 3]);
-    format!(
-        "{}\n{rows}{}",
-        labelled(facts(problem, planned)),
-        more(problem.arms.len(), "`mlsd inspect`")
-    )
+    let timeline = timeline_of(planned.plan(), &planned.outcome.arms);
+    let mut arms = arms::table(problem, &planned.outcome, LISTED);
+    add_plays(&mut arms, &timeline, problem.tick);
+    let mut shared = arms::fullness(problem, &planned.outcome, LISTED);
+    let levels = timeline.levels(problem, LISTED);
+    let lines = levels.iter().map(|levels| draw(levels, &timeline, HEIGHTS));
+    shared.words(&timeline_heading(&timeline, problem.tick), lines);
+    sections(problem, facts::of_plan(problem, planned), &arms, &shared)
 }
 
-pub(crate) fn bound(problem: &Problem, lp: &Relaxation, epsilon: Option<f64>) -> String {
-    let kind = epsilon.map_or("no schedule earns more".into(), |epsilon| {
-        format!("the paper's LP with ε = {epsilon}")
-    });
-    let gamma = guarantee(problem.k);
-    let facts = labelled(vec![
-        ("Problem", shape(problem.arms.len(), problem.k, problem.tick)),
-        ("Bound", format!("{} a tick; {kind}", number(lp.bound))),
-        ("Price", format!("{} for one more play a tick", number(lp.price))),
-        (
-            "Guarantee",
-            format!("γ_k = {}, or {} a tick", percent(gamma, 1.0), number(gamma * lp.bound)),
-        ),
-    ]);
-    let rows = problem
-        .arms
-        .iter()
-        .zip(lp.shares())
-        .take(LISTED)
-        .map(|(arm, share)| vec![shortened(&arm.name, 32), percent(share, 1.0)]);
-    let rows: Vec<_> = [vec!["Arm".into(), "Share".into()]].into_iter().chain(rows).collect();
-    format!("{facts}\n{}{}", table(&rows, &[1]), more(problem.arms.len(), "--json"))
+fn sections(problem: &Problem, facts: Facts, arms: &Table, shared: &Table) -> String {
+    let arms = arms.text() + &unlisted(problem.arms.len());
+    let shared = shared.text() + &unlisted(problem.groups.len());
+    [labelled(facts), arms, shared].join("\n")
+}
+
+pub(crate) fn bound(problem: &Problem, Bound { lp, epsilon, outcome, .. }: &Bound) -> String {
+    let mut facts = vec![("Problem", shape(problem.arms.len(), problem.k, problem.tick))];
+    let mut shared = arms::fullness(problem, outcome, LISTED);
+    if let Some(lp) = lp {
+        let kind = epsilon.map_or("no schedule earns more".into(), |epsilon| {
+            format!("the paper's LP with ε = {epsilon}")
+        });
+        facts.push(("Bound", format!("{} a tick; {kind}", number(lp.bound))));
+        facts.push(("Price", format!("{} for one more play a tick", number(lp.price))));
+        if facts::is_the_papers_model(problem) {
+            let gamma = guarantee(problem.k);
+            let (part, payoff) = (percent(gamma, 1.0), number(gamma * lp.bound));
+            facts.push(("Guarantee", format!("γ_k = {part}, or {payoff} a tick")));
+        }
+    }
+    if let Some(lp) = lp.as_ref().filter(|_| !problem.groups.is_empty()) {
+        let prices = problem.groups.iter().zip(&lp.group_prices).map(|(group, price)| {
+            let k = group.k.map(|_| number(price.k));
+            let max_load = group.max_load.map(|_| number(price.max_load));
+            k.into_iter().chain(max_load).collect::<Vec<_>>().join(", ")
+        });
+        shared.figures("Price", [number(lp.price)].into_iter().chain(prices));
+    }
+    let mut arms = arms::named(problem.arms.iter().take(LISTED).map(|arm| arm.name.as_str()));
+    let shares: Vec<_> = outcome.arms.iter().take(LISTED).map(|arm| arm.share).collect();
+    arms::add_answers(&mut arms, problem, &shares);
+    sections(problem, facts, &arms, &shared)
 }
 
 pub(crate) fn compared(problem: &Problem, peers: &[Peer], planned: &Planned) -> String {
-    let numbers: &[usize] = if problem.idle_cost().is_some() { &[1, 2, 3] } else { &[1, 2] };
+    let table = comparison::table(problem, &comparison::standings(peers, planned), planned.bound);
+    if !comparison::is_by_payoff(problem, planned.bound) {
+        return table.text();
+    }
     let verdict = if planned.optimal { ", and mlsd's plan is optimal" } else { "" };
-    format!(
-        "{}\nThe bound is {} a tick{verdict}.\n",
-        table(&comparison(problem, peers, planned), numbers),
-        number(planned.bound)
-    )
+    format!("{}\nThe bound is {} a tick{verdict}.\n", table.text(), number(planned.bound))
 }
 
-/// What each arm gets from a plan alone, and whether that is exact.
-pub(crate) fn observe(plan: Plan<'_>) -> (Vec<ArmOutcome>, Trace) {
-    let trace =
-        Trace::record(plan, (200_000_000 / (plan.arms() + 50 * plan.k())).clamp(256, 1 << 18));
-    (arm_outcomes(plan.arms(), &trace), trace)
-}
-
-pub(crate) fn inspected(plan: Plan<'_>) -> String {
-    let (outcomes, trace) = observe(plan);
-    let repeats = trace
-        .period
-        .map_or(format!("not found; shares are over {} ticks", trace.len() / 2), |period| {
-            counted(period, "tick")
-        });
+pub(crate) fn inspected(seen: &Inspection<'_>) -> String {
+    let (plan, tick) = (seen.plan, seen.tick());
+    let span = |ticks: usize| Unit::Time.span(ticks as f64, tick);
+    let (bytes, policy, id) = (plan.as_bytes().len(), plan.policy(), plan.id());
+    let not_found = || format!("not found; the figures are over {}", span(seen.measured));
     let facts = labelled(vec![
-        (
-            "Plan",
-            format!(
-                "{} bytes, {} policy, id {:08x}",
-                plan.as_bytes().len(),
-                plan.policy(),
-                plan.id()
-            ),
-        ),
-        ("Problem", shape(plan.arms(), plan.k(), plan.tick_micros().map(Duration::from_micros))),
+        ("Plan", format!("{bytes} bytes, format {}, {policy} policy, id {id:08x}", plan.version())),
+        ("Problem", shape(plan.arms(), plan.k(), tick)),
         ("Needs", format!("Scheduler<{}, {}> or larger", plan.arms(), plan.k())),
-        ("Cycle", repeats),
+        ("Cycle", seen.cycle.map_or_else(not_found, span)),
+        ("Full", percent(seen.fullness(), 1.0)),
     ]);
-    let names: Vec<_> = plan
-        .names()
-        .map(String::from)
-        .chain(std::iter::repeat(String::new()))
-        .take(plan.arms())
-        .collect();
-    let mut rows = arm_rows(plan, &names, &outcomes);
-    rows[0].push("Holds".into());
-    for (arm, (row, entry)) in rows[1..].iter_mut().zip(plan.entries()).enumerate() {
-        let Guard { min_rest, max_run } = plan.guard(arm);
-        let rest = (min_rest > 1).then(|| format!(", min_rest {min_rest}"));
-        let run = (max_run < u16::MAX).then(|| format!(", max_run {max_run}"));
-        row.push([Some(holds(&plan, entry)), rest, run].into_iter().flatten().collect());
-    }
-    format!("{facts}\n{}", table(&rows, &[0, 2, 3]))
-}
-
-/// An arm's intervals in the paper's notation, or the size of its table.
-fn holds(plan: &Plan<'_>, entry: Entry) -> String {
-    if let Entry::Scores { gaps, runs, .. } = entry {
-        return counted(usize::from(gaps) + usize::from(runs), "score");
-    }
-    let Some(ring) = Ring::decode(plan, entry) else { return "nothing".into() };
-    let mut plays = ring.plays[ring.loop_from..].to_vec();
-    let Some(last) = plays.iter().rposition(|play| play.rest > 0) else {
-        return "every tick".into();
-    };
-    let mut rest = plays[last].rest;
-    plays.rotate_left((last + 1) % ring.plays[ring.loop_from..].len());
-    let intervals = plays.split_inclusive(|play| play.rest > 0).map(|run| {
-        format!("I({}, -{})", std::mem::replace(&mut rest, run[run.len() - 1].rest), run.len())
-    });
-    match &intervals.collect::<Vec<_>>()[..] {
-        few @ ([_] | [_, _]) => format!("{} from tick {}", few.join(" "), ring.offset),
-        many => format!("a ring of {} intervals from tick {}", many.len(), ring.offset),
-    }
+    let mut names: Vec<_> = plan.names().collect();
+    names.resize(plan.arms(), "");
+    let mut arms = arms::named(names.into_iter());
+    arms.figures("Share", seen.arms.iter().map(|arm| percent(arm.share, 1.0)));
+    arms::add_gaps(&mut arms, &seen.arms, tick, |_| Unit::Time);
+    add_plays(&mut arms, &timeline_of(plan, &seen.arms), tick);
+    arms.words("Holds", seen.contents());
+    format!("{facts}\n{}", arms.text())
 }
 
 pub(crate) fn simulated(runs: &[Run], checkpoints: &[u64], bound: f64) -> String {

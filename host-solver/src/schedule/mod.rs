@@ -22,6 +22,6 @@ pub(crate) use mixed::{Mixed, Pace, Part, Role};
 pub(crate) use occupancy::{Occupancy, Seat};
 pub(crate) use outcome::{Actual, Breach, arm_outcome, arm_outcomes};
 pub use outcome::{ArmOutcome, Outcome};
-pub(crate) use starts::{Recurrence, Starts};
+pub(crate) use starts::{Recurrence, Starts, plays_before};
 pub(crate) use tables::{PINNED, Play, Ring, Scores};
 pub(crate) use trace::Trace;

@@ -87,3 +87,16 @@ impl Starts {
         Self::open_ended(by_arm, tick)
     }
 }
+
+/// The ticks before `end` on which each arm starts a play.
+pub(crate) fn plays_before(plan: Plan<'_>, end: usize) -> Vec<Vec<usize>> {
+    let (mut device, mut by_arm, mut tick) =
+        (device::start(plan), vec![Vec::new(); plan.arms()], 0);
+    while tick < end {
+        device.tick().for_each(|arm| by_arm[arm.index()].push(tick));
+        let idle = device.idle_ticks();
+        device.skip(idle);
+        tick = tick.saturating_add(idle as usize).saturating_add(1);
+    }
+    by_arm
+}
