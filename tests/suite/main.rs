@@ -1,10 +1,10 @@
 //! The tests that cross crates, in one binary so that they link once.
 
 mod aims;
+mod answers;
 mod audit;
 mod bad_day;
 mod clock;
-mod answers;
 mod command;
 mod damage;
 mod docs;

@@ -175,10 +175,7 @@ fn cut_bounds(arm: &ArmSpec, epsilon: Option<f64>) -> Result<Bounds> {
 
 /// The market, and the unit in which it counts each resource: the most that one play takes of it.
 fn market<'a>(buyers: Vec<Buyer<'a>>, resources: &Resources, scale: f64) -> (Market<'a>, Vec<f64>) {
-    let mut units = vec![1.0f64; resources.list.len()];
-    for used in resources.uses.iter().flatten() {
-        units[used.resource] = units[used.resource].max(used.amount.into());
-    }
+    let units = resources.largest_uses();
     let in_units = |resource: usize, amount: u32| f64::from(amount) / units[resource];
     let uses = resources.uses.iter().map(|uses| {
         uses.iter().map(|used| (used.resource, in_units(used.resource, used.amount))).collect()

@@ -47,6 +47,15 @@ pub(crate) struct Resources {
 }
 
 impl Resources {
+    /// The most that one play takes of each resource.
+    pub(crate) fn largest_uses(&self) -> Vec<f64> {
+        let mut largest = vec![1.0f64; self.list.len()];
+        for used in self.uses.iter().flatten() {
+            largest[used.resource] = largest[used.resource].max(used.amount.into());
+        }
+        largest
+    }
+
     fn add(&mut self, resource: Resource, members: &[usize], amounts: &[u32]) {
         let total: u64 = amounts.iter().copied().map(u64::from).sum();
         if !self.list.is_empty() && total <= resource.capacity.into() {

@@ -1,6 +1,7 @@
 //! Local search on cycles: many periods briefly, and then the best of them at length.
 
 use super::{Findings, Method, Proposal, Task, anneal, negotiate, periods, random};
+use crate::demand::Demand;
 use crate::error::Result;
 use crate::judge::Candidate;
 use crate::schedule::{Cycle, Design, Trace};
@@ -17,9 +18,10 @@ const STEPS: f64 = 4e8;
 const MOVES: f64 = 4e6;
 /// The most sweeps of one negotiation. Past that, a fresh start does more than a slower one.
 const SWEEPS: usize = 300;
-/// The longest cycle that is tried unless the problem needs more, in plays and in ticks.
+/// The longest cycle that is tried unless the problem needs more, in plays and in the
+/// lengths of a usual play.
 const PLAYS: usize = 4096;
-const TICKS: usize = 720;
+const LENGTHS: usize = 720;
 /// Annealing keeps a table of this many entries at most.
 const MAX_ARM_TICKS: usize = 8 << 20;
 
@@ -63,12 +65,33 @@ fn first_jobs(task: &Task<'_>) -> Vec<Job> {
     let problem = task.demand.problem;
     // A ring takes about a byte a play.
     let plays = task.options.max_bytes.map_or(PLAYS, |bytes| bytes.min(4 * PLAYS));
-    let longest = (plays / problem.k).min(TICKS * plays.div_ceil(PLAYS));
-    let longest = if task.best_payoff().is_some() { longest } else { longest.max(4 * TICKS) };
+    let usual = UsualPlay::of(task.demand);
+    let ticks = (LENGTHS as f64 * usual.duration) as usize;
+    let longest = ((plays as f64 / usual.per_tick) as usize).min(ticks * plays.div_ceil(PLAYS));
+    let longest = if task.best_payoff().is_some() { longest } else { longest.max(4 * ticks) };
     let mut periods = periods::promising(problem, &task.demand.lp, longest);
-    periods.retain(|period| period * problem.arms.len() <= MAX_ARM_TICKS);
+    periods.retain(|period| period * (problem.arms.len() + problem.groups.len()) <= MAX_ARM_TICKS);
     let guided = periods.iter().rev().take(2).map(|&period| Job { period, negotiates: false });
     periods.iter().map(|&period| Job { period, negotiates: true }).chain(guided).collect()
+}
+
+/// The plays of the LP's optimum, on average.
+struct UsualPlay {
+    duration: f64,
+    /// How many start on a tick, if k is full or the groups hold them back.
+    per_tick: f64,
+}
+
+impl UsualPlay {
+    fn of(demand: &Demand<'_>) -> Self {
+        let (problem, lp) = (demand.problem, &demand.lp);
+        let held: f64 = lp.shares().sum();
+        let arms = lp.shares().zip(&problem.arms);
+        let plays: f64 = arms.map(|(share, arm)| share / f64::from(arm.duration)).sum();
+        let duration = if plays > 0.0 { held / plays } else { 1.0 };
+        let slots = if problem.groups.is_empty() { problem.k as f64 } else { held.max(1.0) };
+        Self { duration, per_tick: slots / duration }
+    }
 }
 
 /// How promising a job is, by its best cycle. One that breaks limits ranks by how many.
@@ -95,12 +118,10 @@ impl Round<'_> {
             Candidate::judge(demand, options, Design::Unranked(cycle.rings(problem)?), source)
         };
         let mut random = random(options.seed, stream);
-        let sweeps =
-            options.work(STEPS * share) / (negotiate::work_per_tick(problem, lp.price) * period);
+        let sweeps = options.work(STEPS * share) / (negotiate::work_per_tick(problem, lp) * period);
         let tries = if job.negotiates && sweeps >= 8 { sweeps.div_ceil(SWEEPS) } else { 0 };
-        let cycles = (0..tries).filter_map(|_| {
-            negotiate::cycle(problem, lp.price, period, sweeps / tries, &mut random)
-        });
+        let cycles = (0..tries)
+            .filter_map(|_| negotiate::cycle(problem, lp, period, sweeps / tries, &mut random));
         let negotiated = cycles.max_by(|(a, _), (b, _)| a.total_cmp(b)).map(|(_, cycle)| cycle);
         let mut found =
             Vec::from_iter(negotiated.as_ref().and_then(|cycle| judge(cycle, "negotiation")));
@@ -113,11 +134,11 @@ impl Round<'_> {
         let keeps_limits = found.iter().any(Candidate::is_proved) || !problem.has_promises();
         let payoffs = found.iter().map(|cycle| cycle.outcome.payoff).chain(self.best_payoff);
         let heat = match payoffs.reduce(f64::max).filter(|_| keeps_limits) {
-            Some(best) => 2.0 * (lp.bound - best).max(0.0) / problem.k as f64,
+            Some(best) => 2.0 * (lp.bound - best).max(0.0) / UsualPlay::of(demand).per_tick,
             None => anneal::THAW * problem.scale(),
         };
         let cycle =
-            anneal::improve(problem, &cycle, heat, options.work(MOVES * share), &mut random);
+            anneal::improve(problem, lp, &cycle, heat, options.work(MOVES * share), &mut random);
         found.extend(judge(&cycle, "annealing"));
         found
     }

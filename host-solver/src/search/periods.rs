@@ -1,78 +1,121 @@
 //! Which cycle lengths are worth a search.
 
 use crate::lp::Relaxation;
-use crate::problem::{ArmSpec, Problem};
+use crate::problem::{ArmSpec, Problem, Resources};
 use mlsd_core::MAX_SPAN;
 use mlsd_core::internal::{Interval, Pattern};
+use std::ops::RangeInclusive;
 
 /// The two most promising periods in each doubling of length, up to `longest` or what the arms need.
-pub(crate) fn promising(problem: &Problem, lp: &Relaxation, longest: usize) -> Vec<usize> {
-    let wishes: Vec<_> =
-        problem.arms.iter().zip(&lp.mixes).map(|(arm, mix)| (arm, mix.main())).collect();
-    let (mut shortest, mut usual) = (2, 2);
-    for (arm, wish) in &wishes {
-        let bounds = arm.limits.bounds();
-        if arm.limits.must_play() && bounds.max_run.is_some() {
-            shortest = shortest.max(usize::from(bounds.min_rest) + usize::from(bounds.min_run));
+pub(super) fn promising(problem: &Problem, lp: &Relaxation, longest: usize) -> Vec<usize> {
+    let wishes: Vec<_> = lp.mixes.iter().map(|mix| mix.main()).collect();
+    // The shortest period that holds a run of each arm that must play, and the longest wish.
+    let (mut shortest, mut longest_wish, mut needed_ticks) = (2, 2, 0);
+    for (arm, wish) in problem.arms.iter().zip(&wishes) {
+        let bounds = arm.bounds();
+        if arm.limits.must_play() {
+            needed_ticks += usize::from(arm.duration);
+            if bounds.max_run.is_some() {
+                shortest = shortest.max(held(arm, bounds.min_run) + usize::from(bounds.min_rest));
+            }
         }
-        if let Pattern::Every(interval) = wish {
-            usual = usual.max(interval.length() as usize);
+        if let Pattern::Every(wish) = wish {
+            longest_wish = longest_wish.max(held(arm, wish.plays) + usize::from(wish.rest));
         }
     }
-    let needy = problem.arms.iter().filter(|arm| arm.limits.must_play()).count();
-    let from = shortest.max(needy / problem.k).max(usual.min(longest / 4));
-    let to = longest.max(2 * from).max(usual.min(8 * longest)).min(MAX_SPAN.into());
+    let from = shortest.max(needed_ticks / problem.k).max(longest_wish.min(longest / 4));
+    let to = longest.max(2 * from).max(longest_wish.min(8 * longest)).min(MAX_SPAN.into());
+
+    let resources = problem.resources();
+    let total_rate = |period| {
+        let arms = problem.arms.iter().zip(&wishes).zip(&lp.arm_prices);
+        arms.map(|((arm, &wish), &price)| net_rate(arm, wish, period, price)).sum::<f64>()
+    };
+    // Among equals, a period with more divisors suits more gaps.
+    let divisors = |period: usize| (2..=16).filter(|&by| period.is_multiple_of(by)).count();
     let mut chosen = Vec::new();
-    for start in
-        std::iter::successors(Some(from), |start| Some(2 * start)).take_while(|&start| start <= to)
-    {
-        let octave = (start..(2 * start).min(to + 1)).filter(|&period| has_room(problem, period));
-        let rate =
-            |period| wishes.iter().map(|(arm, wish)| rate(arm, *wish, period, lp.price)).sum();
-        let mut rated: Vec<(f64, usize)> = octave.map(|period| (rate(period), period)).collect();
-        // Among equals, a period with more divisors suits more gaps.
-        let divisors = |period: usize| (2..=16).filter(|&by| period.is_multiple_of(by)).count();
-        rated.sort_by(|a, b| b.0.total_cmp(&a.0).then(divisors(b.1).cmp(&divisors(a.1))));
+    let doublings = std::iter::successors(Some(from), |start| Some(2 * start));
+    for start in doublings.take_while(|&start| start <= to) {
+        let periods = start..(2 * start).min(to + 1);
+        let fitting = periods.filter(|&period| limits_fit(problem, &resources, period));
+        let mut rated: Vec<_> = fitting.map(|period| (total_rate(period), period)).collect();
+        rated.sort_by(|(rate, period), (other_rate, other)| {
+            other_rate.total_cmp(rate).then(divisors(*other).cmp(&divisors(*period)))
+        });
         chosen.extend(rated.into_iter().take(2).map(|(_, period)| period));
     }
     chosen
 }
 
-/// The fewest plays in a period that keep an arm's `min_share`.
-pub(crate) fn owed(arm: &ArmSpec, period: usize) -> usize {
-    (arm.limits.share() * period as f64 - 1e-9).ceil() as usize
+/// The numbers of plays in a period that keep an arm's `min_share` and `max_share`.
+pub(super) fn allowed_plays(arm: &ArmSpec, period: usize) -> RangeInclusive<usize> {
+    let plays = |share: f64| share * period as f64 / f64::from(arm.duration);
+    let most = arm.limits.max_share.map_or(period, |share| (plays(share) + 1e-9) as usize);
+    (plays(arm.limits.share()) - 1e-9).ceil() as usize..=most
 }
 
-/// Whether whole numbers of runs can keep every arm's limits in the slots of one period.
-fn has_room(problem: &Problem, period: usize) -> bool {
-    let fewest = |arm: &ArmSpec| {
-        let bounds = arm.limits.bounds();
-        let (run, rest) = (usize::from(bounds.min_run), usize::from(bounds.min_rest));
-        let Some(most) = bounds.max_rest.map(usize::from) else { return Some(owed(arm, period)) };
-        let runs = period.div_ceil(most + bounds.max_run.map_or(period, usize::from));
-        let fits = bounds.has_intervals() && runs * (run + rest) <= period;
-        let by_gap = (period * run).div_ceil(run + most).max(owed(arm, period));
-        if fits { Some(by_gap) } else { bounds.max_run.is_none().then_some(period) }
+/// The ticks that a run of this many plays holds.
+fn held(arm: &ArmSpec, plays: u16) -> usize {
+    usize::from(plays) * usize::from(arm.duration)
+}
+
+/// Whether whole numbers of runs can keep every arm's limits in the resources of one period.
+fn limits_fit(problem: &Problem, resources: &Resources, period: usize) -> bool {
+    let mut needs = vec![0u64; resources.list.len()];
+    let arms = problem.arms.iter().zip(&resources.uses);
+    for (arm, uses) in arms.filter(|(arm, _)| arm.limits.must_play()) {
+        let Some(plays) = fewest_plays(arm, period) else { return false };
+        let ticks = plays as u64 * u64::from(arm.duration);
+        uses.iter().for_each(|used| needs[used.resource] += ticks * u64::from(used.amount));
+    }
+    let mut pairs = needs.iter().zip(&resources.list);
+    pairs.all(|(&need, resource)| need <= u64::from(resource.capacity) * period as u64)
+}
+
+/// At most the fewest plays in a period that keep an arm's limits, or `None` if no number does.
+fn fewest_plays(arm: &ArmSpec, period: usize) -> Option<usize> {
+    let (bounds, allowed) = (arm.bounds(), allowed_plays(arm, period));
+    let (min_run, duration) = (held(arm, bounds.min_run), usize::from(arm.duration));
+    let by_gap = match bounds.max_rest.map(usize::from) {
+        None => 0,
+        Some(max_rest) => {
+            let max_run = bounds.max_run.map_or(period, |plays| held(arm, plays));
+            let runs = period.div_ceil(max_rest + max_run);
+            if bounds.has_intervals() && runs * (min_run + usize::from(bounds.min_rest)) <= period {
+                (period * usize::from(bounds.min_run)).div_ceil(min_run + max_rest)
+            } else {
+                let may_always_play = bounds.max_run.is_none() && period.is_multiple_of(duration);
+                may_always_play.then_some(period / duration)?
+            }
+        }
     };
-    let needy = problem.arms.iter().filter(|arm| arm.limits.must_play());
-    needy.map(fewest).sum::<Option<usize>>().is_some_and(|plays| plays <= problem.k * period)
+    Some(by_gap.max(*allowed.start())).filter(|plays| allowed.contains(plays))
 }
 
 /// An arm's net rate when a whole number of runs like its wish is spread evenly over the period.
-fn rate(arm: &ArmSpec, wish: Pattern, period: usize, price: f64) -> f64 {
-    let Pattern::Every(wish) = wish else { return 0.0 };
-    let (curve, bounds) = (arm.curve(), arm.limits.bounds());
-    let round = |length: usize| {
-        let rest = u16::try_from(length.checked_sub(wish.plays.into())?).ok()?;
+fn net_rate(arm: &ArmSpec, wish: Pattern, period: usize, price: f64) -> f64 {
+    let (curve, bounds) = (arm.curve(), arm.bounds());
+    let wish = match wish {
+        Pattern::Every(interval) => interval,
+        Pattern::Never => return 0.0,
+        Pattern::Always => {
+            // It loses the ticks that are too few for one more play.
+            let lost = period % usize::from(arm.duration);
+            return -curve.choice(wish).rate(price).abs() * lost as f64 / period as f64;
+        }
+    };
+    let run = held(arm, wish.plays);
+    let net_of_interval = |length: usize| {
+        let rest = u16::try_from(length.checked_sub(run)?).ok()?;
         let allowed = rest >= bounds.min_rest && bounds.max_rest.is_none_or(|most| rest <= most);
         let choice = curve.choice(Pattern::Every(Interval { rest, ..wish }));
         allowed.then(|| choice.rate(price) * length as f64)
     };
-    let fewer = period / wish.length() as usize;
+    let fewer = period / (run + usize::from(wish.rest));
     let totals = [fewer.max(1), fewer + 1].into_iter().filter_map(|runs| {
         let (length, longer) = (period / runs, period % runs);
-        let extra = if longer > 0 { longer as f64 * round(length + 1)? } else { 0.0 };
-        Some((runs - longer) as f64 * round(length)? + extra)
+        let extra = if longer > 0 { longer as f64 * net_of_interval(length + 1)? } else { 0.0 };
+        Some((runs - longer) as f64 * net_of_interval(length)? + extra)
     });
     totals.map(|total| total / period as f64).fold(-price, f64::max)
 }

@@ -6,14 +6,23 @@ use mlsd_core::internal::Bounds;
 use std::collections::VecDeque;
 
 /// The payoff of what cannot be done.
-pub(super) const NONE: f64 = f64::NEG_INFINITY;
+pub(super) const IMPOSSIBLE: f64 = f64::NEG_INFINITY;
 
-/// Ticks count from the ring's anchor.
+/// One arm's ring, as ticks of the period in no order.
+#[derive(Default)]
+pub(super) struct Route {
+    /// The starts of its plays.
+    pub(super) plays: Vec<usize>,
+    /// The starts of its runs.
+    pub(super) runs: Vec<usize>,
+}
+
+/// The tables of the search, kept to save allocations. Ticks count from the ring's anchor.
 #[derive(Default)]
 pub(super) struct Router {
     /// The best net payoff up to the first play of a run on each tick, before that play's cost.
     begin: Vec<f64>,
-    /// The same up to and with the last play of a run.
+    /// The same up to and with the last tick of a run.
     end: Vec<f64>,
     /// The cost of all the ticks before each.
     spent: Vec<f64>,
@@ -21,12 +30,14 @@ pub(super) struct Router {
     repeats: Vec<f64>,
     /// The payoffs of the listed rests, longest first.
     rested: Vec<f64>,
+    /// Past its lists a curve is flat, so the best long rest or run is the maximum of a window.
     long_rests: Window,
-    long_runs: Window,
+    /// A run is a whole number of plays, so there is a window for each tick of a play.
+    long_runs: Vec<Window>,
 }
 
 impl Router {
-    /// The net payoff of the best ring with a run that starts at `anchor`, or [`NONE`].
+    /// The net payoff of the best ring with a run that starts at `anchor`, or [`IMPOSSIBLE`].
     pub(super) fn route(
         &mut self,
         arm: &ArmSpec,
@@ -34,7 +45,7 @@ impl Router {
         costs: &[f64],
         anchor: usize,
     ) -> f64 {
-        let (period, curve) = (costs.len(), arm.curve());
+        let (period, curve, duration) = (costs.len(), arm.curve(), usize::from(arm.duration));
         let (min_rest, max_rest) =
             (usize::from(bounds.min_rest), bounds.max_rest.map_or(period, usize::from));
         let (min_run, max_run) =
@@ -51,10 +62,12 @@ impl Router {
         // A long run of m plays earns `base + flat * m` from its repeats.
         let base = self.repeats[curve.repeated.len()] - flat * (curve.repeated.len() + 1) as f64;
         let (long_rest, long_run) = (min_rest.max(listed_rest + 1), min_run.max(listed_run + 1));
-        self.begin.resize(period + 1, NONE);
-        self.end.resize(period + 1, NONE);
+        self.begin.resize(period + 1, IMPOSSIBLE);
+        self.end.resize(period + 1, IMPOSSIBLE);
         self.long_rests.reset(bounds.max_rest.is_some());
-        self.long_runs.reset(bounds.max_run.is_some());
+        self.long_runs.resize_with(self.long_runs.len().max(duration), Window::default);
+        self.long_runs[..duration].iter_mut().for_each(|runs| runs.reset(bounds.max_run.is_some()));
+        let (flat_per_tick, mut phase) = (flat / duration as f64, 0);
         for tick in 0..=period {
             let earliest = tick.saturating_sub(listed_rest + 1);
             let ends = &self.end[earliest..tick.saturating_sub(min_rest).max(earliest)];
@@ -66,46 +79,48 @@ impl Router {
                 break;
             }
             let entry = |at: usize| self.begin[at] + self.spent[at];
-            let newest =
-                (tick + 1).checked_sub(long_run).map(|at| (at, entry(at) - flat * at as f64));
-            let mut end = self.long_runs.slide(newest, (tick + 1).saturating_sub(max_run))
-                + base
-                + flat * (tick + 1) as f64;
-            for run in min_run..=listed_run.min(tick + 1) {
-                end = larger(end, entry(tick + 1 - run) + self.repeats[run - 1]);
+            let start_of = |run: usize| (tick + 1).checked_sub(run * duration);
+            let newest = start_of(long_run).map(|at| (at, entry(at) - flat_per_tick * at as f64));
+            let long = self.long_runs[phase].slide(newest, start_of(max_run).unwrap_or(0));
+            let mut end = long + base + flat_per_tick * (tick + 1) as f64;
+            for run in min_run..listed_run + 1 {
+                let Some(start) = start_of(run) else { break };
+                end = larger(end, entry(start) + self.repeats[run - 1]);
             }
+            phase = if phase + 1 < duration { phase + 1 } else { 0 };
             self.end[tick] = end - self.spent[tick + 1];
         }
         self.begin[period]
     }
 
-    /// Lists the plays and the runs' starts of the ring that was just routed.
+    /// Writes out the ring that was just routed.
     pub(super) fn trace_back(
         &self,
         arm: &ArmSpec,
         bounds: &Bounds,
         anchor: usize,
-        ticks: &mut Vec<usize>,
-        starts: &mut Vec<usize>,
+        ring: &mut Route,
     ) {
-        let period = self.begin.len() - 1;
+        let (period, duration) = (self.begin.len() - 1, usize::from(arm.duration));
         let best_of =
             |spans: std::ops::RangeInclusive<usize>, goal: f64, value: &dyn Fn(usize) -> f64| {
-                let mut best = (*spans.start(), NONE);
+                let (mut best, mut most) = (*spans.start(), IMPOSSIBLE);
                 for span in spans {
-                    best = if value(span) > best.1 { (span, value(span)) } else { best };
-                    if best.1 >= goal {
+                    if value(span) > most {
+                        (best, most) = (span, value(span));
+                    }
+                    if most >= goal {
                         break;
                     }
                 }
-                best.0
+                best
             };
         let repeats = |run: usize| {
             let listed = (run - 1).min(self.repeats.len() - 1);
             self.repeats[listed] + (run - 1 - listed) as f64 * arm.payoff(State::repeated(u16::MAX))
         };
-        ticks.clear();
-        starts.clear();
+        ring.plays.clear();
+        ring.runs.clear();
         let mut tick = period;
         while tick > 0 {
             let rests =
@@ -113,13 +128,15 @@ impl Router {
             let by_rest =
                 |rest: usize| self.end[tick - rest - 1] + arm.payoff(State::rested(rest as u16));
             let stop = tick - best_of(rests, self.begin[tick], &by_rest);
-            let runs = bounds.min_run.into()..=bounds.max_run.map_or(period, usize::from).min(stop);
+            let runs = bounds.min_run.into()
+                ..=bounds.max_run.map_or(period, usize::from).min(stop / duration);
             let by_run = |run: usize| {
-                self.begin[stop - run] + self.spent[stop - run] + repeats(run) - self.spent[stop]
+                let start = stop - run * duration;
+                self.begin[start] + self.spent[start] + repeats(run) - self.spent[stop]
             };
-            tick = stop - best_of(runs, self.end[stop - 1], &by_run);
-            ticks.extend((tick..stop).map(|tick| (tick + anchor) % period));
-            starts.push((tick + anchor) % period);
+            tick = stop - duration * best_of(runs, self.end[stop - 1], &by_run);
+            ring.plays.extend((tick..stop).step_by(duration).map(|tick| (tick + anchor) % period));
+            ring.runs.push((tick + anchor) % period);
         }
     }
 }
@@ -134,14 +151,14 @@ fn running_sums<'a>(values: impl Iterator<Item = &'a f64>) -> impl Iterator<Item
 /// The largest sum of a pair, in four lanes so that it vectorises.
 fn best_sum(left: &[f64], right: &[f64]) -> f64 {
     let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<4>(), right.as_chunks::<4>());
-    let mut lanes = [NONE; 4];
+    let mut lanes = [IMPOSSIBLE; 4];
     for (left, right) in left.iter().zip(right) {
         lanes = std::array::from_fn(|lane| larger(lanes[lane], left[lane] + right[lane]));
     }
     let rest = left_rest
         .iter()
         .zip(right_rest)
-        .fold(NONE, |best, (left, right)| larger(best, left + right));
+        .fold(IMPOSSIBLE, |best, (left, right)| larger(best, left + right));
     larger(larger(larger(lanes[0], lanes[1]), larger(lanes[2], lanes[3])), rest)
 }
 
@@ -161,24 +178,24 @@ struct Window {
 
 impl Window {
     fn reset(&mut self, slides: bool) {
-        (self.slides, self.best) = (slides, NONE);
+        (self.slides, self.best) = (slides, IMPOSSIBLE);
         self.queue.clear();
     }
 
     #[inline(always)]
     fn slide(&mut self, newest: Option<(usize, f64)>, oldest: usize) -> f64 {
-        let Some(newest) = newest else { return NONE };
+        let Some((place, value)) = newest else { return IMPOSSIBLE };
         if !self.slides {
-            self.best = larger(self.best, newest.1);
+            self.best = larger(self.best, value);
             return self.best;
         }
-        while self.queue.back().is_some_and(|last| last.1 <= newest.1) {
+        while self.queue.back().is_some_and(|&(_, last)| last <= value) {
             self.queue.pop_back();
         }
-        self.queue.push_back(newest);
-        while self.queue.front().is_some_and(|first| first.0 < oldest) {
+        self.queue.push_back((place, value));
+        while self.queue.front().is_some_and(|&(first, _)| first < oldest) {
             self.queue.pop_front();
         }
-        self.queue.front().map_or(NONE, |first| first.1)
+        self.queue.front().map_or(IMPOSSIBLE, |&(_, most)| most)
     }
 }

@@ -11,6 +11,15 @@ pub(super) struct Graph {
     pub(super) rewards: Vec<f64>,
 }
 
+/// What a node earns under a policy.
+#[derive(Clone, Copy)]
+struct Value {
+    /// The mean reward of the cycle that it leads to.
+    mean: f64,
+    /// Its reward on the way there, above that mean.
+    bias: f64,
+}
+
 pub(super) struct MeanCycle {
     pub(super) nodes: Vec<usize>,
     pub(super) mean: f64,
@@ -41,13 +50,13 @@ impl Graph {
     pub(super) fn best_cycle(&self, tolerance: f64) -> Option<MeanCycle> {
         let alive = self.alive();
         let nodes: Vec<usize> = (0..alive.len()).filter(|&node| alive[node]).collect();
+        // The policy is one edge for each node, at first the one with the largest reward.
         let mut policy = vec![0; alive.len()];
         for &node in &nodes {
             let edges = self.edges(node).filter(|&edge| alive[self.targets[edge] as usize]);
             policy[node] = edges.max_by(|&a, &b| self.rewards[a].total_cmp(&self.rewards[b]))?;
         }
-        // Each node's mean in the long run, and its reward on the way there above that mean.
-        let mut values = vec![(f64::NEG_INFINITY, 0.0); alive.len()];
+        let mut values = vec![Value { mean: f64::NEG_INFINITY, bias: 0.0 }; alive.len()];
         let mut rounds = 0;
         loop {
             let (start, mean) = self.evaluate(&nodes, &policy, &mut values)?;
@@ -67,7 +76,7 @@ impl Graph {
         &self,
         nodes: &[usize],
         policy: &[usize],
-        values: &mut [(f64, f64)],
+        values: &mut [Value],
     ) -> Option<(usize, f64)> {
         let next = |node: usize| self.targets[policy[node]] as usize;
         let (mut seen, mut path) = (vec![false; policy.len()], Vec::new());
@@ -86,15 +95,15 @@ impl Graph {
                 let (anchor, len) = (cycle[0], cycle.len());
                 let mean =
                     cycle.iter().map(|&node| self.rewards[policy[node]]).sum::<f64>() / len as f64;
-                values[anchor].0 = mean;
+                values[anchor].mean = mean;
                 if best.is_none_or(|(_, top, size)| mean > top || mean == top && len < size) {
                     best = Some((anchor, mean, len));
                 }
                 path.remove(at);
             }
             for node in path.drain(..).rev() {
-                let (mean, bias) = values[next(node)];
-                values[node] = (mean, self.rewards[policy[node]] - mean + bias);
+                let Value { mean, bias } = values[next(node)];
+                values[node] = Value { mean, bias: self.rewards[policy[node]] - mean + bias };
             }
         }
         best.map(|(node, mean, _)| (node, mean))
@@ -105,17 +114,18 @@ impl Graph {
         &self,
         nodes: &[usize],
         policy: &mut [usize],
-        values: &mut [(f64, f64)],
+        values: &mut [Value],
         tolerance: f64,
     ) -> bool {
         let mut changed = false;
         for &node in nodes.iter().rev() {
             for edge in self.edges(node) {
-                let ((mean, bias), own) = (values[self.targets[edge] as usize], values[node]);
+                let (Value { mean, bias }, own) =
+                    (values[self.targets[edge] as usize], values[node]);
                 let bias = self.rewards[edge] - mean + bias;
-                let level = mean >= own.0 - tolerance / 1e3;
-                if mean > own.0 + tolerance / 1e3 || level && bias > own.1 + tolerance {
-                    (policy[node], values[node], changed) = (edge, (mean, bias), true);
+                let is_level = mean >= own.mean - tolerance / 1e3;
+                if mean > own.mean + tolerance / 1e3 || is_level && bias > own.bias + tolerance {
+                    (policy[node], values[node], changed) = (edge, Value { mean, bias }, true);
                 }
             }
         }
