@@ -6,7 +6,7 @@ use crate::demand::rates::{Basis, Rates};
 use crate::error::{Error, ErrorKind};
 use crate::judge::{Misses, Timed};
 use crate::options::Options;
-use crate::problem::{ArmSpec, Problem};
+use crate::problem::{Aim, ArmSpec, Problem};
 use crate::schedule::{Mixed, Outcome};
 use crate::search::rates::{Flaw, METHODS, RING_METHODS};
 use crate::text::{percent, quoted, some_of};
@@ -184,9 +184,11 @@ fn wastes_few_slots(_: &Pool<'_>, field: &mut Field<'_>) {
 }
 
 /// An arm outside the timetable takes up slots that fall vacant, and its period can be set.
-fn reserves_fewest_arms(_: &Pool<'_>, field: &mut Field<'_>) {
+fn reserves_fewest_arms(pool: &Pool<'_>, field: &mut Field<'_>) {
+    let is_capped_weight = |arm: &ArmSpec| arm.aim == Aim::Weight && arm.limits.max_share.is_some();
     keep_lowest(field, 0.0, |plan| {
-        plan.design.arms.iter().filter(|part| part.role.is_reserved()).count() as f64
+        let parts = pool.problem.arms.iter().zip(&plan.design.arms);
+        parts.filter(|(arm, part)| part.role.is_reserved() && !is_capped_weight(arm)).count() as f64
     });
 }
 

@@ -92,6 +92,13 @@ impl Progress {
     }
 }
 
+#[derive(Clone, Copy)]
+struct Due {
+    /// Its rank, deadline and arm in one number. The lowest goes first.
+    precedence: u64,
+    job: usize,
+}
+
 struct Dispatcher<'a> {
     jobs: &'a [Job<'a>],
     order: Order,
@@ -101,7 +108,7 @@ struct Dispatcher<'a> {
     spare: Queue,
     running: Queue,
     /// The due jobs, with the first to serve last.
-    due: Vec<Timed>,
+    due: Vec<Due>,
     now: u64,
     /// How far the spare jobs' clock is ahead.
     ahead: u64,
@@ -118,36 +125,22 @@ pub(crate) fn dispatch(
     let mut state = Dispatcher::new(jobs, resources, order);
     while state.now < end {
         state.catch_up();
-        let mut wake = u64::MAX;
         for place in (0..state.due.len()).rev() {
             if state.free[0] == 0 {
                 break;
             }
-            let job = state.due[place].job();
-            if state.try_to_start(job) {
+            let job = state.due[place].job;
+            if state.fits(job) {
                 state.due.remove(place);
+                state.start(job);
                 on_start(job, state.now)?;
-            } else if state.progress[job].may_start > state.now {
-                wake = wake.min(state.progress[job].may_start);
             }
         }
-        let mut passed = Vec::new();
-        while state.free[0] > 0
-            && let Some(early) = state.spare.pop_until(u64::MAX - 1)
-        {
-            if state.try_to_start(early.job()) {
-                state.ahead = state.ahead.max(early.time().saturating_sub(state.now));
-                on_start(early.job(), state.now)?;
-            } else {
-                passed.push(Reverse(early));
-                let may_start = state.progress[early.job()].may_start;
-                wake = if may_start > state.now { wake.min(may_start) } else { wake };
-            }
+        if state.free[0] == 0 {
+            state.now = state.running.first_time();
+        } else if !state.run_ahead() {
+            state.now = state.next_change();
         }
-        state.spare.0.extend(passed);
-        let next_due =
-            if state.free[0] > 0 { wake.min(state.waiting.first_time()) } else { u64::MAX };
-        state.now = next_due.min(state.running.first_time()).max(state.now + 1);
     }
     ControlFlow::Continue(())
 }
@@ -194,23 +187,43 @@ impl<'a> Dispatcher<'a> {
             let job = due.job();
             let deadline =
                 if self.order == Order::Deadline { self.progress[job].deadline } else { 0 };
-            let entry = Timed::new((self.jobs[job].rank as u64) << 46 | deadline, job);
-            let place = self.due.partition_point(|other| *other > entry);
-            self.due.insert(place, entry);
+            let Job { rank, arm, .. } = self.jobs[job];
+            let precedence = (rank as u64) << 62 | deadline << 16 | arm as u64;
+            let place = self.due.partition_point(|other| other.precedence > precedence);
+            self.due.insert(place, Due { precedence, job });
         }
     }
 
-    fn try_to_start(&mut self, job: usize) -> bool {
+    fn fits(&self, job: usize) -> bool {
+        self.progress[job].may_start <= self.now
+            && self.jobs[job].uses.iter().all(|used| used.amount <= self.free[used.resource])
+    }
+
+    fn start(&mut self, job: usize) {
         let Job { uses, length, shortest_gap, .. } = self.jobs[job];
-        if self.progress[job].may_start > self.now
-            || uses.iter().any(|used| used.amount > self.free[used.resource])
-        {
-            return false;
-        }
         uses.iter().for_each(|used| self.free[used.resource] -= used.amount);
         self.running.push(self.now + length, job);
         self.progress[job].may_start = self.now + shortest_gap;
         self.queue_next_turn(job);
-        true
+    }
+
+    /// Moves the spare clock on to the first job that fits, if there is one.
+    fn run_ahead(&mut self) -> bool {
+        let mut waiting = self.spare.0.iter().map(|Reverse(waiting)| *waiting);
+        // A heap starts with its first job, which mostly fits.
+        let first = waiting.next().filter(|first| self.fits(first.job()));
+        let first = first.or_else(|| waiting.filter(|other| self.fits(other.job())).min());
+        first
+            .inspect(|first| self.ahead = self.ahead.max(first.time().saturating_sub(self.now)))
+            .is_some()
+    }
+
+    /// The next tick on which a job may start that cannot now.
+    fn next_change(&self) -> u64 {
+        let spare = self.spare.0.iter().map(|Reverse(waiting)| waiting.job());
+        let held_back = self.due.iter().map(|due| due.job).chain(spare);
+        let rested = held_back.map(|job| self.progress[job].may_start).filter(|&it| it > self.now);
+        let next = rested.fold(self.waiting.first_time().min(self.running.first_time()), u64::min);
+        next.max(self.now + 1)
     }
 }

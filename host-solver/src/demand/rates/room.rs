@@ -2,7 +2,6 @@
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::problem::{Aim, ArmSpec, Problem, Resources};
-use crate::text::{counted, duration};
 
 /// The ticks of an arm's shortest run.
 fn shortest_run(arm: &ArmSpec) -> u64 {
@@ -26,27 +25,24 @@ pub(super) fn shut_out(problem: &Problem, resources: &Resources) -> Result<Vec<O
         let Some((room, tight, resource)) = conflict else { continue };
         shut_out[long] = Some(tight);
         if spec.limits.must_play() || matches!(spec.aim, Aim::Period(_) | Aim::Share(_)) {
+            let unit = problem.units.of(tight);
+            let span = |ticks: u64| unit.span(ticks as f64, problem.tick);
             let (long, tight) = (spec.label(), &arms[tight]);
             let what = if spec.bounds().min_run > 1 { "run" } else { "play" };
             let message = format!(
                 "the limits are proved impossible: a {what} of {long} takes {}, which is longer \
                  than the room of {} between two plays of {}, and {} keeps them apart. \
                  Shorten that {what}, or raise that max_gap to {}",
-                span(problem, run),
-                span(problem, room),
+                span(run),
+                span(room),
                 tight.label(),
                 resources.list[resource].label,
-                span(problem, run + u64::from(tight.duration)),
+                span(run + u64::from(tight.duration)),
             );
             return Err(Error::new(ErrorKind::Impossible, message));
         }
     }
     Ok(shut_out)
-}
-
-/// Ticks in the unit that the problem was given in.
-fn span(problem: &Problem, ticks: u64) -> String {
-    problem.tick.map_or(counted(ticks as usize, "tick"), |tick| duration(tick * ticks as u32))
 }
 
 /// A resource that cannot hold both arms at once.

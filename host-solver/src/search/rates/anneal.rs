@@ -8,16 +8,17 @@ use crate::search::Random;
 use mlsd_core::internal::uniform;
 use std::ops::ControlFlow;
 
-/// The most turns that one trial runs.
+/// The most turns in a cycle that trials run whole, and the turns of a trial that has no cycle.
 const MOST_TURNS: f64 = 12_000.0;
+const OPEN_TURNS: f64 = 32_000.0;
 /// More trials than this for each arm gain little.
 const TRIALS_FOR_EACH_ARM: usize = 1500;
 /// The mean error of an arm's gaps counts this much beside the worst, which makes for a slope.
 const MEAN_ERROR_WEIGHT: f64 = 0.3;
 /// A gap that breaks a promise, or a reserved turn that is late, counts this many times.
 const BROKEN_WEIGHT: f64 = 20.0;
-/// At first, a move that adds this part to the cost is taken about one time in three.
-const FIRST_TEMPERATURE: f64 = 0.03;
+/// At first, a move that adds this part of an arm's mean cost is taken about one time in three.
+const FIRST_TEMPERATURE: f64 = 1.0;
 
 /// What one arm's gaps should be.
 #[derive(Clone, Copy)]
@@ -57,7 +58,7 @@ impl<'a> Trial<'a> {
             let extra = recurring.fold(0.0, |longest: f64, &it| longest.max(it)) as u64;
             cycle + (extra + 4 * longest_turn).max((100.0 / turns_per_tick) as u64)
         } else {
-            (MOST_TURNS.max(4.0 * jobs.len() as f64) / turns_per_tick) as u64
+            (OPEN_TURNS.max(4.0 * jobs.len() as f64) / turns_per_tick) as u64
         };
         let target = |(job, period): (&Job<'_>, &f64)| Target {
             shortest: period.floor() as u64,
@@ -96,7 +97,7 @@ impl<'a> Trial<'a> {
         let movable: Vec<_> =
             (0..jobs.len()).filter(|&it| jobs[it].rank != Rank::Reserved).collect();
         // Periods with no short cycle meet in every way sooner or later, whatever their offsets.
-        let work = if self.is_whole { work } else { work / 4 };
+        let work = if self.is_whole { work } else { work / 2 };
         let trials = TRIALS_FOR_EACH_ARM * movable.len();
         self.work = 0;
         let Some(mut cost) = self.cost(jobs, f64::INFINITY) else { return };
@@ -108,7 +109,8 @@ impl<'a> Trial<'a> {
             }
             let mut moved = current.clone();
             move_one(&mut moved, &movable, random);
-            let temperature = FIRST_TEMPERATURE * least * (1.0 - progress) * (1.0 - progress);
+            let temperature =
+                FIRST_TEMPERATURE * least / jobs.len() as f64 * (1.0 - progress) * (1.0 - progress);
             let limit = cost - temperature * libm::log(1.0 - uniform(random));
             if let Some(new_cost) = self.cost(&moved, limit) {
                 (cost, current) = (new_cost, moved);

@@ -15,7 +15,9 @@ pub(crate) enum Reserve {
     Nothing,
     /// Those with a `max_gap` or a `min_share`.
     Promises,
-    /// Also those that their limits keep from making up for a late turn.
+    /// Also weights with a `max_share`, which as paces would push the other weights aside.
+    Caps,
+    /// Promises, and those that their limits keep from making up for a late turn.
     Tight,
     All,
 }
@@ -105,7 +107,10 @@ impl<'a> Lineup<'a> {
                 && rate.basis == Basis::Asked;
             let rank = match reserve {
                 Reserve::All => Rank::Reserved,
-                Reserve::Promises | Reserve::Tight if spec.limits.must_play() => Rank::Reserved,
+                _ if reserve != Reserve::Nothing && spec.limits.must_play() => Rank::Reserved,
+                Reserve::Caps if rate.basis == Basis::Weight && !may_run_ahead(spec) => {
+                    Rank::Reserved
+                }
                 Reserve::Tight if is_tight => Rank::Reserved,
                 _ if rate.basis == Basis::Weight && may_run_ahead(spec) => Rank::Spare,
                 _ => Rank::Paced,

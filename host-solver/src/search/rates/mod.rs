@@ -66,6 +66,7 @@ pub(crate) const METHODS: &[Method] = &[
     LANES,
     Method { mends: Flaw::Evenness, ..RECORDED },
     FRAMES,
+    Method { reserve: Reserve::Caps, mends: Flaw::Evenness, ..RECORDED },
     Method { reserve: Reserve::Nothing, mends: Flaw::Size, ..OFFSETS },
     Method { reserve: Reserve::Tight, ..OFFSETS },
     Method { reserve: Reserve::Tight, ..LANES },
@@ -96,7 +97,7 @@ impl Method {
         let reserved = lineup.reserved().len();
         let usual = Lineup::new(problem, rates, Reserve::Promises, options).reserved().len();
         let is_a_repeat =
-            matches!(self.reserve, Reserve::Nothing | Reserve::Tight) && reserved == usual;
+            !matches!(self.reserve, Reserve::Promises | Reserve::All) && reserved == usual;
         if is_a_repeat || (self.needs_timetable && reserved == 0) {
             return Vec::new();
         }

@@ -3,7 +3,7 @@
 //! It needs no idle time, so it serves promises that fill the slots, at the cost of more bytes.
 
 use super::counts::{self, Counts};
-use super::lineup::{Lineup, Member, offset_of};
+use super::lineup::{Lineup, Member};
 use super::offsets;
 use crate::demand::rates::Basis;
 use crate::schedule::{Cycle, Job, Mixed, Order, Rank, dispatch};
@@ -13,10 +13,24 @@ use std::ops::ControlFlow;
 const ROUNDS: usize = 8;
 
 pub(super) fn designs(lineup: &Lineup<'_>) -> Vec<Mixed> {
+    // Where they can, the other arms take part, so that the timetable leaves them room. A weight
+    // may be rounded to fit the cycle, but a period may not.
+    let others = lineup.unreserved();
+    let may_join = others.iter().all(|member| member.rate.basis == Basis::Weight)
+        || counts::exact_cycle(&lineup.members).is_some();
+    let together = (may_join && !others.is_empty()).then(|| record(lineup, &lineup.members));
     // An arm that plays only at its deadline can never wait, so try it at shorter periods too.
     let has_deadlines = lineup.members.iter().any(is_at_its_deadline);
-    let paces = [1.0, 0.95, 0.85, 0.7].into_iter().take(if has_deadlines { 4 } else { 1 });
-    paces.filter_map(|part| record(lineup, part)).take(1).collect()
+    let mut parts = [1.0, 0.95, 0.85, 0.7].into_iter().take(if has_deadlines { 4 } else { 1 });
+    let alone = |part_of_deadline: f64| {
+        let mut members = lineup.reserved();
+        for member in members.iter_mut().filter(|member| is_at_its_deadline(member)) {
+            member.rate.period =
+                (member.rate.period * part_of_deadline).max(member.period_range().0);
+        }
+        record(lineup, &members)
+    };
+    together.flatten().or_else(|| parts.find_map(alone)).into_iter().collect()
 }
 
 fn is_at_its_deadline(member: &Member<'_>) -> bool {
@@ -25,23 +39,12 @@ fn is_at_its_deadline(member: &Member<'_>) -> bool {
         && rate.longest_gap.is_some_and(|gap| rate.period > gap as f64 - 1.0)
 }
 
-fn record(lineup: &Lineup<'_>, part_of_deadline: f64) -> Option<Mixed> {
-    let mut members = lineup.members.clone();
-    for member in members.iter_mut().filter(|member| is_at_its_deadline(member)) {
-        member.rate.period = (member.rate.period * part_of_deadline).max(member.period_range().0);
+fn record<'a>(lineup: &Lineup<'a>, members: &[Member<'a>]) -> Option<Mixed> {
+    let Counts { ticks, turns } = counts::nearest(lineup, members, 1)?;
+    let mut paced = members.to_vec();
+    for (member, turns) in paced.iter_mut().zip(turns) {
+        (member.rank, member.rate.period) = (Rank::Paced, ticks as f64 / turns as f64);
     }
-    // Where it is affordable, the other arms take part, so that the timetable leaves them room.
-    if part_of_deadline < 1.0 || counts::exact_cycle(&members).is_none() {
-        members.retain(Member::is_reserved);
-    }
-    let Counts { ticks, turns } = counts::nearest(lineup, &members, 1)?;
-    let as_paced = |(member, &turns): (&Member<'_>, &u64)| {
-        let mut member =
-            Member { spec: &lineup.problem.arms[member.arm], rank: Rank::Paced, ..*member };
-        member.rate.period = ticks as f64 / turns as f64;
-        member
-    };
-    let paced: Vec<_> = members.iter().zip(&turns).map(as_paced).collect();
     let [_, jobs] = offsets::choose(lineup, &[], &paced, lineup.options.work(offsets::WORK / 2.0));
 
     let mut cycle =
@@ -57,8 +60,7 @@ fn record(lineup: &Lineup<'_>, part_of_deadline: f64) -> Option<Mixed> {
             }
             cycle.plays[member.arm] = counts::plays(member, &starts, ticks);
         } else {
-            let pace = member.pace(member.rate.period, offset_of(&job.pace));
-            others.push((member.arm, member.role(pace)));
+            others.push((member.arm, member.role(job.pace)));
         }
     }
     counts::design(lineup, &cycle, others)
