@@ -221,7 +221,7 @@ fn three_ways(seed: u64) {
         for _ in 0..idle {
             assert_eq!(
                 [tick(&mut awake, 0), tick(&mut restored, 0)],
-                [[]; 2],
+                [[0usize; 0]; 2],
                 "slept through a play"
             );
         }

@@ -3,7 +3,7 @@
 //! `docs/formats.md` gives the layout with literal bytes.
 
 use super::Plan;
-use super::wire::{kind, ring_end, varint};
+use super::wire::{ring_end, varint};
 use crate::{MAX_SPAN, Period};
 use serde::Serialize;
 
@@ -295,12 +295,11 @@ fn parse_extension(bytes: &[u8]) -> Option<Extension<'_>> {
     (at == bytes.len() && a.max(b).max(c) <= MAX_SHIFT.into()).then_some(extension)
 }
 
-/// Checks the table and the extension of a version 2 plan.
-pub(super) fn check(plan: &Plan<'_>, extension: &[u8]) -> Option<()> {
-    let extension = parse_extension(extension)?;
-    let (mut at, mut scores) = (0, extension.scores.as_chunks().0);
+/// Checks what follows the body of a version 2 plan.
+pub(super) fn check_extension(plan: &Plan<'_>) -> Option<()> {
+    let extension = parse_extension(super::parse(plan.bytes)?.1)?;
+    let mut scores = extension.scores.as_chunks().0;
     for arm in 0..plan.arms() {
-        Entry::read(plan, &mut at)?;
         if !extension.scores.is_empty() {
             Scores::read(&mut scores)?;
         }
@@ -313,9 +312,7 @@ pub(super) fn check(plan: &Plan<'_>, extension: &[u8]) -> Option<()> {
             return None;
         }
     }
-    let sound = (kind::MIXED_PACED..=kind::MIXED_INDEX).contains(&plan.kind)
-        && at == plan.table.len()
-        && scores.is_empty()
+    let sound = scores.is_empty()
         && (extension.turns.is_empty() || extension.turns.len() == 8 * plan.arms())
         && extension.grace <= 2 * MAX_TURN_TICKS;
     sound.then_some(())

@@ -60,39 +60,58 @@ pub struct Plan<'a> {
 impl<'a> Plan<'a> {
     /// Checks the plan at the start of `bytes`, which may be a whole flash partition.
     pub fn from_bytes(bytes: &'a [u8]) -> Result<Self, FormatError> {
-        let bytes = envelope::open(PLAN_MAGIC, envelope::NEWEST, bytes)?;
-        if envelope::version(bytes) > 1 && !cfg!(feature = "paced") {
+        let plan = Self::outline(envelope::open(PLAN_MAGIC, envelope::NEWEST, bytes)?)?;
+        let mut at = 0;
+        for _ in 0..plan.arms {
+            at = plan.entry_end(at).ok_or(FormatError::Malformed)?;
+        }
+        plan.finish_check(at)
+    }
+
+    /// The first step of the check, which reads nothing that grows with the plan.
+    #[inline(always)]
+    pub(crate) fn outline(bytes: &'a [u8]) -> Result<Self, FormatError> {
+        let is_version_1 = envelope::version(bytes) == 1;
+        if !is_version_1 && !cfg!(feature = "paced") {
             return Err(FormatError::NoPaced);
         }
         let (body, extension) = parse(bytes).ok_or(FormatError::Malformed)?;
-        if body.kind == kind::INDEX && !cfg!(feature = "index") {
+        let Body { kind, arms, k, table, guards, .. } = body;
+        if kind == kind::INDEX && !cfg!(feature = "index") {
             return Err(FormatError::NoIndex);
         }
-        Self::check(bytes, body, extension).ok_or(FormatError::Malformed)
-    }
-
-    fn check(bytes: &'a [u8], body: Body<'a>, extension: &[u8]) -> Option<Self> {
-        let Body { kind, arms, k, table, guards, .. } = body;
-        let sound = (1..=0xffff).contains(&arms)
+        let suits_the_version = match is_version_1 {
+            true => kind <= kind::INDEX && extension.is_empty(),
+            false => (kind::MIXED_PACED..=kind::MIXED_INDEX).contains(&kind),
+        };
+        let sound = suits_the_version
+            && (1..=0xffff).contains(&arms)
             && (1..=arms).contains(&k)
             && (guards.is_empty() || guards.len() == 4 * arms as usize)
             && (kind == kind::INDEX || table.len() <= MAX_RING_BYTES);
-        if !sound {
-            return None;
-        }
         let plan = Self { bytes, table, guards, arms: arms as u16, k: k as u16, kind };
+        if sound { Ok(plan) } else { Err(FormatError::Malformed) }
+    }
+
+    /// Checks the arm's entry that starts at `at` in the table, and returns where it ends.
+    #[inline(always)]
+    pub(crate) fn entry_end(&self, at: usize) -> Option<usize> {
         #[cfg(feature = "paced")]
-        if plan.version() > 1 {
-            return mixed::check(&plan, extension).map(|()| plan);
+        if self.is_mixed() {
+            let mut end = at;
+            return mixed::Entry::read(self, &mut end).map(|_| end);
         }
-        if kind > kind::INDEX || !extension.is_empty() {
-            return None;
+        Some(Entry::read(self, at)?.1)
+    }
+
+    /// The last step of the check, once the last arm's entry has been found to end at `end`.
+    #[inline(always)]
+    pub(crate) fn finish_check(self, end: usize) -> Result<Self, FormatError> {
+        #[cfg(feature = "paced")]
+        if self.is_mixed() {
+            mixed::check_extension(&self).ok_or(FormatError::Malformed)?;
         }
-        let mut at = 0;
-        for _ in 0..arms {
-            at = Entry::read(&plan, at)?.1;
-        }
-        (at == table.len()).then_some(plan)
+        if end == self.table.len() { Ok(self) } else { Err(FormatError::Malformed) }
     }
 
     /// The format's version: 1, or 2 for a plan that needs the `paced` feature.

@@ -18,7 +18,7 @@ use std::time::{Duration, Instant};
 
 const SAVE_EVERY: Duration = Duration::from_secs(10);
 
-fn configure(args: &Learn, problem: Option<&Problem>) -> Config {
+pub(super) fn configure(args: &Learn, problem: Option<&Problem>) -> Config {
     let mut config =
         problem.map_or(Config::new(args.arms.map_or(1, usize::from), 1, 1, 1), learning::shape);
     config.k = args.k.map_or(config.k, |k| k as usize);

@@ -2,6 +2,7 @@
 
 mod args;
 mod device;
+pub mod embedded;
 mod fit;
 mod json;
 mod learn;

@@ -35,7 +35,7 @@ pub(super) fn init(file: &Path) -> Result<()> {
 }
 
 impl Planning {
-    fn options(&self) -> Options {
+    pub(super) fn options(&self) -> Options {
         let policy = match self.policy {
             PolicyName::Auto => None,
             PolicyName::Paper => Some(Policy::Paper),

@@ -16,11 +16,12 @@ use mlsd_core::{Arm, State};
 
 const MAX_K: usize = 4096;
 
-pub(crate) type Learner<'m> = mlsd_core::learn::Learner<'m, MAX_K>;
+/// Core's learner, with room for any k that the host takes.
+pub type Learner<'m> = mlsd_core::learn::Learner<'m, MAX_K>;
 
 /// The memory that a learner borrows.
 #[derive(Default)]
-pub(crate) struct Memory {
+pub struct Memory {
     arms: Vec<ArmMemory>,
     states: Vec<StateMemory>,
 }

@@ -45,10 +45,6 @@ impl Limits {
         self.spans().map(|(key, span)| format!("{key} = {span}")).chain(shares).collect()
     }
 
-    pub(crate) fn bounds(&self) -> Bounds {
-        self.bounds_for(1)
-    }
-
     pub(super) fn guard_for(&self, duration: u16) -> Guard {
         let max_run = self.max_run.map_or(u16::MAX, |ticks| ticks / duration);
         let guard = Guard { min_rest: self.min_rest.unwrap_or(1), max_run };

@@ -14,7 +14,6 @@ pub(crate) use arm::check_points;
 pub use group::Group;
 pub(crate) use group::MAX_GROUPS;
 pub use limits::Limits;
-#[allow(unused_imports)]
 pub(crate) use resources::{Resource, Resources, Source, Use};
 pub(crate) use write::{comment, toml_list, toml_string};
 

@@ -1,0 +1,110 @@
+//! Error codes and their text.
+
+use core::ffi::c_char;
+use mlsd_core::{BufferTooSmall, CapacityError, FormatError, PeriodError};
+use mlsd_error::*;
+
+/// The negative results of a call. A later release may add codes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(i32)]
+#[allow(missing_docs, reason = "`mlsd_error_text` says what each means")]
+pub enum mlsd_error {
+    /// Not an error: there is no arm, or no value, to give.
+    MLSD_NONE = -1,
+    MLSD_ERROR_NULL = -2,
+    MLSD_ERROR_MISALIGNED = -3,
+    MLSD_ERROR_SHORT = -4,
+    MLSD_ERROR_NOT_STARTED = -5,
+    MLSD_ERROR_ARGUMENT = -6,
+    MLSD_ERROR_ARM = -7,
+    MLSD_ERROR_CAPACITY = -8,
+    MLSD_ERROR_ERASED = -9,
+    MLSD_ERROR_WRONG_KIND = -10,
+    MLSD_ERROR_TOO_NEW = -11,
+    MLSD_ERROR_TRUNCATED = -12,
+    MLSD_ERROR_DAMAGED = -13,
+    MLSD_ERROR_OTHER_ARMS = -14,
+    MLSD_ERROR_PERIOD = -15,
+    MLSD_ERROR_NO_TICK = -16,
+    MLSD_ERROR_FLASH = -17,
+    MLSD_ERROR_TOO_LONG = -18,
+    MLSD_ERROR_OUT_OF_ORDER = -19,
+}
+
+pub(crate) type Result<T> = core::result::Result<T, mlsd_error>;
+
+/// Runs the body of a call, and gives its result as C takes it.
+#[inline(always)]
+pub(crate) fn code(body: impl FnOnce() -> Result<i32>) -> i32 {
+    body().unwrap_or_else(|error| error as i32)
+}
+
+/// A count as a result. One that is too large for that becomes `INT32_MAX`.
+pub(crate) fn count(number: impl TryInto<i32>) -> i32 {
+    number.try_into().unwrap_or(i32::MAX)
+}
+
+/// What a call's result means, in English. The text is never null, and lasts for ever.
+#[no_mangle]
+pub extern "C" fn mlsd_error_text(result: i32) -> *const c_char {
+    let texts = [
+        (MLSD_NONE, c"there is none"),
+        (MLSD_ERROR_NULL, c"a pointer is null"),
+        (MLSD_ERROR_MISALIGNED, c"a pointer is misaligned; declare the memory with its mlsd_ type"),
+        (
+            MLSD_ERROR_SHORT,
+            c"the memory is too short; use its size macro, with the library's MLSD_MAX_ARMS and MLSD_MAX_K",
+        ),
+        (MLSD_ERROR_NOT_STARTED, c"the object was not opened or started, or that call failed"),
+        (MLSD_ERROR_ARGUMENT, c"a number is out of range; see the call's comment in mlsd.h"),
+        (MLSD_ERROR_ARM, c"the plan has no such arm"),
+        (
+            MLSD_ERROR_CAPACITY,
+            c"the plan is too large; build the library with a higher MLSD_MAX_ARMS or MLSD_MAX_K",
+        ),
+        (MLSD_ERROR_ERASED, c"the bytes are blank (all 00 or all FF): nothing was written here"),
+        (MLSD_ERROR_WRONG_KIND, c"the bytes are another kind of file"),
+        (MLSD_ERROR_TOO_NEW, c"a later release wrote the bytes; update the library"),
+        (MLSD_ERROR_TRUNCATED, c"the end of the bytes is missing; check the length"),
+        (MLSD_ERROR_DAMAGED, c"the bytes are damaged; write them again"),
+        (MLSD_ERROR_OTHER_ARMS, c"the bytes were saved for other arms"),
+        (MLSD_ERROR_PERIOD, c"the arm is not paced, or its limits do not allow that period; make a new plan"),
+        (MLSD_ERROR_NO_TICK, c"the plan has no tick length; give the problem a tick"),
+        (MLSD_ERROR_FLASH, c"the flash reported an error; check the supply voltage"),
+        (MLSD_ERROR_TOO_LONG, c"the plan is longer than a slot; plan with --max-bytes"),
+        (MLSD_ERROR_OUT_OF_ORDER, c"the updater lost track of the transfer; send the plan again"),
+    ];
+    let other = if result >= 0 { c"no error" } else { c"an unknown error" };
+    texts.iter().find(|(error, _)| *error as i32 == result).map_or(other, |(_, text)| text).as_ptr()
+}
+
+impl From<FormatError> for mlsd_error {
+    fn from(error: FormatError) -> Self {
+        match error {
+            FormatError::Erased => MLSD_ERROR_ERASED,
+            FormatError::WrongMagic => MLSD_ERROR_WRONG_KIND,
+            FormatError::TooNew { .. } => MLSD_ERROR_TOO_NEW,
+            FormatError::Truncated { .. } => MLSD_ERROR_TRUNCATED,
+            FormatError::OtherArms => MLSD_ERROR_OTHER_ARMS,
+            _ => MLSD_ERROR_DAMAGED,
+        }
+    }
+}
+
+impl From<CapacityError> for mlsd_error {
+    fn from(_: CapacityError) -> Self {
+        MLSD_ERROR_CAPACITY
+    }
+}
+
+impl From<BufferTooSmall> for mlsd_error {
+    fn from(_: BufferTooSmall) -> Self {
+        MLSD_ERROR_SHORT
+    }
+}
+
+impl From<PeriodError> for mlsd_error {
+    fn from(_: PeriodError) -> Self {
+        MLSD_ERROR_PERIOD
+    }
+}

@@ -1,0 +1,211 @@
+"""The Python package, installed from its wheel, beside the command."""
+
+import doctest
+import json
+import pickle
+import re
+import subprocess
+import sys
+import threading
+import time
+import tomllib
+from datetime import timedelta
+from fractions import Fraction
+from pathlib import Path
+
+import mlsd
+import pytest
+import tools
+from mlsd import _options
+
+STATION = tools.PROBLEMS / "station.toml"
+COMMAND = Path(sys.executable).with_name("mlsd")
+RATES = {
+    "tick": timedelta(milliseconds=1),
+    "arm": [{"name": "fast", "period": "7.5ms"}, {"name": "long", "period": "30ms", "duration": "3ms", "load": None}],
+}
+
+
+@pytest.fixture(scope="module")
+def paced():
+    return mlsd.plan(RATES, policy="paced", effort=0.01)
+
+
+def plays(scheduler, arm, ticks):
+    return sum(arm in scheduler.tick() for _ in range(ticks))
+
+
+def test_the_stubs_match_the_module(tmp_path):
+    subprocess.run([sys.executable, "-m", "mypy.stubtest", "mlsd._native"], cwd=tmp_path, check=True)
+
+
+def test_everything_has_a_docstring_and_the_first_example_runs():
+    for item in [getattr(mlsd, name) for name in mlsd.__all__] + [mlsd._native.Learner]:
+        members = [member for name, member in vars(item).items() if not name.startswith("_")]
+        assert all(each.__doc__ for each in [item, *members]), item
+    assert doctest.testmod(mlsd) == (0, 4)
+
+
+@pytest.mark.parametrize(
+    ("command", "options"),
+    [("plan", _options.PlanOptions), ("fit signals", _options.FitOptions), ("learn", _options.LearnOptions)],
+)
+def test_the_options_are_the_flags(command, options):
+    flags = set(re.findall(r"^ +(?:-\w, )?--([\w-]+)", tools.mlsd(*command.split(), "--help"), re.MULTILINE))
+    assert flags - {"help", "output", "json", "from", "state"} == {
+        key.replace("_", "-") for key in options.__annotations__
+    }
+
+
+def test_a_path_a_dict_and_both_commands_give_the_same_plan(tmp_path):
+    flags = "--effort", 0.01, "--seed", 3
+    report = json.loads(tools.mlsd("plan", STATION, "-o", tmp_path / "cargo", *flags, "--json"))
+    summary = tools.run(COMMAND, "plan", STATION, "-o", tmp_path / "pip", *flags).decode()
+    for problem in STATION, tomllib.loads(STATION.read_text()):
+        plan = mlsd.plan(problem, effort=0.01, seed=3)
+        assert bytes(plan) == (tmp_path / "cargo").read_bytes() == (tmp_path / "pip").read_bytes()
+        assert (plan.report, plan.summary, plan.id, plan.tick) == (report, summary, report["id"], 0.25)
+    plan.save(tmp_path / "saved")
+    assert mlsd.Plan.load(tmp_path / "saved").names == tuple(arm["name"] for arm in report["arms"])
+    assert pickle.loads(pickle.dumps(plan)).report == report
+
+
+def test_any_text_is_a_name_and_groups_are_dicts_too():
+    names = ['say "hi"', "back\\slash", "温度 🌡", "x'''\"\"\"] = 1", "0"]
+    arms = [{"name": name, "period": Fraction(25, 2), "group": ("bus",)} for name in names]
+    plan = mlsd.plan({"k": 3, "group": [{"name": "bus", "k": 1}], "arm": arms}, effort=0.01)
+    scheduler = mlsd.Scheduler(plan)
+    assert plan.names == tuple(names) and max(len(scheduler.tick()) for _ in range(100)) == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ("k = 1\n[[arm]]\nname = 'a'\nmax_gapp = 3", mlsd.InputError),
+        ("k = 1\n[[arm]]\nname = 'a'\nmax_gap = 1\n[[arm]]\nname = 'b'\nmax_gap = 2", mlsd.ImpossibleError),
+        (None, mlsd.FileError),
+    ],
+)
+def test_errors_have_the_commands_messages(text, kind, tmp_path):
+    path = tmp_path / "problem.toml"
+    if text:
+        path.write_text(text)
+    done = subprocess.run([COMMAND, "plan", path, "-o", tmp_path / "plan"], capture_output=True, text=True)
+    with pytest.raises(kind) as from_file:
+        mlsd.plan(path)
+    assert (done.returncode, done.stderr.splitlines()[-1]) == (1, f"error: {from_file.value}")
+    if text:
+        with pytest.raises(kind) as from_dict:
+            mlsd.plan(tomllib.loads(text))
+        assert str(from_file.value).endswith(f": {from_dict.value}")
+
+
+def test_wrong_arguments_are_named(paced):
+    scheduler = mlsd.Scheduler(paced)
+    for call, kind, words in [
+        (lambda: mlsd.plan(RATES, efort=1), TypeError, "'efort'.*effort"),
+        (lambda: mlsd.plan(RATES, effort=-1), mlsd.InputError, "effort.*0 to 1000"),
+        (lambda: mlsd.plan([RATES]), TypeError, "a path, or a dict"),
+        (lambda: mlsd.plan({"arm": [{"name": "a", "rested": [1, None]}]}), mlsd.InputError, r"\[0\]\['rested'\]\[1\]"),
+        (lambda: mlsd.Plan(bytes(paced)[:-1]), mlsd.InputError, "truncated"),
+        (lambda: mlsd.Plan.load(STATION), mlsd.InputError, "station.toml: not a usable plan"),
+        (lambda: scheduler.set_available("fats", False), mlsd.InputError, "no arm 'fats'"),
+        (lambda: scheduler.got_answer(-1), mlsd.InputError, "no arm -1"),
+        (lambda: scheduler.set_period("fast", float("nan")), mlsd.InputError, "no period"),
+        (lambda: scheduler.restore(b"junk" * 9), mlsd.InputError, "not a usable snapshot"),
+        (lambda: mlsd.Clock(None, 0), mlsd.InputError, "tick"),
+    ]:
+        with pytest.raises(kind, match=words):
+            call()
+
+
+def test_overload_is_a_warning_at_the_callers_line():
+    with pytest.warns(mlsd.PlanWarning) as caught:
+        mlsd.plan({"tick": "1s", "arm": [{"name": name, "rate": "0.8Hz"} for name in "ab"]}, effort=0.01)
+    assert caught[-1].filename == __file__
+
+
+def test_planning_releases_the_gil():
+    planning = threading.Thread(target=mlsd.plan, args=[STATION], kwargs={"effort": 0.05})
+    turns = 0
+    planning.start()
+    while planning.is_alive():
+        turns += 1
+        time.sleep(0)
+    assert turns > 100
+
+
+def test_the_schedulers_calls(paced):
+    scheduler = mlsd.Scheduler(paced)
+    next(tick for tick in range(100) if "long" in scheduler.tick())
+    assert (scheduler.next_play(), scheduler.next_play()) == ("long", None)
+    assert (scheduler.held(), scheduler.is_held(0), scheduler.ticks_until_release()) == (["long"], False, 3)
+    assert scheduler.idle_ticks() >= 2 and paced.duration("long") == 3
+    scheduler.end_play("long")
+    scheduler.tick()
+    assert not scheduler.is_held("long")
+
+    next(tick for tick in range(100) if "fast" in scheduler.tick())
+    assert scheduler.state("fast") == -1
+    scheduler.did_not_play("fast")
+    assert scheduler.state("fast") > 0
+
+    scheduler.set_period("fast", 12.5)
+    assert scheduler.period("fast") == Fraction(25, 2)
+    assert plays(scheduler, "fast", 3000) == pytest.approx(240, abs=2)
+    restored, resumed = mlsd.Scheduler(paced), mlsd.Scheduler(paced)
+    assert restored.restore(scheduler.snapshot()) == resumed.resume(scheduler.bookmark()) == "same_plan"
+    # The scheduler must outlive the first plan's bytes.
+    assert restored.switch(mlsd.Plan(bytes(paced))) == restored.switch(mlsd.Plan(bytes(paced))) == "same_plan"
+    assert [restored.tick() for _ in range(200)] == [scheduler.tick() for _ in range(200)]
+
+
+def test_it_works_on_a_small_stack(paced):
+    def work():
+        scheduler = mlsd.Scheduler(paced)
+        scheduler.restore(scheduler.snapshot())
+        scheduler.switch(mlsd.plan(STATION, effort=0))
+        counts.append(plays(scheduler, scheduler.plan.names[0], 100))
+
+    counts, usual = [], threading.stack_size(512 * 1024)  # As in a thread on macOS.
+    thread = threading.Thread(target=work)
+    thread.start()
+    threading.stack_size(usual)
+    thread.join()
+    assert counts[0] > 0
+
+
+def test_compare_and_fit_are_the_commands(tmp_path):
+    log = tmp_path / "log.csv"
+    log.write_text("time,quick,slow,junk\n" + "".join(f"{at},{at * 7 % 11},{at // 50},{at % 3}\n" for at in range(300)))
+    fitted = mlsd.fit_signals(log, tick="1s", k=1, time_unit="s", drop=["junk"])
+    assert fitted.toml == tools.mlsd("fit", "signals", log, "--tick=1s", "--k=1", "--time-unit=s", "--drop=junk")
+    fitted.save(tmp_path / "fitted.toml")
+    compared = tools.mlsd("compare", tmp_path / "fitted.toml", "--effort=0", "--json")
+    assert mlsd.compare(fitted, effort=0).report == json.loads(compared)
+    log.write_text("tick,arm,payoff\n" + "".join(f"{at},{'ab'[at % 3 > 0]},0.{at % 3 + 1}\n" for at in range(90)))
+    assert mlsd.fit_plays(log).toml == tools.mlsd("fit", "plays", log)
+
+
+def test_the_learner_makes_the_commands_choices():
+    learner = mlsd.Learner(arms=3, k=1, rested=4, repeated=2)
+    chosen, payoffs = [], []
+    for _ in range(300):
+        chosen.append(learner.tick())
+        payoffs.append([0.9 if arm == "2" else 0.1 for arm in chosen[-1]])
+        for arm, payoff in zip(chosen[-1], payoffs[-1], strict=True):
+            learner.observe(arm, payoff)
+    said = "".join(f"{' '.join(map(str, line))}\n" for line in payoffs).encode()
+    lines = tools.mlsd("learn", "--arms=3", "--k=1", "--rested=4", "--repeated=2", stdin=said).splitlines()
+    assert chosen == [line.split() for line in lines[:300]]
+    again = mlsd.Learner(arms=3, k=1, rested=4, repeated=2)
+    again.restore(learner.snapshot())
+    assert again.estimate("2", -2) == learner.estimate(2, -2) and again.estimate(2, -2)[0] == pytest.approx(0.9)
+    assert mlsd.plan(again.learned(), effort=0).report["payoff"] == pytest.approx(0.9)
+
+
+def test_a_learner_takes_names_and_limits_from_a_problem():
+    learner = mlsd.Learner({"k": 1, "arm": [{"name": "pump", "rested": [0.9], "min_gap": 4}]})
+    assert [learner.tick() for _ in range(40)].count(["pump"]) == 10
+    with pytest.raises(mlsd.InputError, match="'pump'"):
+        learner.observe("pump", 2)
