@@ -5,20 +5,20 @@
 use crate::flash::{Device, MockFlash};
 use mlsd::events::{Day, Script};
 use mlsd::{Options, Problem, ReadOptions, Relaxation};
-use mlsd_core::internal::{HEADER_LEN, MAX_FRAME, encode_frame, seal};
+use mlsd_core::internal::{HEADER_LEN, MAX_FRAME, encode_frame, seal_as};
 use mlsd_core::learn::{ArmMemory, Config, Learner, Method, StateMemory};
-use mlsd_core::{Arm, Handover, Plan, Scheduler, snapshot_len};
+use mlsd_core::{Arm, Handover, Period, Plan, Scheduler, full_snapshot_len};
 use std::io::Write;
-use std::sync::LazyLock;
 
 const MIRROR: &[u8] = include_bytes!("../stored/v1/mirror.plan");
 const INDEX: &[u8] = include_bytes!("../stored/v1/index.plan");
+const PACED: &[u8] = include_bytes!("../stored/v2/paced.plan");
 
-/// The bytes under a sound header, in place of their own.
+/// The bytes under a sound header, in place of their own. It keeps a version of 2.
 fn resealed(magic: &[u8; 4], bytes: &[u8]) -> Vec<u8> {
     let mut bytes = bytes.to_vec();
     bytes.resize(bytes.len().max(HEADER_LEN), 0);
-    seal(*magic, &mut bytes);
+    seal_as(*magic, if bytes[4] == 2 { 2 } else { 1 }, &mut bytes);
     bytes
 }
 
@@ -33,10 +33,23 @@ fn run<const K: usize>(mut scheduler: Scheduler<'_, 64, K>) {
         assert!(played.len() <= plan.k() && played.is_sorted_by(|a, b| a < b));
         assert!(played.iter().all(|arm| arm.index() < plan.arms()));
         scheduler.set_available(Arm::new(tick % 5), tick % 2 == 0);
+        let arm = Arm::new(tick % 4);
+        match tick % 11 {
+            0..3 => scheduler.got_no_answer(arm),
+            3 => scheduler.got_answer(arm),
+            4 => scheduler.end_play(arm),
+            5 => _ = scheduler.set_period(arm, Period::ratio(u64::from(tick) + 3, 3).unwrap()),
+            _ => assert!(scheduler.held().count() <= K),
+        }
         scheduler.skip([0, scheduler.idle_ticks(), 0, 0, u32::MAX, 0, 37][usize::from(tick % 7)]);
     }
-    let mut buffer = [0; snapshot_len(64)];
+    let mut buffer = [0; full_snapshot_len(64)];
     assert_eq!(scheduler.restore(scheduler.snapshot(&mut buffer).unwrap()), Ok(Handover::SamePlan));
+    assert_eq!(scheduler.resume(&scheduler.bookmark()), Ok(Handover::SamePlan));
+    for next in [PACED, plan.as_bytes(), MIRROR] {
+        scheduler.tick();
+        scheduler.switch(Plan::from_bytes(next).unwrap()).unwrap();
+    }
 }
 
 /// Returns whether they were a plan once their CRC was mended.
@@ -53,8 +66,9 @@ pub fn plan(bytes: &[u8]) -> bool {
 /// Returns whether they were a snapshot, or what a learner saved.
 pub fn snapshot(bytes: &[u8]) -> bool {
     let mut taken = false;
-    for plan in [MIRROR, INDEX] {
+    for plan in [MIRROR, INDEX, PACED] {
         let mut scheduler = Scheduler::<64, 4>::new(Plan::from_bytes(plan).unwrap()).unwrap();
+        let _ = scheduler.clone().resume(bytes);
         if scheduler.restore(bytes).or(scheduler.restore(&resealed(b"MLSS", bytes))).is_ok() {
             taken = true;
             run(scheduler);
@@ -92,14 +106,8 @@ pub fn frames(mut bytes: &[u8]) -> bool {
 
 /// Returns whether they were an events file, whose `switch` may name `mirror`, `index` or `paced`.
 pub fn events(bytes: &[u8]) -> bool {
-    static PACED: LazyLock<Vec<u8>> = LazyLock::new(|| {
-        let problem = "k = 2\ntick = '50ms'\n[[arm]]\nname = 'pump'\nperiod = 7.5\nduration = 2\n\
-                       [[arm]]\nname = 'fan'\nperiod = 3.1\n[[arm]]\nname = 'new'\nweight = 1";
-        let planned = mlsd::plan(&Problem::from_toml(problem).unwrap(), &Options::default());
-        planned.unwrap().plan().as_bytes().to_vec()
-    });
     let load = |name: &str| {
-        let plans = [("mirror", MIRROR), ("index", INDEX), ("paced", &PACED)];
+        let plans = [("mirror", MIRROR), ("index", INDEX), ("paced", PACED)];
         Ok(plans.iter().find(|(known, _)| *known == name).map_or(vec![], |(_, plan)| plan.to_vec()))
     };
     let (text, first) = (String::from_utf8_lossy(bytes), Plan::from_bytes(MIRROR).unwrap());

@@ -5,8 +5,6 @@ use crate::support::{assert_has, assert_near, quick, ticks};
 use mlsd::{Aim, ArmSpec, ErrorKind, Options, Planned, Policy, Problem, Relaxation};
 use mlsd_tests::Dice;
 
-const WARM_UP: usize = 3000;
-
 fn toml(arms: &str) -> Problem {
     Problem::from_toml(&format!("k = 1\narm = [{arms}]")).unwrap()
 }
@@ -18,10 +16,16 @@ fn version_1(policy: Option<Policy>) -> Options {
 }
 
 /// Checks the limits and the reported figures over at least `least_ticks` ticks.
-fn audit<'a>(problem: &'a Problem, planned: &Planned, least_ticks: usize) -> Vec<Played<'a>> {
+pub(crate) fn audit<'a>(
+    problem: &'a Problem,
+    planned: &Planned,
+    least_ticks: usize,
+) -> Vec<Played<'a>> {
     let (outcome, text) = (&planned.outcome, problem.to_toml());
     let cycle = if outcome.exact { outcome.ticks } else { 1 };
-    let start = WARM_UP + cycle;
+    // Many scores beside a timetable can take long to fall into their cycle.
+    let is_slow_to_settle = planned.plan().version() > 1 && problem.arms().len() > 5;
+    let start = cycle + if is_slow_to_settle { 1 << 17 } else { 10_000 };
     let window = start..start + least_ticks.next_multiple_of(cycle);
     let all = by_arm(problem, &ticks(planned.plan(), window.end));
     let near = |reported: f64, seen: f64, what: &str| {

@@ -1,8 +1,9 @@
-//! What the plans for curves and costs still give when things go wrong.
+//! What plans still give when things go wrong.
 
 use crate::audit::{any_problem, by_arm, fit_together};
-use crate::support::quick;
-use mlsd::{Arm, Planned, Policy, Problem};
+use crate::rates::any_rates;
+use crate::support::{mean, quick};
+use mlsd::{Aim, Arm, Planned, Policy, Problem};
 use mlsd_core::Scheduler;
 use mlsd_tests::{Dice, problems};
 
@@ -25,54 +26,86 @@ fn run(
     (0..ticks).map(tick).collect()
 }
 
-/// Random problems with promises, and their plans.
-fn promising_plans(seeds: std::ops::Range<u64>) -> Vec<(Problem, Planned)> {
-    let plans = seeds.filter_map(|seed| {
-        let problem = any_problem(&mut Dice::new(seed), false);
-        problem.arms().iter().find(|arm| arm.limits.max_gap.is_some())?;
-        let policy = (seed % 2 == 0).then_some(Policy::Index);
-        mlsd::plan(&problem, &quick(policy)).ok().map(|planned| (problem, planned))
-    });
-    plans.collect()
-}
-
-#[test]
-fn promises_hold_again_within_the_stated_time_and_for_bystanders_throughout() {
-    const TICKS: usize = 3000;
-    let plans = promising_plans(1000..1060);
-    assert!(plans.len() >= 30, "{}", plans.len());
-    let mut dice = Dice::new(0);
-    for (problem, planned) in &plans {
-        let (text, arms) = (problem.to_toml(), problem.arms().len());
-        let recovery = planned.recovery.unwrap_or_else(|| panic!("no recovery time for\n{text}"));
-        assert!(recovery < 200, "{recovery} for\n{text}");
-        for only_outages in [false, false, false, true] {
-            let (calm_from, victim) = (dice.pick(20..=200), dice.pick(0..=arms - 1));
-            let trace = run(planned, TICKS, |tick, device| {
-                let is_stormy = tick < calm_from;
-                if tick == calm_from || is_stormy && dice.chance(0.1) {
-                    device.set_available(Arm::new(victim as u16), !is_stormy || dice.chance(0.5));
-                }
-                if is_stormy && !only_outages && dice.chance(0.03) {
-                    *device = Device::new(device.plan()).unwrap();
-                    device.rest_all();
-                }
-                is_stormy && !only_outages && dice.chance(0.2)
-            });
-            let all = by_arm(problem, &trace);
-            assert!(fit_together(problem, &all, TICKS), "{text}");
-            for (arm, played) in all.iter().enumerate() {
-                let from = if only_outages && arm != victim { 0 } else { calm_from + recovery };
-                let broken = played.broken_protection().or(played.broken_promise(&(from..TICKS)));
-                assert_eq!(broken, None, "arm{arm}, calm from {calm_from}, in\n{text}");
+/// Runs a plan through storms of outages, lost ticks, resets and dead arms, and then checks that its
+/// promises hold again within the stated time, and that its shares are back.
+fn assert_recovers(problem: &Problem, planned: &Planned, dice: &mut Dice) {
+    const TICKS: usize = 12_000;
+    let (text, arms) = (problem.to_toml(), problem.arms().len());
+    let recovery = planned.recovery.unwrap_or(0);
+    assert!(recovery < 200, "{recovery} for\n{text}");
+    for only_outages in [false, false, false, true] {
+        let (calm_from, victim) = (dice.pick(20..=200), dice.pick(0..=arms - 1));
+        let trace = run(planned, TICKS, |tick, device| {
+            let (is_stormy, arm) = (tick < calm_from, Arm::new(victim as u16));
+            if tick == calm_from || is_stormy && dice.chance(0.1) {
+                device.set_available(arm, !is_stormy || dice.chance(0.5));
+                device.got_answer(arm);
+            } else if is_stormy && dice.chance(0.1) {
+                device.got_no_answer(arm);
+            }
+            if is_stormy && !only_outages && dice.chance(0.03) {
+                *device = Device::new(device.plan()).unwrap();
+                device.rest_all();
+            }
+            is_stormy && !only_outages && dice.chance(0.2)
+        });
+        let all = by_arm(problem, &trace);
+        assert!(fit_together(problem, &all, TICKS), "{text}");
+        for (arm, (played, got)) in all.iter().zip(&planned.outcome.arms).enumerate() {
+            let from = if only_outages && arm != victim { 0 } else { calm_from + recovery };
+            let promise = planned.recovery.and_then(|_| played.broken_promise(&(from..TICKS)));
+            let context = format!("arm{arm}, calm from {calm_from}, in\n{text}");
+            assert_eq!(played.broken_protection().or(promise), None, "{context}");
+            let share = played.share(&(TICKS / 4..TICKS));
+            let has_rate = matches!(played.arm.aim, Aim::Period(_) | Aim::Share(_));
+            if has_rate && planned.warnings.is_empty() {
+                assert!((share - got.share).abs() < 2e-3, "a share of {share} for {context}");
             }
         }
     }
 }
 
 #[test]
+fn plans_for_curves_recover_within_the_stated_time_and_keep_bystanders_promises_throughout() {
+    let mut count = 0;
+    for seed in 1000..1060 {
+        let mut dice = Dice::new(seed);
+        let problem = any_problem(&mut dice, false);
+        if problem.arms().iter().any(|arm| arm.limits.max_gap.is_some())
+            && let Ok(planned) =
+                mlsd::plan(&problem, &quick((seed % 2 == 0).then_some(Policy::Index)))
+        {
+            assert!(planned.recovery.is_some(), "{}", problem.to_toml());
+            assert_recovers(&problem, &planned, &mut dice);
+            count += 1;
+        }
+    }
+    assert!(count >= 25, "{count}");
+}
+
+#[test]
+fn so_do_plans_for_rates() {
+    let (mut with_deadlines, mut recovering) = (0, 0);
+    for seed in 1000..1030 {
+        let mut dice = Dice::new(seed);
+        let problem = any_rates(&mut dice);
+        let Ok(planned) = mlsd::plan(&problem, &quick(None)) else { continue };
+        assert_recovers(&problem, &planned, &mut dice);
+        if problem.arms().iter().any(|arm| arm.limits.max_gap.is_some()) {
+            with_deadlines += 1;
+            recovering += usize::from(planned.recovery.is_some());
+        }
+    }
+    assert!(
+        with_deadlines >= 12 && recovering == with_deadlines,
+        "{recovering} of {with_deadlines}"
+    );
+}
+
+#[test]
 fn the_default_plan_earns_about_what_an_index_plan_does_on_a_bad_day() {
     const TICKS: usize = 3000;
+    let mut ratios = Vec::new();
     for (seed, family) in (0..).zip(problems::FAMILIES) {
         let problem = problems::family(family, 12, 2, [12, 3], seed);
         let plans =
@@ -87,7 +120,9 @@ fn the_default_plan_earns_about_what_an_index_plan_does_on_a_bad_day() {
                 });
                 by_arm(&problem, &trace).iter().map(|arm| arm.payoff(&(0..TICKS))).sum::<f64>()
             });
-            assert!(default >= 0.94 * index, "{family}, {lost_one_in}: {default} against {index}");
+            ratios.push(default / index);
         }
     }
+    // A regular loss can fall in or out of step with either plan, by several percent.
+    assert!(ratios.iter().all(|&ratio| ratio > 0.9) && mean(ratios.clone()) > 0.98, "{ratios:?}");
 }

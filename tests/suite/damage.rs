@@ -1,9 +1,10 @@
 //! Damaged bytes are refused, and no bytes can cause a panic.
 
-use crate::support::{sample, stored};
+use crate::support::{sample, stored, stored_v2};
 use mlsd_core::internal::Request;
 use mlsd_core::{FormatError, Plan, Scheduler};
 use mlsd_tests::literal::Sketch;
+use mlsd_tests::mixed::{Blueprint, Role};
 use mlsd_tests::{Dice, exercise};
 
 fn assert_all_damage_is_refused(
@@ -26,11 +27,15 @@ fn every_truncation_and_bit_flip_is_refused() {
     for name in ["paper.plan", "mirror.plan", "index.plan"] {
         assert_all_damage_is_refused(&stored(name), |bytes| Plan::from_bytes(bytes).map(drop));
     }
-    let plan = stored("mirror.plan");
-    let mut scheduler = Scheduler::<8, 2>::new(Plan::from_bytes(&plan).unwrap()).unwrap();
-    assert_all_damage_is_refused(&stored("mirror.snapshot"), |bytes| {
-        scheduler.restore(bytes).map(drop)
-    });
+    let pairs = [
+        ["mirror.plan", "mirror.snapshot"].map(stored),
+        ["paced.plan", "paced.snapshot"].map(stored_v2),
+    ];
+    for [plan, snapshot] in pairs {
+        assert_all_damage_is_refused(&plan, |bytes| Plan::from_bytes(bytes).map(drop));
+        let mut scheduler = Scheduler::<8, 2>::new(Plan::from_bytes(&plan).unwrap()).unwrap();
+        assert_all_damage_is_refused(&snapshot, |bytes| scheduler.restore(bytes).map(drop));
+    }
 }
 
 #[test]
@@ -81,12 +86,17 @@ pub(crate) fn mutate(sound: &[Vec<u8>], rounds: usize, exercise: fn(&[u8]) -> bo
 #[test]
 fn no_plan_with_a_valid_crc_can_panic() {
     let plans = (0..40).map(|seed| Sketch::random(&mut Dice::new(seed), 4, 2).encode());
-    mutate(&plans.collect::<Vec<_>>(), 20_000, exercise::plan);
+    mutate(&plans.collect::<Vec<_>>(), 10_000, exercise::plan);
+    let roles =
+        [Role::None, Role::Ring, Role::ReservedRing, Role::ReservedPace, Role::Pace, Role::Spare];
+    let plans = (0..40).map(|seed| Blueprint::random(&mut Dice::new(seed), 4, 2, &roles).encode());
+    mutate(&plans.collect::<Vec<_>>(), 10_000, exercise::plan);
 }
 
 #[test]
 fn no_snapshot_with_a_valid_crc_can_panic() {
-    mutate(&[stored("mirror.snapshot"), stored("learner.state")], 6000, exercise::snapshot);
+    let saved = [stored("mirror.snapshot"), stored("learner.state"), stored_v2("paced.snapshot")];
+    mutate(&saved, 9000, exercise::snapshot);
 }
 
 #[test]

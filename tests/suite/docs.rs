@@ -31,16 +31,20 @@ fn the_literal_bytes_are_real() {
         let words = lines.lines().flat_map(|line| line.split("  ").next().unwrap().split(' '));
         words.map(|word| u8::from_str_radix(word, 16).unwrap()).collect()
     };
-    let [refused, plan, snapshot, request, reply] =
+    let [refused, plan, plan_2, snapshot, snapshot_2, bookmark, request, reply] =
         blocks("docs/formats.md", "hex").try_into().unwrap();
     for line in refused.lines() {
         let error = Plan::from_bytes(&bytes(line)).unwrap_err();
         assert!(format!("{error:?}").starts_with(line.rsplit(' ').next().unwrap()), "{line}");
     }
-    let plan = bytes(&plan);
-    let mut scheduler = Scheduler::<3, 1>::new(Plan::from_bytes(&plan).unwrap()).unwrap();
-    scheduler.tick();
-    assert_eq!(scheduler.snapshot(&mut [0; 64]).unwrap(), bytes(&snapshot));
+    let after_a_tick = |plan: &str| {
+        let plan = bytes(plan);
+        let mut scheduler = Scheduler::<3, 1>::new(Plan::from_bytes(&plan).unwrap()).unwrap();
+        scheduler.tick();
+        (scheduler.snapshot(&mut [0; 64]).unwrap().to_vec(), scheduler.bookmark().to_vec())
+    };
+    assert_eq!(after_a_tick(&plan).0, bytes(&snapshot));
+    assert_eq!(after_a_tick(&plan_2), (bytes(&snapshot_2), bytes(&bookmark)));
     let (mut device, mut answer) = (Device::boot(MockFlash::with(&[]), |byte| byte), Vec::new());
     device.write_all(&bytes(&request)).unwrap();
     device.read_to_end(&mut answer).unwrap();

@@ -339,17 +339,19 @@ fn plays_share_the_reader_and_say_what_they_do_not_support() {
 
 #[test]
 fn a_log_too_long_to_hold_is_sampled_from_end_to_end() {
-    // Twenty signals step by 1 on every row, and the last begins to in the last tenth.
+    // Twenty signals toss a coin on every row, and the last begins to in the last tenth.
+    let mut dice = mlsd_tests::Dice::new(0);
     let header: String = (0..20).map(|signal| format!(",s{signal}")).collect();
     let mut text = format!("time{header},late\n");
     for row in 0..120_000 {
-        let late = if row < 108_000 { 0 } else { row % 2 };
-        text += &format!("{row}{},{late}\n", [",0", ",1"][row % 2].repeat(20));
+        let coin = dice.pick(0..=1);
+        let late = if row < 108_000 { 0 } else { coin };
+        text += &format!("{row}{},{late}\n", [",0", ",1"][coin].repeat(20));
     }
     let fitted = fit_at(Duration::from_secs(1), text);
     assert_has(&fitted.notes.join("\n"), &["the log is long"]);
     assert_has(&fitted.summary, &["120000 over 1.39d"]);
-    // The errors are 4 and about 2.1 variances at odd ages and 0 at even ones, and are pooled.
+    // The errors are 2 and 1.05 variances at any age, which the hedge brings a little closer.
     let costs = first_costs(&fitted);
     assert_near(costs[0], 2.0, 0.1);
     assert_near(costs[20], 1.1, 0.1);

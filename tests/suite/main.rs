@@ -23,6 +23,7 @@ mod planner;
 mod rates;
 mod scheduler;
 mod stored;
+mod stored_v2;
 mod support;
 mod update;
 mod update_on_chips;

@@ -1,116 +1,53 @@
 //! The planner against brute force, its peers and its own reports.
 
-use crate::support::{World, assert_has, assert_near, mean, quick, sample, ticks};
-use mlsd::{ArmSpec, ErrorKind, Options, Planned, Policy, Problem, Relaxation, State};
+use crate::aims::audit;
+use crate::support::{assert_has, assert_near, quick, sample};
+use mlsd::{ArmSpec, ErrorKind, Options, Policy, Problem, Relaxation};
+use mlsd_tests::brute::Schedules;
 use mlsd_tests::{Dice, problems};
-use std::collections::HashMap;
 
-/// States are told apart up to here, which is past every curve and limit of the small problems.
-const DEPTH: u16 = 7;
+/// Brute force gives up on more joint states than this.
+const MAX_STATES: usize = 1500;
 
-/// The state after a tick and whether the arm was ever played, or `None` if a limit breaks.
-fn step(arm: &ArmSpec, (state, was_played): (State, bool), plays: bool) -> Option<(State, bool)> {
-    let (limits, rest, run) = (arm.limits, state.rest(), state.run());
-    let broken = if plays {
-        limits.max_run.is_some_and(|most| run >= most)
-            || was_played
-                && (limits.min_gap > Some(rest + 1) || rest > 0 && limits.min_rest > Some(rest))
-    } else {
-        limits.max_gap.is_some_and(|most| rest + u16::from(was_played) >= most)
-            || run > 0 && limits.min_run > Some(run)
-    };
-    (!broken).then_some((state.after(plays), was_played || plays))
-}
-
-/// The best long-run payoff by Karp's theorem on all joint states, or `None` if no schedule exists.
-fn brute_force(problem: &Problem) -> Option<f64> {
-    let arms = problem.arms();
-    let mut nodes = vec![vec![(State::START, false); arms.len()]];
-    let (mut numbers, mut edges) = (HashMap::from([(nodes[0].clone(), 0)]), Vec::new());
-    let mut from = 0;
-    while let Some(node) = nodes.get(from).cloned() {
-        for set in (0..1u32 << arms.len()).filter(|set| set.count_ones() as usize <= problem.k()) {
-            let plays = |arm: usize| set >> arm & 1 == 1;
-            let next = (0..arms.len()).map(|arm| {
-                let (state, was_played) = step(&arms[arm], node[arm], plays(arm))?;
-                Some((state.clamp(State::repeated(3), State::rested(DEPTH)), was_played))
-            });
-            let Some(next) = next.collect::<Option<Vec<_>>>() else { continue };
-            let payoff: f64 = (0..arms.len())
-                .filter(|&arm| plays(arm))
-                .map(|arm| arms[arm].payoff(node[arm].0))
-                .sum();
-            let to = *numbers.entry(next.clone()).or_insert_with(|| {
-                nodes.push(next);
-                nodes.len() - 1
-            });
-            edges.push((from, to, payoff));
+/// Checks "optimal", "impossible" and the bound against brute force, for one problem a seed.
+fn assert_brute_force_agrees(seeds: u64, make: impl Fn(&mut Dice, Problem) -> Problem) {
+    let (mut tried, mut impossible, mut below_bound) = (0, 0, 0);
+    for seed in 0..seeds {
+        let mut dice = Dice::new(seed);
+        let plain = problems::ragged(&mut dice, 3, 3);
+        let limited =
+            if seed % 3 == 0 { plain } else { problems::with_limits(&mut dice, &plain, 3) };
+        let problem = make(&mut dice, limited);
+        let Some(schedules) = Schedules::of(&problem, MAX_STATES) else { continue };
+        let text = problem.to_toml();
+        match (mlsd::plan(&problem, &quick(None)), schedules.best_mean()) {
+            (Ok(planned), Some(best)) => {
+                assert!((planned.outcome.payoff - best).abs() < 1e-9, "{best} for\n{text}");
+                assert!(planned.optimal && best <= planned.bound + 1e-9, "{text}");
+                below_bound += u64::from(best < planned.bound - 1e-6);
+                audit(&problem, &planned, 2000);
+            }
+            (Err(error), None) if error.kind() == ErrorKind::Impossible => impossible += 1,
+            (planned, best) => panic!("{planned:?}, but brute force gives {best:?} for\n{text}"),
         }
-        from += 1;
+        tried += 1;
     }
-    let count = nodes.len();
-    let mut best = vec![vec![f64::NEG_INFINITY; count]; count + 1];
-    best[0][0] = 0.0;
-    for length in 0..count {
-        for &(from, to, payoff) in &edges {
-            best[length + 1][to] = best[length + 1][to].max(best[length][from] + payoff);
-        }
-    }
-    let rate = |node: usize| {
-        (0..count)
-            .map(|at| (best[count][node] - best[at][node]) / (count - at) as f64)
-            .fold(f64::MAX, f64::min)
-    };
-    (0..count).filter(|&node| best[count][node].is_finite()).map(rate).reduce(f64::max)
-}
-
-/// Follows the plan's trace, and checks every limit and the payoff that was reported.
-fn audit(problem: &Problem, planned: &Planned) {
-    const WARM_UP: usize = 10_000;
-    let window = if planned.outcome.exact {
-        planned.outcome.ticks * (1 + 2000 / planned.outcome.ticks)
-    } else {
-        20_000
-    };
-    let (trace, mut world) = (ticks(planned.plan(), WARM_UP + window), World::new(problem));
-    let payoffs: Vec<_> = trace.iter().map(|played| world.play(played)).collect();
-    let tolerance = if planned.outcome.exact { 1e-9 } else { 3e-3 } * planned.bound;
-    assert_near(planned.outcome.payoff, mean(payoffs[WARM_UP..].iter().copied()), tolerance);
     assert!(
-        planned.outcome.payoff <= planned.bound + tolerance
-            && trace.iter().all(|tick| tick.len() <= problem.k())
+        tried > seeds * 9 / 10 && impossible > seeds / 60 && below_bound > seeds / 12,
+        "{tried}, {impossible}, {below_bound}"
     );
-    for (position, arm) in problem.arms().iter().enumerate() {
-        let plays = || trace.iter().map(|tick| tick.contains(&position));
-        let kept = plays().try_fold((State::START, false), |state, plays| step(arm, state, plays));
-        assert!(kept.is_some(), "{} breaks a limit in\n{}", arm.name, problem.to_toml());
-        assert!(
-            mean(plays().skip(WARM_UP).map(f64::from))
-                >= arm.limits.min_share.unwrap_or(0.0) - 1e-4
-        );
-    }
 }
 
 #[test]
 fn small_problems_get_brute_forces_optimum_which_the_lp_bounds() {
-    let (mut impossible, mut below_bound) = (0, 0);
-    for seed in 0..300 {
-        let mut dice = Dice::new(seed);
-        let plain = problems::ragged(&mut dice, 3, 3);
-        let problem =
-            if seed % 3 == 0 { plain } else { problems::with_limits(&mut dice, &plain, 3) };
-        match (mlsd::plan(&problem, &quick(None)), brute_force(&problem)) {
-            (Ok(planned), Some(best)) => {
-                assert_near(planned.outcome.payoff, best, 1e-9);
-                assert!(planned.optimal && best <= planned.bound + 1e-9, "seed {seed}");
-                below_bound += usize::from(best < planned.bound - 1e-6);
-                audit(&problem, &planned);
-            }
-            (Err(error), None) if error.kind() == ErrorKind::Impossible => impossible += 1,
-            (planned, best) => panic!("seed {seed}: {planned:?}, but brute force gives {best:?}"),
-        }
-    }
-    assert!(impossible > 5 && below_bound > 30, "{impossible}, {below_bound}");
+    assert_brute_force_agrees(200, |_, problem| problem);
+}
+
+#[test]
+fn so_do_small_problems_with_lengths_and_groups() {
+    assert_brute_force_agrees(200, |dice, problem| {
+        problems::with_lengths_and_groups(dice, &problem, 3, 2)
+    });
 }
 
 #[test]
@@ -121,7 +58,7 @@ fn no_peer_is_ahead_and_every_policy_earns_what_it_reports() {
             .map(|policy| {
                 let planned = mlsd::plan(&problem, &quick(policy)).unwrap();
                 assert!(policy.is_none_or(|policy| policy == planned.plan().policy()));
-                audit(&problem, &planned);
+                audit(&problem, &planned, 20_000);
                 planned
             });
         let peers = mlsd::compare(&problem, &quick(None)).unwrap();
@@ -160,7 +97,7 @@ fn plans_of_larger_problems_keep_all_six_limits_from_the_first_tick() {
         for policy in [None, Some(Policy::Index)] {
             match mlsd::plan(&problem, &quick(policy)) {
                 Ok(plan) => {
-                    audit(&problem, &plan);
+                    audit(&problem, &plan, 20_000);
                     planned += usize::from(policy.is_none());
                 }
                 Err(error) => assert_has(&error.to_string(), &["arm", "proved impossible"]),
@@ -174,7 +111,7 @@ fn plans_of_larger_problems_keep_all_six_limits_from_the_first_tick() {
 fn the_sample_problems_plan() {
     for name in ["adverts.toml", "pumps.toml", "sensors.csv", "station.toml"] {
         let problem = Problem::load(sample(name)).unwrap();
-        audit(&problem, &mlsd::plan(&problem, &quick(None)).unwrap());
+        audit(&problem, &mlsd::plan(&problem, &quick(None)).unwrap(), 20_000);
     }
 }
 

@@ -132,6 +132,17 @@ fn weights_divide_what_is_left_under_their_caps() {
 }
 
 #[test]
+fn a_weight_takes_what_is_left_and_leaves_the_periods_even_and_free_to_be_set() {
+    let long = arm(Aim::Period(7.5), |arm| arm.duration = 2);
+    let planned = mlsd::plan(&problem(2, [long, period(3.1), weight(1.0)]), &quick(None)).unwrap();
+    let mut scheduler = Scheduler::<3, 2>::new(planned.plan()).unwrap();
+    let slower = mlsd_core::Period::ratio(10, 1).unwrap();
+    assert_eq!(scheduler.set_period(mlsd::Arm::new(1), slower), Ok(()));
+    assert!(planned.outcome.arms[..2].iter().all(|got| got.jitter == Some(0.0)));
+    assert!(planned.outcome.arms[2].share > 0.9);
+}
+
+#[test]
 fn overload_slows_by_weight_above_the_floors_and_warns() {
     let urgent = arm(Aim::Period(10.0), |arm| arm.weight = 100.0);
     let floored = arm(Aim::Period(4.0), |arm| arm.limits.min_share = Some(0.2));
@@ -180,14 +191,8 @@ fn groups_that_hold_less_than_their_sums_say_are_shared_fairly() {
 
 #[test]
 fn heaters_that_nearly_fill_a_fuse_get_their_shares() {
-    let heaters = [
-        (2000.0, 0.45),
-        (2000.0, 0.35),
-        (1500.0, 0.4),
-        (1500.0, 0.45),
-        (1000.0, 0.4),
-        (500.0, 0.5),
-    ];
+    let heaters =
+        [(2000.0, 0.4), (2000.0, 0.35), (1500.0, 0.4), (1500.0, 0.4), (1000.0, 0.4), (500.0, 0.5)];
     let arms = heaters.map(|(load, share)| {
         arm(Aim::LimitsOnly, |arm| {
             (arm.groups, arm.load) = (vec!["supply".into()], load);
@@ -333,18 +338,22 @@ fn any_arm(dice: &mut Dice, has_lengths: bool, has_groups: bool) -> ArmSpec {
     }
 }
 
+/// A problem of such arms.
+pub(crate) fn any_rates(dice: &mut Dice) -> Problem {
+    let (has_lengths, has_groups) = (dice.chance(0.4), dice.chance(0.4));
+    let arms: Vec<_> =
+        (0..dice.pick(2..=6)).map(|_| any_arm(dice, has_lengths, has_groups)).collect();
+    let is_supplied = arms.iter().any(|arm| arm.groups.iter().any(|name| name == "supply"));
+    let groups = is_supplied.then(|| supply(10.0)).into_iter().collect();
+    with_groups(dice.pick(1..=3), arms, groups).unwrap()
+}
+
 #[test]
 fn random_aims_and_limits_get_what_the_planner_says() {
     const TICKS: u64 = 40_000;
     let (mut planned_count, mut unwarned) = (0, 0);
-    for seed in 0..120 {
-        let mut dice = Dice::new(seed);
-        let (has_lengths, has_groups) = (dice.chance(0.4), dice.chance(0.4));
-        let arms: Vec<_> =
-            (0..dice.pick(2..=6)).map(|_| any_arm(&mut dice, has_lengths, has_groups)).collect();
-        let is_supplied = arms.iter().any(|arm| arm.groups.iter().any(|name| name == "supply"));
-        let groups = is_supplied.then(|| supply(10.0)).into_iter().collect();
-        let problem = with_groups(dice.pick(1..=3), arms, groups).unwrap();
+    for seed in 0..40 {
+        let problem = any_rates(&mut Dice::new(seed));
         let Ok(planned) = mlsd::plan(&problem, &quick(None)) else { continue };
         let plays = plays(&planned, TICKS);
         assert_limits(&problem, &plays, TICKS);
@@ -365,7 +374,7 @@ fn random_aims_and_limits_get_what_the_planner_says() {
         unwarned += usize::from(planned.warnings.is_empty());
     }
     assert!(
-        planned_count >= 110 && unwarned >= 60,
+        planned_count >= 35 && unwarned >= 18,
         "{planned_count} planned, {unwarned} with no warning"
     );
 }

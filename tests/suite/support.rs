@@ -17,6 +17,10 @@ pub(crate) fn stored(name: &str) -> Vec<u8> {
     std::fs::read(root().join("tests/stored/v1").join(name)).unwrap()
 }
 
+pub(crate) fn stored_v2(name: &str) -> Vec<u8> {
+    std::fs::read(root().join("tests/stored/v2").join(name)).unwrap()
+}
+
 /// Options for a brief search.
 pub(crate) fn quick(policy: Option<Policy>) -> Options {
     let mut options = Options::default();

@@ -19,9 +19,15 @@ pub(super) struct Check {
 enum Slice {
     Header,
     /// `crc` covers the header and the body up to `at`.
-    Sum { at: usize, crc: u32 },
+    Sum {
+        at: usize,
+        crc: u32,
+    },
     /// This arm's entry starts at `at` in the table.
-    Entry { arm: usize, at: usize },
+    Entry {
+        arm: usize,
+        at: usize,
+    },
 }
 
 impl Check {

@@ -61,7 +61,8 @@ impl Learner {
     /// Starts the next tick, and returns the arms to play on it, in no particular order.
     fn tick(&mut self, py: Python<'_>) -> Vec<Py<PyString>> {
         let names = &self.names;
-        self.running.with_dependent_mut(|_, core| core.tick().map(|arm| names.of(py, arm)).collect())
+        self.running
+            .with_dependent_mut(|_, core| core.tick().map(|arm| names.of(py, arm)).collect())
     }
 
     /// Takes the payoff of one of this tick's plays, from 0 to 1. A play may go without.
@@ -98,7 +99,8 @@ impl Learner {
     ///
     /// The state is +u after u ticks of rest, and -j after j plays in a row.
     fn estimate(&self, arm: &Bound<'_, PyAny>, state: i32) -> PyResult<(f64, u32)> {
-        let known = self.running.borrow_dependent().estimate(self.names.find(arm)?, self::state(state)?);
+        let known =
+            self.running.borrow_dependent().estimate(self.names.find(arm)?, self::state(state)?);
         Ok(known.map_or((0.0, 0), |known| (known.mean, known.samples)))
     }
 

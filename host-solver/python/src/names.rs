@@ -45,7 +45,9 @@ impl Names {
             }
         };
         found.ok_or_else(|| {
-            refused(format!("there is no arm {arm:?}; give one of `names`, or a position below {count}"))
+            refused(format!(
+                "there is no arm {arm:?}; give one of `names`, or a position below {count}"
+            ))
         })
     }
 }

@@ -106,6 +106,12 @@ impl Plan {
 
     fn __repr__(&self) -> String {
         let plan = self.borrowed();
-        format!("<mlsd.Plan {}: {}, {} arms, k = {}>", self.id(), plan.policy(), plan.arms(), plan.k())
+        format!(
+            "<mlsd.Plan {}: {}, {} arms, k = {}>",
+            self.id(),
+            plan.policy(),
+            plan.arms(),
+            plan.k()
+        )
     }
 }

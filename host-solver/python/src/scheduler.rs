@@ -31,7 +31,10 @@ fn on_a_large_stack<T: Send>(work: impl FnOnce() -> PyResult<T> + Send) -> PyRes
 }
 
 fn too_wide(error: mlsd_core::CapacityError) -> PyErr {
-    refused(format!("the plan has k = {}, and a Scheduler takes up to {MAX_K}; split the problem", error.k))
+    refused(format!(
+        "the plan has k = {}, and a Scheduler takes up to {MAX_K}; split the problem",
+        error.k
+    ))
 }
 
 fn handover(kept: Handover) -> &'static str {

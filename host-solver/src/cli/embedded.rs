@@ -48,7 +48,8 @@ impl Call {
         let planned = on_own_threads(|| planner::plan(&problem, &planning.options()))
             .map_err(self.blame(&source.problem))?;
         self.warnings = report::warnings(&problem, &planned);
-        let (json, text) = (json::planned(&problem, &planned), terminal::planned(&problem, &planned));
+        let (json, text) =
+            (json::planned(&problem, &planned), terminal::planned(&problem, &planned));
         Ok((planned.plan().as_bytes().to_vec(), Report { json, text }))
     }
 
@@ -57,7 +58,8 @@ impl Call {
             refuse!("not `compare`")
         };
         let (problem, options) = (self.problem(&source)?, planning.options());
-        let both = || Ok((planner::plan(&problem, &options)?, planner::compare(&problem, &options)?));
+        let both =
+            || Ok((planner::plan(&problem, &options)?, planner::compare(&problem, &options)?));
         let (planned, peers) = on_own_threads(both).map_err(self.blame(&source.problem))?;
         self.warnings = report::warnings(&problem, &planned);
         Ok(Report {
@@ -81,7 +83,11 @@ impl Call {
             let read = problem.insert(self.read(path, &options)?);
             self.warnings = learning::check_scope(read).map_err(self.blame(path))?;
         }
-        Ok(Learning { config: learn::configure(&args, problem.as_ref()), problem, trust: args.trust })
+        Ok(Learning {
+            config: learn::configure(&args, problem.as_ref()),
+            problem,
+            trust: args.trust,
+        })
     }
 
     fn command(&self) -> Result<Command> {
@@ -89,7 +95,8 @@ impl Call {
         let parsed = Cli::try_parse_from(line).map_err(|error| {
             // The first paragraph has the cause, and the rest is about the command line.
             let whole = error.to_string();
-            let cause = whole.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
+            let cause =
+                whole.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
             Error::input(cause.split_whitespace().collect::<Vec<_>>().join(" "))
         });
         parsed.map(|cli| cli.command)
@@ -102,7 +109,9 @@ impl Call {
     fn read(&mut self, path: &Path, options: &ReadOptions) -> Result<Problem> {
         match &self.toml {
             // The caller never saw this text, so its lines would mean nothing.
-            Some(text) => Problem::read_toml(text, options, &mut self.notes).map_err(Error::without_line),
+            Some(text) => {
+                Problem::read_toml(text, options, &mut self.notes).map_err(Error::without_line)
+            }
             None => Problem::read(path, options, &mut self.notes),
         }
     }
@@ -150,7 +159,9 @@ impl Learning {
 
 /// Runs the command itself, and returns whether it worked. The first argument is its name.
 pub fn main(arguments: Vec<OsString>) -> bool {
-    super::run(Cli::parse_from(arguments).command).inspect_err(|error| super::tell("error", error)).is_ok()
+    super::run(Cli::parse_from(arguments).command)
+        .inspect_err(|error| super::tell("error", error))
+        .is_ok()
 }
 
 pub fn open_plan(bytes: &[u8]) -> Result<Plan<'_>> {

@@ -62,8 +62,12 @@ fn tabulate(stated: &Problem) -> Problem {
     let longest_run = stated.arms.iter().map(shortest_run).max().unwrap_or(1);
     let most_rests = (MAX_TOTAL_POINTS / with_costs.max(1)).min(MAX_SPAN.into());
     for (arm, cost) in problem.arms.iter_mut().zip(&costs) {
-        let rests = usize::from(arm.guard().min_rest) + 2 * longest_run - 1;
-        cost.iter().for_each(|cost| cost.tabulate(arm, rests.min(most_rests)));
+        let Some(cost) = cost else { continue };
+        let min_rest = usize::from(arm.guard().min_rest);
+        cost.tabulate(arm, (min_rest + 1).min(most_rests));
+        while arm.rested.len() < (min_rest + 2 * longest_run - 1).min(most_rests) {
+            cost.tabulate(arm, half_longer(arm).min(most_rests));
+        }
     }
     if with_costs > 0 {
         lengthen_horizons(&mut problem, &costs);
@@ -72,6 +76,10 @@ fn tabulate(stated: &Problem) -> Problem {
         arm.stand_in = Some(arm.table_hash());
     }
     problem
+}
+
+fn half_longer(arm: &ArmSpec) -> usize {
+    arm.rested.len() + arm.rested.len().div_ceil(2)
 }
 
 /// The ticks that an arm's shortest run holds.
@@ -95,7 +103,7 @@ fn lengthen_horizons(problem: &mut Problem, costs: &[Option<Cost<'_>>]) {
             let rests = arm.rested.len();
             let most_rests = arm.limits.max_gap.map_or(MAX_POINTS, usize::from).min(MAX_POINTS);
             if best_rate(arm) < MARGIN * price && rests < most_rests && points < MAX_TOTAL_POINTS {
-                cost.tabulate(arm, (rests + rests.div_ceil(2)).min(MAX_POINTS));
+                cost.tabulate(arm, half_longer(arm).min(MAX_POINTS));
                 points += arm.rested.len() - rests;
             }
         }

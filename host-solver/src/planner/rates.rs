@@ -37,6 +37,7 @@ const PREFERENCES: &[fn(&Pool<'_>, &mut Field<'_>)] = &[
     gives_periods_and_shares,
     gives_weights_in_proportion,
     has_promises_in_the_timetable,
+    leaves_periods_free,
     wastes_few_slots,
     reserves_fewest_arms,
     has_least_jitter,
@@ -46,6 +47,13 @@ const PREFERENCES: &[fn(&Pool<'_>, &mut Field<'_>)] = &[
 /// Whether a problem is planned here. The other policies take weights as costs.
 pub(super) fn applies(problem: &Problem, options: &Options) -> bool {
     !problem.has_curves() && !matches!(options.policy, Some(Policy::Paper | Policy::Index))
+}
+
+/// Version 1 rings drop the plays that an owed rest forbids, and may cut a run short.
+pub(super) fn recovers_in_version_1(problem: &Problem) -> bool {
+    problem.arms.iter().all(|ArmSpec { limits, .. }| {
+        [limits.min_gap, limits.min_rest, limits.min_run, limits.max_run] == [None; 4]
+    })
 }
 
 impl<'a> Pool<'a> {
@@ -66,13 +74,8 @@ impl<'a> Pool<'a> {
 
     pub(super) fn add(&mut self, designs: Vec<Mixed>, source: &'static str) {
         let Self { problem, rates, options, .. } = *self;
-        // After a reset or a new plan, version 1 makes every ring wait for an arm that owes a rest.
-        let is_plain_promise = |arm: &ArmSpec| {
-            let limits = arm.limits;
-            [limits.min_gap, limits.min_rest, limits.min_run, limits.max_run] == [None; 4]
-        };
         let version_1_will_do = options.policy.is_none()
-            && problem.arms.iter().all(is_plain_promise)
+            && recovers_in_version_1(problem)
             && rates.iter().all(|(_, rate)| rate.basis == Basis::Limits);
         let wants_rings = self.wants_rings();
         let judge = |mut design: Mixed| {
@@ -175,6 +178,15 @@ fn has_promises_in_the_timetable(pool: &Pool<'_>, field: &mut Field<'_>) {
         let smallest = pool.candidates.iter().map(|other| other.bytes.len()).min().unwrap_or(0);
         let is_too_large = plan.bytes.len() > smallest + WORTH_OF_A_TIMETABLE;
         if is_too_large { 2.0 } else { f64::from(is_outside) }
+    });
+}
+
+/// A period in the timetable cannot be set on the device, and weights get only what is left.
+fn leaves_periods_free(pool: &Pool<'_>, field: &mut Field<'_>) {
+    let is_free = |arm: &ArmSpec| arm.has_rate() && !arm.limits.must_play();
+    keep_lowest(field, 0.0, |plan| {
+        let mut parts = pool.problem.arms.iter().zip(&plan.design.arms);
+        f64::from(parts.any(|(arm, part)| is_free(arm) && part.role.is_reserved()))
     });
 }
 

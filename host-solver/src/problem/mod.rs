@@ -14,7 +14,7 @@ pub(crate) use arm::check_points;
 pub use group::Group;
 pub(crate) use group::MAX_GROUPS;
 pub use limits::Limits;
-pub(crate) use resources::{Resource, Resources, Source, Use};
+pub(crate) use resources::{Resources, Source, Use};
 pub(crate) use write::{comment, toml_list, toml_string};
 
 use crate::error::{Error, Result, refuse};

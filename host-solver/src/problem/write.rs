@@ -36,7 +36,7 @@ fn arm_table(arm: &ArmSpec) -> String {
     // With no other key for an aim, it is the weight that tells these two apart.
     text += &match arm.aim {
         Aim::LimitsOnly if arm.limits.must_play() => String::new(),
-        Aim::LimitsOnly => "weight = 0\n".into(),
+        Aim::LimitsOnly => "weight = 0.0\n".into(),
         _ if arm.aim == Aim::Weight || arm.weight != 1.0 => format!("weight = {:?}\n", arm.weight),
         _ => String::new(),
     };

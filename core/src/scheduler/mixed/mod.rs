@@ -38,8 +38,8 @@ use queue::Queue;
 pub(super) struct Mixed<'p, const K: usize> {
     /// No arm has a limit, a length or a group, or is barred, so any arm that is due may start.
     is_plain: bool,
-    /// It is plain, and a tick has nothing to do but to serve the paces and the spare clock.
-    has_only_paces: bool,
+    /// It is plain, and a tick has nothing to do but to serve either the paces or the spare clock.
+    has_one_clock: bool,
     /// The length that this tick's plays may reach.
     quota: u16,
     /// The first arm that found one of its groups full on this tick, or [`END`].
@@ -68,7 +68,7 @@ impl<const K: usize> Mixed<'_, K> {
     pub(super) fn new() -> Self {
         Self {
             is_plain: false,
-            has_only_paces: false,
+            has_one_clock: false,
             quota: 0,
             claimant: END,
             failures: 0,
@@ -90,7 +90,7 @@ impl<const K: usize> Mixed<'_, K> {
         Mixed {
             plan,
             is_plain: self.is_plain,
-            has_only_paces: self.has_only_paces,
+            has_one_clock: self.has_one_clock,
             quota: self.quota,
             claimant: self.claimant,
             failures: self.failures,
@@ -148,21 +148,21 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     pub(super) fn select_by_roles(&mut self) {
         self.plays.clear();
         self.mixed.now = self.mixed.now.wrapping_add(1);
-        if !self.mixed.has_only_paces && !self.begin_tick() {
-            return;
+        if !self.mixed.has_one_clock {
+            return self.select_from_all();
         }
-        if self.mixed.paces.is_used {
-            self.mixed.paces.tick(&mut self.slots, self.mixed.plan.grace);
+        let Mixed { paces, spare, now, quota, plan, .. } = &mut self.mixed;
+        let queue = if paces.is_used { paces } else { spare };
+        queue.tick(&mut self.slots, plan.grace);
+        queue.play_first(&mut self.slots, &mut self.plays, (*quota).into(), *now);
+        if self.plays.len() < (*quota).into() && (queue.ready != END || self.mixed.spare.is_used) {
+            self.fill();
         }
-        if self.mixed.spare.is_used {
-            self.mixed.spare.tick(&mut self.slots, self.mixed.plan.grace);
-        }
-        self.fill();
     }
 
-    /// Does what comes before the paces on a tick, and returns whether they may go on.
+    /// A tick of any plan.
     #[inline(never)]
-    fn begin_tick(&mut self) -> bool {
+    fn select_from_all(&mut self) {
         if self.mixed.failures > 0 {
             self.lift_bars();
         }
@@ -173,14 +173,19 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
         }
         if self.mixed.quiet > 0 {
             self.mixed.quiet -= 1;
-            return false;
+            return;
         }
         let taken = self.mixed.holds.len().saturating_sub(self.plays.len());
         self.mixed.quota = self.plan.k().saturating_sub(taken) as u16;
         if self.mixed.timetable.is_used {
             self.follow_timetable();
         }
-        true
+        for queue in [&mut self.mixed.paces, &mut self.mixed.spare] {
+            if queue.is_used {
+                queue.tick(&mut self.slots, self.mixed.plan.grace);
+            }
+        }
+        self.fill();
     }
 
     /// Works out which steps of a tick can be left out. It must follow whatever could add one.
@@ -189,26 +194,27 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
         let mixed = &mut self.mixed;
         mixed.is_plain =
             !self.plan.is_guarded() && mixed.plan.turns.is_empty() && mixed.failures == 0;
-        mixed.has_only_paces = mixed.is_plain
+        mixed.has_one_clock = mixed.is_plain
             && !mixed.timetable.is_used
+            && mixed.paces.is_used != mixed.spare.is_used
             && mixed.plan.scores.is_empty()
             && mixed.holds.is_empty()
             && mixed.quiet == 0;
-        if mixed.has_only_paces {
+        if mixed.has_one_clock {
             mixed.quota = self.plan.k() as u16;
         }
     }
 
     /// Gives the slots that the timetable left to the other sources.
-    #[inline(always)]
+    #[inline(never)]
     fn fill(&mut self) {
         if self.mixed.paces.is_used {
             self.serve(Role::Pace);
         }
-        if self.mixed.spare.is_used {
+        while self.mixed.spare.is_used {
             self.serve(Role::Spare);
-            if self.has_free_slot() {
-                self.run_ahead();
+            if !(self.has_free_slot() && self.run_ahead()) {
+                break;
             }
         }
         if self.mixed.has_scores_on() {

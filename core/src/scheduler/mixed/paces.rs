@@ -50,8 +50,8 @@ impl core::error::Error for PeriodError {}
 impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     /// The ticks from one turn of a paced arm to the next, or `None` for any other arm.
     ///
-    /// A turn is one play, unless the arm's limits make it play in runs. An arm that was planned by
-    /// its weight has this period on a good day.
+    /// A turn is one play, unless the arm's limits make it play in runs. Of the arms that were planned
+    /// by their weights, the periods give only the proportions.
     pub fn period(&self, arm: Arm) -> Option<Period> {
         let (role, period) = match self.slots.get(arm.index()) {
             _ if !self.plan.is_mixed() => return None,
@@ -100,6 +100,7 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
             slot.set_role(Role::Pace, 0);
         }
         self.mixed.paces.add(&mut self.slots, position);
+        self.choose_path();
         Ok(())
     }
 
@@ -144,28 +145,26 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
         queue.add(&mut self.slots, arm);
     }
 
-    /// Runs the spare clock ahead for as long as that fills a slot.
+    /// Runs the spare clock ahead to the first arm that could start, and returns whether there is one.
     #[inline(never)]
-    pub(super) fn run_ahead(&mut self) {
+    pub(super) fn run_ahead(&mut self) -> bool {
+        let now = self.mixed.now;
+        let fits = |arm: u16, slot: &Slot| self.could_start(arm, slot, now);
+        let ahead = self.mixed.spare.earliest(&self.slots, NEVER, &fits);
         // As in a mirror plan, a tick has up to k stand-ins.
-        while self.has_free_slot() && usize::from(self.mixed.failures) <= self.plan.k() {
-            let now = self.mixed.now;
-            let fits = |arm: u16, slot: &Slot| self.could_start(arm, slot, now);
-            let ahead = self.mixed.spare.earliest(&self.slots, NEVER, &fits);
-            if ahead == NEVER {
-                return;
-            }
-            let oldest =
-                self.mixed.spare.clock.wrapping_add(ahead).wrapping_sub(FURTHEST_BEHIND as u32);
-            let mut next = self.mixed.spare.ready;
-            while let Some(slot) = self.slots.get_mut(usize::from(next))
-                && slot.track.wait(oldest) < 0
-            {
-                (slot.track.due, next) = (oldest, slot.link);
-            }
-            self.mixed.spare.advance(&mut self.slots, ahead);
-            self.serve_any(Role::Spare);
+        if ahead == NEVER || usize::from(self.mixed.failures) > self.plan.k() {
+            return false;
         }
+        let oldest =
+            self.mixed.spare.clock.wrapping_add(ahead).wrapping_sub(FURTHEST_BEHIND as u32);
+        let mut next = self.mixed.spare.ready;
+        while let Some(slot) = self.slots.get_mut(usize::from(next))
+            && slot.track.wait(oldest) < 0
+        {
+            (slot.track.due, next) = (oldest, slot.link);
+        }
+        self.mixed.spare.advance(&mut self.slots, ahead);
+        true
     }
 
     /// Makes the turn that an arm has just had due again, unless it has been due for too long: a

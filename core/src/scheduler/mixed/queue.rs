@@ -136,7 +136,7 @@ impl Queue {
 
     /// Plays the first of the ready arms, up to `quota` plays in all, in a plan with no limits.
     ///
-    /// This is the usual case of `serve`, and stops at an arm that is in a run or far behind.
+    /// This is the usual case of `serve`, and stops at an arm that is in a run or past its deadline.
     #[inline(never)]
     pub(super) fn play_first<const K: usize>(
         &mut self,
@@ -145,18 +145,21 @@ impl Queue {
         quota: usize,
         now: u32,
     ) {
+        let mut arm = self.ready;
+        if slots.get(usize::from(arm)).is_none_or(|first| first.track.wait(self.clock) <= 0) {
+            return;
+        }
         while plays.len() < quota.min(K)
-            && let arm = self.ready
             && let Some(slot) = slots.get_mut(usize::from(arm))
             && let rest @ 1..0x8000 = slot.track.rest(now)
-            && slot.track.wait(self.clock) > 0
         {
             let _ = plays.push(Bid::new(rest as u16, arm.into()));
             slot.set_run(1);
             (slot.track.free_at, slot.track.list) = (now.wrapping_add(1), List::Filed);
-            self.ready = slot.link;
-            self.file(arm, slot);
+            let next = slot.link;
+            self.file(core::mem::replace(&mut arm, next), slot);
         }
+        self.ready = arm;
     }
 
     /// The ticks until the first filed arm that `counts` is due, or `limit` if that is sooner.

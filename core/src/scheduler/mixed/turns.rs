@@ -9,6 +9,7 @@ use crate::{Arm, MAX_SPAN, State};
 
 /// A turn in progress. Its present play lasts until the arm's `free_at`.
 #[derive(Clone, Copy, Debug)]
+#[repr(align(4))] // A size of 6 would link a division routine.
 pub(in crate::scheduler) struct Hold {
     pub(in crate::scheduler) arm: u16,
     /// The plays that follow the present one.

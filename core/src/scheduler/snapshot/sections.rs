@@ -32,10 +32,16 @@ struct Writer<'a> {
 
 impl Writer<'_> {
     #[inline(never)]
-    fn put(&mut self, number: u64) -> Option<()> {
-        let written = postcard::to_slice(&number, self.buffer.get_mut(self.len..)?).ok()?;
-        self.len = self.len.wrapping_add(written.len());
-        Some(())
+    fn put(&mut self, mut number: u64) -> Option<()> {
+        // postcard's own writer of a `u64` keeps a path to a panic.
+        loop {
+            let has_more = number > 0x7f;
+            *self.buffer.get_mut(self.len)? = number as u8 & 0x7f | u8::from(has_more) << 7;
+            (self.len, number) = (self.len.wrapping_add(1), number >> 7);
+            if !has_more {
+                return Some(());
+            }
+        }
     }
 
     fn put_all(&mut self, numbers: &[u32]) -> Option<()> {

@@ -8,6 +8,8 @@ use crate::input::ReadOptions;
 
 /// A column is tried in full only if a few of its first cells read as times.
 const FIRST_CELLS: usize = 20;
+/// Rows that were logged at about the same time may be out of order by this many.
+const NEARBY_ROWS: usize = 32;
 
 /// One way to read the time, tried on the sample.
 pub(super) struct Candidate {
@@ -198,7 +200,12 @@ impl Candidate {
     }
 
     fn steps(&self) -> impl Iterator<Item = f64> {
-        self.times.windows(2).map(|pair| pair[1] - pair[0]).filter(|&step| step != 0.0)
+        self.steps_over(1)
+    }
+
+    fn steps_over(&self, rows: usize) -> impl Iterator<Item = f64> {
+        let steps = self.times.windows(rows + 1).map(move |span| span[rows] - span[0]);
+        steps.filter(|&step| step != 0.0)
     }
 
     fn travel(&self) -> f64 {
@@ -209,11 +216,14 @@ impl Candidate {
         self.times.iter().all(|time| time % DAY == 0.0)
     }
 
-    /// Whether nearly all of its steps go the same way.
+    /// Whether nearly all of its steps go the same way, but for rows that are a little out of place.
     pub(super) fn is_in_order(&self) -> bool {
-        let (forward, all) =
-            (self.steps().filter(|&step| step > 0.0).count(), self.steps().count());
-        all > 0 && 10 * forward.max(all - forward) >= 9 * all
+        let holds_over = |rows: usize| {
+            let forward = self.steps_over(rows).filter(|&step| step > 0.0).count();
+            let all = self.steps_over(rows).count();
+            all > 0 && 10 * forward.max(all - forward) >= 9 * all
+        };
+        holds_over(1) || holds_over((self.times.len() / 8).clamp(1, NEARBY_ROWS))
     }
 
     fn distinct_times(&self) -> Vec<f64> {

@@ -58,7 +58,15 @@ impl Header {
     fn best_of(rows: &[Record], separator: u8) -> Option<(Merit, Self)> {
         let candidates = (0..rows.len()).rev().filter(|&at| could_be_header(&rows[at]));
         let rated = candidates.map(|at| (merit(&rows[at], &rows[at + 1..]), at));
-        let (merit, at) = rated.max_by(|(a, _), (b, _)| a.cmp(b))?;
+        let (merit, best) = rated.max_by(|(a, _), (b, _)| a.cmp(b))?;
+        // A header may come again with more columns, and the rows above it still count.
+        let best_titles: Vec<String> = rows[best].cells().map(str::to_owned).collect();
+        let is_earlier_header = |&at: &usize| {
+            could_be_header(&rows[at])
+                && repeats(&rows[at], &best_titles)
+                && body(&rows[at..best]).next().is_some()
+        };
+        let at = (0..best).find(is_earlier_header).unwrap_or(best);
 
         let (row, below) = (&rows[at], &rows[at + 1..]);
         let is_numbered = |data: &Record| data.cell(0).parse::<u64>().is_ok();
@@ -109,6 +117,13 @@ fn is_data(cell: &str) -> bool {
 pub(super) fn has_data(row: &Record) -> bool {
     let is_reading = |cell: &str| cell.starts_with(|c: char| c.is_ascii_digit()) && cell != "1/min";
     !row.cell(0).starts_with('#') && row.cells().any(|cell| is_data(cell) || is_reading(cell))
+}
+
+/// Whether a row starts as these titles do, and has some more of them.
+pub(super) fn repeats(row: &Record, titles: &[String]) -> bool {
+    let is_known = |cell: &&str| !cell.is_empty() && titles.iter().any(|title| title == cell);
+    // This runs on every row, and a row of data mostly fails at its first cell.
+    row.cell(0) == titles[0] && row.cells().take(8).filter(is_known).count() >= 2
 }
 
 fn body(below: &[Record]) -> impl Iterator<Item = &Record> {

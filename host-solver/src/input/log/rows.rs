@@ -1,6 +1,6 @@
 //! A log's rows of data, with each cell under its name even if the header comes again and differs.
 
-use super::header::{Header, has_data};
+use super::header::{Header, has_data, repeats};
 use super::source::Source;
 use crate::error::Result;
 use crate::input::records::{Record, Records};
@@ -25,7 +25,7 @@ pub(super) fn each(
         if row.line <= header.line || row.cell(0).starts_with("```") {
             continue;
         }
-        if is_header_again(&row, header) {
+        if repeats(&row, &header.titles[usize::from(header.has_row_names)..]) {
             places = places_in(&row, header, &mut titles);
             has_begun = false;
             continue;
@@ -46,14 +46,6 @@ pub(super) fn each(
 /// A spreadsheet's `#N/A` is a cell like any other.
 fn is_comment(row: &Record) -> bool {
     row.cell(0).starts_with('#') && row.cell(0) != "#N/A"
-}
-
-fn is_header_again(row: &Record, header: &Header) -> bool {
-    let is_known =
-        |cell: &&str| !cell.is_empty() && header.titles.iter().any(|title| title == cell);
-    // This runs on every row, and a row of data mostly fails at its first cell.
-    let starts_alike = row.cell(0) == header.titles[usize::from(header.has_row_names)];
-    starts_alike && row.cells().take(8).filter(is_known).count() >= 2
 }
 
 fn places_in(row: &Record, header: &Header, titles: &mut Vec<String>) -> Vec<Option<usize>> {

@@ -77,7 +77,7 @@ impl Log {
                 time_of(row).map_err(|error| error.at(row.line))
             };
             let is_cut = || match time {
-                Ok(None) => false,
+                Ok(None) => row.is_unfinished && self.is_cut_short(row),
                 Ok(Some(_)) => self.is_cut_short(row),
                 Err(_) => row.is_unfinished || self.is_cut_short(row),
             };

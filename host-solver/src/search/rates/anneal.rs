@@ -36,7 +36,7 @@ pub(super) struct Trial<'a> {
     targets: Vec<Target>,
     ticks: u64,
     /// Whether the trial covers the whole cycle of the periods.
-    is_whole: bool,
+    pub(super) is_whole: bool,
     /// The turns that have been run.
     work: usize,
 }
@@ -92,15 +92,21 @@ impl<'a> Trial<'a> {
         run.is_continue().then_some(cost)
     }
 
-    /// Improves the offsets of the jobs that are not reserved, running about `work` turns.
-    pub(super) fn anneal(&mut self, jobs: &mut Vec<Job<'_>>, work: usize, random: &mut Random) {
+    /// Improves the offsets of the jobs that are not reserved, running about `work` turns, and
+    /// returns their cost.
+    pub(super) fn anneal(
+        &mut self,
+        jobs: &mut Vec<Job<'_>>,
+        work: usize,
+        random: &mut Random,
+    ) -> f64 {
         let movable: Vec<_> =
             (0..jobs.len()).filter(|&it| jobs[it].rank != Rank::Reserved).collect();
         // Periods with no short cycle meet in every way sooner or later, whatever their offsets.
         let work = if self.is_whole { work } else { work / 2 };
         let trials = TRIALS_FOR_EACH_ARM * movable.len();
         self.work = 0;
-        let Some(mut cost) = self.cost(jobs, f64::INFINITY) else { return };
+        let mut cost = self.cost(jobs, f64::INFINITY).unwrap_or(f64::INFINITY);
         let (mut least, mut current) = (cost, jobs.clone());
         for trial in 0..trials {
             let progress = (self.work as f64 / work as f64).max(trial as f64 / trials as f64);
@@ -120,6 +126,7 @@ impl<'a> Trial<'a> {
                 }
             }
         }
+        least
     }
 }
 

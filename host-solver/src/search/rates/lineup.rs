@@ -63,6 +63,11 @@ impl Member<'_> {
         starting_at(pace, offset)
     }
 
+    /// A pace for the spare clock, whose periods are all `stretch` times their arms' true ones.
+    pub(super) fn stretched_pace(&self, stretch: f64, offset: f64) -> Pace {
+        starting_at(Pace::near((stretch * self.rate.period).min(MAX_PERIOD)), stretch * offset)
+    }
+
     pub(super) fn role(&self, pace: Pace) -> Role {
         match self.rank {
             Rank::Reserved => Role::ReservedPace(pace),

@@ -1,13 +1,18 @@
 //! A pace for every arm, with offsets that keep the arms apart or let them meet least.
 
 use super::anneal::Trial;
-use super::lineup::{Lineup, Member};
+use super::lineup::{Lineup, Member, offset_of};
 use super::seats::{self, Seating, Style, Want};
-use crate::schedule::{Job, Mixed, Role};
+use crate::schedule::{Job, Mixed, Rank, Role};
 use crate::search::random;
 
 /// The turns that annealing may run at the default effort.
 pub(super) const WORK: f64 = 2.5e7;
+/// The spare clock runs ahead, so only the proportions of its periods matter. Longer periods make
+/// its arms fall due later and in another order, which may be more even.
+const STRETCHES: [f64; 3] = [1.125, 1.25, 4.0];
+/// Running ahead takes time on the device, so periods are stretched only for this few arms.
+const MOST_TO_STRETCH: usize = 12;
 
 /// An arm's place in the timetable.
 pub(super) struct Booking {
@@ -105,8 +110,27 @@ pub(super) fn choose<'a>(
             (least, seated) = (cost, start);
         }
     }
-    let mut annealed = seated.clone();
-    trial.anneal(&mut annealed, work, &mut random(lineup.options.seed, 0));
+    let (mut annealed, mut random) = (seated.clone(), random(lineup.options.seed, 0));
+    least = trial.anneal(&mut annealed, work, &mut random);
+    if !trial.is_whole {
+        // In the long run all offsets meet alike, so the judge could not tell the two apart.
+        return [annealed.clone(), annealed];
+    }
+    let may_stretch =
+        wants.len() <= MOST_TO_STRETCH && others.iter().any(|it| it.rank == Rank::Spare);
+    for stretch in STRETCHES.into_iter().filter(|_| may_stretch) {
+        let mut jobs = seated.clone();
+        let spare = jobs[timetable.len()..].iter_mut().zip(others);
+        for (job, member) in spare.filter(|(_, member)| member.rank == Rank::Spare) {
+            job.pace = member.stretched_pace(stretch, offset_of(&job.pace));
+        }
+        if least > 0.0
+            && let cost = trial.anneal(&mut jobs, work / 8, &mut random)
+            && cost < 0.98 * least
+        {
+            (least, annealed) = (cost, jobs);
+        }
+    }
     [seated.clone(), annealed]
 }
 

@@ -42,8 +42,12 @@ fn is_at_its_deadline(member: &Member<'_>) -> bool {
 fn record<'a>(lineup: &Lineup<'a>, members: &[Member<'a>]) -> Option<Mixed> {
     let Counts { ticks, turns } = counts::nearest(lineup, members, 1)?;
     let mut paced = members.to_vec();
+    // Weights that fill the slots may share the spare clock here, since each takes its due.
+    let fills_the_slots = members.iter().any(|member| member.rank == Rank::Spare)
+        && members.iter().all(|it| it.rate.basis == Basis::Weight && !it.spec.limits.must_play());
     for (member, turns) in paced.iter_mut().zip(turns) {
-        (member.rank, member.rate.period) = (Rank::Paced, ticks as f64 / turns as f64);
+        member.rank = if fills_the_slots { Rank::Spare } else { Rank::Paced };
+        member.rate.period = ticks as f64 / turns as f64;
     }
     let [_, jobs] = offsets::choose(lineup, &[], &paced, lineup.options.work(offsets::WORK / 2.0));
 
