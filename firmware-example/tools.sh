@@ -10,6 +10,16 @@ fail() {
     exit "${2:-1}"
 }
 
+apt_install() {
+    command -v apt-get >/dev/null || fail "install these with your package manager: $*"
+    local as_root=()
+    [ "$(id -u)" = 0 ] || as_root=(sudo)
+    [ -n "${updated:-}" ] || "${as_root[@]}" apt-get update -qq
+    updated=yes
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -qq --no-remove --no-install-recommends "$@"
+}
+
 has_target() {
     [ -d "$(rustc --print sysroot)/lib/rustlib/$1/lib" ]
 }

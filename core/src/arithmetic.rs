@@ -3,10 +3,10 @@
 /// `(value / by, value % by)`, in one step for each bit of the quotient. `by` = 0 gives `(0, value)`.
 #[inline(never)]
 pub(crate) fn quotient(mut value: u64, mut by: u64) -> (u64, u64) {
-    let mut doublings = 0;
+    let mut doublings = 0u32;
     while by != 0 && by <= value >> 1 {
         by <<= 1;
-        doublings += 1;
+        doublings = doublings.wrapping_add(1);
     }
     let mut times = 0;
     for _ in 0..=doublings {

@@ -6,10 +6,11 @@ import re
 import subprocess
 import tty
 
-import c_programs
 import problems
 import pytest
 import tools
+
+import c_programs
 from c_programs import CRATE, WARNINGS
 
 TWO_RATES = """tick = '1ms'

@@ -1,9 +1,10 @@
 """The C library on an emulated Cortex-M0, beside the same work in Rust. With -s it prints the budgets' rows."""
 
-import c_programs
 import problems
 import pytest
 import tools
+
+import c_programs
 
 MARGIN = 1.15
 RATES = problems.toml([f"period = {9 + 1.37 * arm}" for arm in range(32)])

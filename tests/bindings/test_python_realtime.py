@@ -32,7 +32,11 @@ class SimulatedTime(asyncio.SelectorEventLoop):
 
 
 def start(*arms, k=1):
-    problem = {"tick": "10ms", "k": k, "arm": [dict(zip(("name", "period", "duration"), arm, strict=False)) for arm in arms]}
+    problem = {
+        "tick": "10ms",
+        "k": k,
+        "arm": [dict(zip(("name", "period", "duration"), arm, strict=False)) for arm in arms],
+    }
     return mlsd.Scheduler(mlsd.plan(problem, policy="paced", effort=0.01))
 
 

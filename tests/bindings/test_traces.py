@@ -3,11 +3,12 @@
 import random
 from fractions import Fraction
 
-import c_programs
 import mlsd
 import problems
 import pytest
 import tools
+
+import c_programs
 
 RATES = [f"period = {12 + 2.37 * arm}" for arm in range(10)]
 MIXED = [

@@ -7,7 +7,7 @@ use mlsd::{Aim, Arm, Planned, Policy, Problem};
 use mlsd_core::Scheduler;
 use mlsd_tests::{Dice, problems};
 
-type Device<'a> = Scheduler<'a, 16, 4>;
+type Device<'a> = Scheduler<'a, 16, 8>;
 
 /// Runs a plan. Before each tick, `upset` may make calls, and says whether the tick is lost.
 fn run(

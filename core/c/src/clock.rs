@@ -56,7 +56,9 @@ pub unsafe extern "C" fn mlsd_clock_tick(
     scheduler: *mut mlsd_scheduler,
     now: u64,
 ) -> i32 {
-    code(|| unsafe { Ok(memory::value_mut(clock)?.tick(memory::value_mut(scheduler)?, now).into()) })
+    code(|| unsafe {
+        Ok(memory::value_mut(clock)?.tick(memory::value_mut(scheduler)?, now).into())
+    })
 }
 
 /// Fills in when to call `mlsd_clock_tick` again. Ask after reporting on the tick's plays.

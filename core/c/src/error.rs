@@ -31,6 +31,7 @@ pub enum mlsd_error {
     MLSD_ERROR_OUT_OF_ORDER = -19,
 }
 
+/// cbindgen:ignore
 pub(crate) type Result<T> = core::result::Result<T, mlsd_error>;
 
 /// Runs the body of a call, and gives its result as C takes it.
@@ -47,35 +48,7 @@ pub(crate) fn count(number: impl TryInto<i32>) -> i32 {
 /// What a call's result means, in English. The text is never null, and lasts for ever.
 #[no_mangle]
 pub extern "C" fn mlsd_error_text(result: i32) -> *const c_char {
-    let texts = [
-        (MLSD_NONE, c"there is none"),
-        (MLSD_ERROR_NULL, c"a pointer is null"),
-        (MLSD_ERROR_MISALIGNED, c"a pointer is misaligned; declare the memory with its mlsd_ type"),
-        (
-            MLSD_ERROR_SHORT,
-            c"the memory is too short; use its size macro, with the library's MLSD_MAX_ARMS and MLSD_MAX_K",
-        ),
-        (MLSD_ERROR_NOT_STARTED, c"the object was not opened or started, or that call failed"),
-        (MLSD_ERROR_ARGUMENT, c"a number is out of range; see the call's comment in mlsd.h"),
-        (MLSD_ERROR_ARM, c"the plan has no such arm"),
-        (
-            MLSD_ERROR_CAPACITY,
-            c"the plan is too large; build the library with a higher MLSD_MAX_ARMS or MLSD_MAX_K",
-        ),
-        (MLSD_ERROR_ERASED, c"the bytes are blank (all 00 or all FF): nothing was written here"),
-        (MLSD_ERROR_WRONG_KIND, c"the bytes are another kind of file"),
-        (MLSD_ERROR_TOO_NEW, c"a later release wrote the bytes; update the library"),
-        (MLSD_ERROR_TRUNCATED, c"the end of the bytes is missing; check the length"),
-        (MLSD_ERROR_DAMAGED, c"the bytes are damaged; write them again"),
-        (MLSD_ERROR_OTHER_ARMS, c"the bytes were saved for other arms"),
-        (MLSD_ERROR_PERIOD, c"the arm is not paced, or its limits do not allow that period; make a new plan"),
-        (MLSD_ERROR_NO_TICK, c"the plan has no tick length; give the problem a tick"),
-        (MLSD_ERROR_FLASH, c"the flash reported an error; check the supply voltage"),
-        (MLSD_ERROR_TOO_LONG, c"the plan is longer than a slot; plan with --max-bytes"),
-        (MLSD_ERROR_OUT_OF_ORDER, c"the updater lost track of the transfer; send the plan again"),
-    ];
-    let other = if result >= 0 { c"no error" } else { c"an unknown error" };
-    texts.iter().find(|(error, _)| *error as i32 == result).map_or(other, |(_, text)| text).as_ptr()
+    crate::messages::of(result).as_ptr()
 }
 
 impl From<FormatError> for mlsd_error {

@@ -28,7 +28,12 @@ pub struct mlsd_flash {
     pub erase: Option<unsafe extern "C" fn(context: *mut c_void, offset: u32) -> bool>,
     /// Writes `bytes`, which may have any alignment, and returns whether that worked.
     pub write: Option<
-        unsafe extern "C" fn(context: *mut c_void, offset: u32, bytes: *const u8, len: usize) -> bool,
+        unsafe extern "C" fn(
+            context: *mut c_void,
+            offset: u32,
+            bytes: *const u8,
+            len: usize,
+        ) -> bool,
     >,
     /// May be null. On flash with ECC, it returns whether a part can be read without a fault.
     pub is_readable:
@@ -57,7 +62,9 @@ impl Flash {
     /// A part of the partition that outlives the borrow of the driver, as a running plan must.
     pub(crate) unsafe fn lasting(&self, range: Range<usize>) -> Result<&'static [u8]> {
         let part = self.mapped().get(range).ok_or(MLSD_ERROR_FLASH)?;
-        unsafe { memory::bytes(self.0.start.cast::<u8>().with_addr(part.as_ptr().addr()), part.len()) }
+        unsafe {
+            memory::bytes(self.0.start.cast::<u8>().with_addr(part.as_ptr().addr()), part.len())
+        }
     }
 }
 
@@ -98,7 +105,11 @@ impl NorFlash for Flash {
     fn write(&mut self, offset: u32, bytes: &[u8]) -> Outcome {
         let mlsd_flash { write, context, .. } = self.0;
         // SAFETY: as for `erase`.
-        outcome(write.is_some_and(|write| unsafe { write(context, offset, bytes.as_ptr(), bytes.len()) }))
+        outcome(
+            write.is_some_and(|write| unsafe {
+                write(context, offset, bytes.as_ptr(), bytes.len())
+            }),
+        )
     }
 }
 

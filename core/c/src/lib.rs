@@ -14,7 +14,10 @@
 #![allow(clippy::missing_safety_doc, reason = "the one contract is stated above")]
 
 mod capacity;
+/// cbindgen:ignore
 mod memory;
+/// cbindgen:ignore
+mod messages;
 
 pub mod clock;
 pub mod error;
@@ -24,7 +27,7 @@ pub mod saving;
 pub mod scheduler;
 pub mod updater;
 
-/// Nothing calls this, and `check` fails if anything that could is left in the library.
+/// Nothing calls this, and the tests fail if anything that could is left in the library.
 #[cfg(feature = "panic-handler")]
 #[panic_handler]
 fn panic(_: &core::panic::PanicInfo<'_>) -> ! {

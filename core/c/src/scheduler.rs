@@ -6,13 +6,14 @@ use crate::memory::{self, Object};
 use crate::plan::{arm_at, mlsd_plan, position, MLSD_PLAN_SIZE};
 use mlsd_core::{Arm, Period};
 
+/// cbindgen:ignore
 pub(crate) type Scheduler = mlsd_core::Scheduler<'static, MLSD_MAX_ARMS, MLSD_MAX_K>;
 
 /// The size of an `mlsd_scheduler` in bytes.
 pub const MLSD_SCHEDULER_SIZE: usize = 8 * MLSD_SCHEDULER_WORDS;
 #[doc(hidden)]
 pub const MLSD_SCHEDULER_WORDS: usize =
-    (263 + 16 * MLSD_POINTER_SIZE + 26 * MLSD_MAX_ARMS + 24 * MLSD_MAX_K) / 8;
+    (399 + 20 * MLSD_POINTER_SIZE + 28 * MLSD_MAX_ARMS + 24 * MLSD_MAX_K) / 8;
 
 /// The memory for one scheduler.
 #[repr(C)]
@@ -81,7 +82,9 @@ pub unsafe extern "C" fn mlsd_running_plan(
     scheduler: *const mlsd_scheduler,
     plan: *mut mlsd_plan,
 ) -> i32 {
-    code(|| unsafe { memory::create(plan, MLSD_PLAN_SIZE, || Ok(memory::value(scheduler)?.plan())) })
+    code(|| unsafe {
+        memory::create(plan, MLSD_PLAN_SIZE, || Ok(memory::value(scheduler)?.plan()))
+    })
 }
 
 /// Starts the next tick, and returns how many plays start on it. `mlsd_next_play` gives them.

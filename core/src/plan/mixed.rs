@@ -216,7 +216,7 @@ impl<'a> Extension<'a> {
             return 1;
         }
         let turn = self.turn(arm);
-        let mut uses = (0..).map_while(|nth| self.use_of(&turn, nth));
+        let mut uses = (0..turn.uses.into()).map_while(|nth| self.use_of(&turn, nth));
         uses.find(|taken| taken.resource == resource).map_or(0, |taken| taken.amount)
     }
 

@@ -179,6 +179,10 @@ impl Step {
 /// Reads the postcard varint at `at`, and moves past it.
 #[inline(never)]
 pub(super) fn varint(table: &[u8], at: &mut usize) -> Option<u32> {
+    if let Some(&byte @ ..0x80) = table.get(*at) {
+        *at = at.wrapping_add(1);
+        return Some(byte.into());
+    }
     let (value, remainder) = postcard::take_from_bytes(table.get(*at..)?).ok()?;
     *at = table.len().wrapping_sub(remainder.len());
     Some(value)

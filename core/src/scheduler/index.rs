@@ -172,7 +172,9 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
 
     /// The best bid below the ceiling that the limits allow.
     pub(super) fn next_by_index(&self) -> Option<Bid> {
-        let bids = self.slots.iter().enumerate().filter_map(|(arm, slot)| {
+        // Folding the slots' own iterator would divide by their size, which links a routine.
+        let bids = (0..self.slots.len()).filter_map(|arm| {
+            let slot = self.slots.get(arm)?;
             self.bid(arm, by_gap(&self.plan, slot, self.history.gap(slot)))
         });
         bids.filter(|&bid| bid < self.ceiling && self.allows(bid.arm())).max()

@@ -29,6 +29,10 @@ const WORK: usize = 8_000_000;
 const BAD_DAY_TICKS: usize = 2048;
 /// The fraction of the payoff that one byte must add: 0.01% a KiB.
 const BYTE_WORTH: f64 = 1e-4 / 1024.0;
+/// A scan of the scores costs a device about as much as rings do at this many arms. Each arm past
+/// that counts as this many bytes.
+const CHEAP_SCAN_ARMS: usize = 40;
+const SCANNED_ARM_BYTES: usize = 32;
 
 /// A design that has been judged.
 pub(crate) struct Candidate {
@@ -93,10 +97,13 @@ impl Candidate {
         self.proved
     }
 
-    /// The payoff, less what the plan's bytes are worth. Under a cap on size, they are free.
+    /// The payoff, less what the plan's bytes and a long scan are worth. Under a cap on size, the
+    /// bytes are free.
     pub(crate) fn merit(&self, demand: &Demand<'_>, options: &Options) -> f64 {
         let priced_bytes = if options.max_bytes.is_some() { 0 } else { self.bytes.len() };
-        self.outcome.payoff - BYTE_WORTH * demand.at_stake() * priced_bytes as f64
+        let scanned = if self.design.scans() { demand.problem.arms.len() } else { 0 };
+        let for_scan = SCANNED_ARM_BYTES * scanned.saturating_sub(CHEAP_SCAN_ARMS);
+        self.outcome.payoff - BYTE_WORTH * demand.at_stake() * (priced_bytes + for_scan) as f64
     }
 
     /// Runs the plan again, for as long as it was judged.

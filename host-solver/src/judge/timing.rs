@@ -80,18 +80,24 @@ impl Misses {
     pub(crate) const FAIR: f64 = 5e-3;
 
     pub(crate) fn of(rates: &Rates, outcome: &Outcome) -> Self {
+        let part = |(arm, rate): (usize, &Rate)| outcome.arms[arm].rate / rate.plays_per_tick();
         let parts = |basis: Basis| -> Vec<f64> {
             let arms = rates.iter().filter(|(_, rate)| rate.basis == basis && rate.plays());
-            arms.map(|(arm, rate)| outcome.arms[arm].rate / rate.plays_per_tick()).collect()
+            arms.map(part).collect()
         };
         let mean_above_one = |parts: &[f64]| {
             parts.iter().map(|part| part - 1.0).sum::<f64>() / parts.len().max(1) as f64
         };
         let weighted = parts(Basis::Weight);
-        let least = weighted.iter().copied().fold(f64::INFINITY, f64::min);
+        // An arm that is held back by its own limits leaves the rest to the others.
+        let free = rates
+            .iter()
+            .filter(|(_, it)| it.basis == Basis::Weight && it.plays() && !it.has_no_slack());
+        let free: Vec<_> = free.map(part).collect();
+        let least = free.iter().copied().fold(f64::INFINITY, f64::min);
         Self {
             asked: parts(Basis::Asked).iter().map(|part| (part - 1.0).abs()).fold(0.0, f64::max),
-            proportion: weighted.iter().map(|part| part - least).fold(0.0, f64::max),
+            proportion: free.iter().map(|part| part - least).fold(0.0, f64::max),
             unused: (-mean_above_one(&weighted)).max(0.0),
             extra: mean_above_one(&parts(Basis::Limits)).max(0.0),
         }

@@ -4,13 +4,14 @@ use crate::demand::Demand;
 use crate::judge::{BadDay, Candidate, Misses};
 use crate::lp::guarantee;
 use crate::options::Options;
+use crate::schedule::Outcome;
 use mlsd_core::Policy;
 use rayon::prelude::*;
 
 /// Payoffs this close, as a fraction, are a tie.
 const TIE: f64 = 1e-9;
-/// How far behind a peer a smaller plan may be, which is about the error of a measured payoff.
-const PEER_SLACK: f64 = 2e-5;
+/// How far behind a peer a cheaper plan may be, which is about the error of a measured payoff.
+const PEER_SLACK: f64 = 9e-5;
 /// Of two plans that tie, one with this many times the plays is the dearer to run.
 const BUSIER: f64 = 1.1;
 /// Of two plans that tie, the bytes that it is worth to be spared an index plan's scan.
@@ -29,7 +30,7 @@ pub(super) struct Pool<'a> {
     pub(super) candidates: Vec<Candidate>,
     /// No schedule earns more.
     pub(super) best_possible: f64,
-    /// What the best peer that keeps the limits earns.
+    /// What the best peer that keeps the limits earns, less the doubt in that figure.
     pub(super) best_peer: f64,
 }
 
@@ -44,8 +45,8 @@ const PREFERENCES: &[Rule] = &[
     starves_fewest,
     keeps_promises_after_an_upset,
     is_not_behind_a_peer,
-    holds_up_on_a_bad_day,
     is_optimal,
+    holds_up_on_a_bad_day,
     earns_most_for_its_size,
     plays_least,
 ];
@@ -61,6 +62,14 @@ impl<'a> Pool<'a> {
     pub(super) fn new(demand: &'a Demand<'a>, options: &'a Options) -> Self {
         let best_possible = demand.lp.bound;
         Self { demand, options, candidates: Vec::new(), best_possible, best_peer: f64::MIN }
+    }
+
+    pub(super) fn note_peer(&mut self, peer: &Candidate) {
+        let Outcome { payoff, exact, .. } = peer.outcome;
+        if peer.outcome.broken.is_empty() {
+            self.best_peer =
+                self.best_peer.max(payoff * (1.0 - if exact { TIE } else { PEER_SLACK }));
+        }
     }
 
     /// The candidates that could ship if their size allows.
@@ -128,7 +137,7 @@ fn keeps_promises_after_an_upset(pool: &Pool<'_>, field: &mut Field<'_>) {
 }
 
 /// A plan that always goes by scores follows whatever happens, so the best of those is the
-/// yardstick. The others must come near the best that any plan earns under each upset.
+/// yardstick. The others are judged by the day, good or bad, on which they fall furthest behind.
 fn holds_up_on_a_bad_day(pool: &Pool<'_>, field: &mut Field<'_>) {
     let slack = BAD_DAY_SLACK * pool.demand.at_stake();
     if pool.options.policy.is_some() || slack == 0.0 {
@@ -143,11 +152,13 @@ fn holds_up_on_a_bad_day(pool: &Pool<'_>, field: &mut Field<'_>) {
     let days: Vec<_> = tried.par_iter().map(|plan| plan.bad_day(pool.demand)).collect();
     let best: BadDay =
         std::array::from_fn(|upset| days.iter().map(|day| day[upset]).fold(f64::MIN, f64::max));
-    let worst_lack =
-        |day: &BadDay| best.iter().zip(day).map(|(best, own)| best - own).fold(0.0, f64::max);
-    let least_lack = days.iter().map(worst_lack).fold(f64::MAX, f64::min);
-    let steady =
-        by_rings.iter().zip(&days).filter(|(_, day)| worst_lack(day) <= least_lack + slack);
+    let best_good_day = highest(&tried, |plan| plan.outcome.payoff);
+    let worst_lack = |(plan, day): (&&Candidate, &BadDay)| {
+        let lacks = best.iter().zip(day).map(|(best, own)| best - own);
+        lacks.fold(best_good_day - plan.outcome.payoff, f64::max)
+    };
+    let least_lack = tried.iter().zip(&days).map(worst_lack).fold(f64::MAX, f64::min);
+    let steady = by_rings.iter().zip(&days).filter(|&it| worst_lack(it) <= least_lack + slack);
     *field = steady.map(|(plan, _)| *plan).chain(by_scores.iter().copied()).collect();
 }
 
@@ -167,7 +178,7 @@ fn is_optimal(pool: &Pool<'_>, field: &mut Field<'_>) {
 /// If no candidate reaches the best peer, those that come nearest stay.
 fn is_not_behind_a_peer(pool: &Pool<'_>, field: &mut Field<'_>) {
     let goal = highest(field, |plan| plan.outcome.payoff).min(pool.best_peer);
-    prefer(field, |plan| plan.outcome.payoff >= goal - PEER_SLACK * goal.abs());
+    prefer(field, |plan| plan.outcome.payoff >= goal);
 }
 
 /// Optimal plans all tie here.

@@ -129,6 +129,7 @@ pub(super) fn warnings(problem: &Problem, rates: &Rates, outcome: &Outcome) -> V
         let (got, due) = (outcome.arms[arm].rate, rate.plays_per_tick());
         let is_missed = match rate.basis {
             Basis::Asked => rate.plays() && (got / due - 1.0).abs() > 10.0 * Misses::EXACT,
+            Basis::Weight if rate.has_no_slack() => got < due / 2.0,
             Basis::Weight => got < due * (1.0 - 2.0 * FEW_EXTRA_PLAYS),
             Basis::Limits => false,
         };

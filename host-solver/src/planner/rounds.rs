@@ -35,8 +35,8 @@ pub(super) fn gather<'a>(
         };
         let judged: Vec<_> = findings.proposals.into_par_iter().filter_map(judge).collect();
         for (candidate, is_peer) in judged {
-            if is_peer && candidate.outcome.broken.is_empty() {
-                pool.best_peer = pool.best_peer.max(candidate.outcome.payoff);
+            if is_peer {
+                pool.note_peer(&candidate);
             }
             pool.candidates.push(candidate);
         }

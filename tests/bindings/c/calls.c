@@ -1,4 +1,5 @@
-/* What each call does, on a plan with a tick of 1 ms: "fast" every 7.5 ticks, and "long" for 3 ticks in 30. */
+/* What each call does, on a plan with a tick of 1 ms: "fast" every 7.5 ticks, and "long" for 3
+ * ticks in 30. */
 
 #include "expect.h"
 #include "mlsd.h"

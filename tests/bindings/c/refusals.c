@@ -1,4 +1,5 @@
-/* Every kind of bad argument gives its error. Buffers are on the heap, where the sanitizer guards their ends. */
+/* Every kind of bad argument gives its error. Buffers are on the heap, where the sanitizer guards
+ * their ends. */
 
 /* It comes first, since after mlsd.h it would stop the build for being too large. */
 #include "large.h"

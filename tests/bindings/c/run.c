@@ -1,4 +1,5 @@
-/* Checks and runs any plan, as tests/device/checks/src/bin/run.rs does. With EMPTY it is start-up code alone. */
+/* Checks and runs any plan, as tests/device/checks/src/bin/run.rs does. With EMPTY it is start-up
+ * code alone. */
 
 #include "mlsd.h"
 

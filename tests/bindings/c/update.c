@@ -1,7 +1,8 @@
 /* A device with NOR flash in RAM, and its serial line on standard input and output.
  *
- * It runs its plan between the slices of an update. After each switch it reports, on standard error,
- * the id of the plan that runs and of the one that it would find after a reset. It ends at a refusal.
+ * It runs its plan between the slices of an update. After each switch it reports, on standard
+ * error, the id of the plan that runs and of the one that it would find after a reset. It ends at a
+ * refusal.
  */
 
 #include "expect.h"

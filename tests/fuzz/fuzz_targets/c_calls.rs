@@ -14,7 +14,8 @@ const PARTITION: usize = 8 * PAGE;
 /// A copy of the stored format at the start of `bytes`, with its CRC mended.
 fn mended(bytes: &[u8]) -> Vec<u8> {
     let Some(header) = bytes.first_chunk::<HEADER_LEN>() else { return bytes.to_vec() };
-    let len = usize::from(u16::from_le_bytes([header[5], header[6]])).clamp(HEADER_LEN, bytes.len());
+    let len =
+        usize::from(u16::from_le_bytes([header[5], header[6]])).clamp(HEADER_LEN, bytes.len());
     let mut copy = bytes[..len].to_vec();
     let crc = checksum(&copy[..9], &copy[HEADER_LEN..]);
     copy[9..HEADER_LEN].copy_from_slice(&crc.to_le_bytes());
@@ -61,7 +62,8 @@ unsafe fn exercise(input: &[u8]) {
     };
     unsafe {
         let mut plans: [mlsd_plan; 2] = zeroed();
-        let (scheduler, clock, updater) = &mut zeroed::<(mlsd_scheduler, mlsd_clock, mlsd_updater)>();
+        let (scheduler, clock, updater) =
+            &mut zeroed::<(mlsd_scheduler, mlsd_clock, mlsd_updater)>();
         mlsd_plan_open(&mut plans[0], bytes.as_ptr().cast(), bytes.len());
         mlsd_plan_open(&mut plans[1], OTHER_PLAN.as_ptr().cast(), OTHER_PLAN.len());
         mlsd_start(scheduler, MLSD_SCHEDULER_SIZE, &plans[0]);
@@ -70,7 +72,8 @@ unsafe fn exercise(input: &[u8]) {
         let calls = &input[bytes.len()..];
         for (at, &[call, small, shift]) in calls.as_chunks().0.iter().enumerate() {
             let (arm, plan) = (i32::from(small as i8), &plans[usize::from(small % 2)]);
-            let number = u64::from(small).rotate_right(shift.into()).wrapping_sub((shift >> 7).into());
+            let number =
+                u64::from(small).rotate_right(shift.into()).wrapping_sub((shift >> 7).into());
             let len = (number as usize).min(saved.len());
             let result = match call % 32 {
                 0 => mlsd_start(scheduler, MLSD_SCHEDULER_SIZE - usize::from(shift % 2), plan),
@@ -85,7 +88,8 @@ unsafe fn exercise(input: &[u8]) {
                 9 => mlsd_ticks_until_release(scheduler).min(mlsd_idle_ticks(scheduler)),
                 10 => mlsd_skip(scheduler, number as u32),
                 11 => mlsd_set_period(scheduler, arm % 8, number, (call / 32).into()),
-                12 => mlsd_period(scheduler, arm, &mut 0, &mut 0).min(mlsd_state(scheduler, arm, &mut 0)),
+                12 => mlsd_period(scheduler, arm, &mut 0, &mut 0)
+                    .min(mlsd_state(scheduler, arm, &mut 0)),
                 13 => mlsd_rest_all(scheduler),
                 14 => mlsd_snapshot(scheduler, saved.as_mut_ptr().cast(), len),
                 15 => mlsd_bookmark(scheduler, saved.as_mut_ptr().cast(), len),

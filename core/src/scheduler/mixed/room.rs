@@ -82,11 +82,17 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     }
 
     /// Whether an arm could start its usual turn on `tick`, outside the timetable.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn could_start(&self, arm: u16, slot: &Slot, tick: u32) -> bool {
-        if !slot.is_available() || self.mixed.is_plain {
-            return slot.is_available() && slot.track.rest(tick) >= 0;
-        }
+        slot.is_available()
+            && match self.mixed.is_plain {
+                true => slot.track.rest(tick) >= 0,
+                false => self.limits_let_it_start(arm, slot, tick),
+            }
+    }
+
+    #[inline(never)]
+    fn limits_let_it_start(&self, arm: u16, slot: &Slot, tick: u32) -> bool {
         let turn = self.mixed.plan.turn(arm.into());
         let ticks = turn.ticks(self.plays_in_turn(arm, turn, tick));
         self.ticks_to_rest(arm, tick) == 0

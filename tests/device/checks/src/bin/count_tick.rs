@@ -6,7 +6,7 @@
 use checks::meter::report;
 use checks::peers::{self, ARMS, GreedyArm, REPEATED, RESTED};
 use core::hint::black_box;
-use mlsd_core::{Arm, Plan, Scheduler};
+use mlsd_core::{Plan, Scheduler};
 
 const TICKS: u32 = 20_000;
 
