@@ -59,7 +59,7 @@
  */
 #define MLSD_SCHEDULER_SIZE (8 * MLSD_SCHEDULER_WORDS)
 
-#define MLSD_SCHEDULER_WORDS ((((399 + (20 * MLSD_POINTER_SIZE)) + (28 * MLSD_MAX_ARMS)) + (24 * MLSD_MAX_K)) / 8)
+#define MLSD_SCHEDULER_WORDS ((((399 + (20 * MLSD_POINTER_SIZE)) + (32 * MLSD_MAX_ARMS)) + (24 * MLSD_MAX_K)) / 8)
 
 /**
  * The size of an `mlsd_updater` in bytes.

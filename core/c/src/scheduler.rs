@@ -13,7 +13,7 @@ pub(crate) type Scheduler = mlsd_core::Scheduler<'static, MLSD_MAX_ARMS, MLSD_MA
 pub const MLSD_SCHEDULER_SIZE: usize = 8 * MLSD_SCHEDULER_WORDS;
 #[doc(hidden)]
 pub const MLSD_SCHEDULER_WORDS: usize =
-    (399 + 20 * MLSD_POINTER_SIZE + 28 * MLSD_MAX_ARMS + 24 * MLSD_MAX_K) / 8;
+    (399 + 20 * MLSD_POINTER_SIZE + 32 * MLSD_MAX_ARMS + 24 * MLSD_MAX_K) / 8;
 
 /// The memory for one scheduler.
 #[repr(C)]

@@ -1,4 +1,4 @@
-//! What the scheduler keeps for each arm: 8 bytes, and 20 more with the `paced` feature.
+//! What the scheduler keeps for each arm: 8 bytes, and 24 more with the `paced` feature.
 
 #[cfg(feature = "paced")]
 use super::track::Track;

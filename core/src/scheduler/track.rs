@@ -41,6 +41,8 @@ pub(super) struct Track {
     /// The first tick after its last play.
     pub(super) free_at: u32,
     pub(super) period: Period,
+    /// Rounds a slot up to 32 bytes, so that finding one takes a shift and no multiplication.
+    pub(super) padding: u32,
 }
 
 impl Track {
@@ -51,6 +53,7 @@ impl Track {
         due: 0,
         free_at: 0,
         period: Period { whole: 0, part: 0, parts: 1 },
+        padding: 0,
     };
 
     #[inline(always)]

@@ -146,7 +146,7 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     }
 
     /// Runs the spare clock ahead to the first arm that could start, and returns whether there is one.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn run_ahead(&mut self) -> bool {
         let now = self.mixed.now;
         let fits = |arm: u16, slot: &Slot| self.could_start(arm, slot, now);
