@@ -15,7 +15,7 @@
 //! let planned = mlsd::plan(&problem, &Options::default())?;
 //! assert!(planned.optimal);
 //! let bytes: &[u8] = planned.plan().as_bytes(); // What goes into flash.
-//! # assert!(bytes.len() < 64);
+//! # assert!(bytes.len() < 128);
 //! # Ok::<(), mlsd::Error>(())
 //! ```
 //!

@@ -31,7 +31,7 @@ const BAD_DAY_TICKS: usize = 2048;
 const BYTE_WORTH: f64 = 1e-4 / 1024.0;
 /// A scan of the scores costs a device about as much as rings do at this many arms. Each arm past
 /// that counts as this many bytes.
-const CHEAP_SCAN_ARMS: usize = 40;
+pub(crate) const CHEAP_SCAN_ARMS: usize = 40;
 const SCANNED_ARM_BYTES: usize = 32;
 
 /// A design that has been judged.

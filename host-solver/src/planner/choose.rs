@@ -1,7 +1,7 @@
 //! Which candidate ships. Each rule narrows the field, in the order that docs/model.md gives.
 
 use crate::demand::Demand;
-use crate::judge::{BadDay, Candidate, Misses};
+use crate::judge::{BadDay, CHEAP_SCAN_ARMS, Candidate, Misses};
 use crate::lp::guarantee;
 use crate::options::Options;
 use crate::schedule::Outcome;
@@ -195,8 +195,11 @@ fn plays_least(_: &Pool<'_>, field: &mut Field<'_>) {
     field.retain(|plan| plan.outcome.fullness <= BUSIER * fewest);
 }
 
+/// For few arms, a version 1 scan is no dearer to run than version 2, and runs on any firmware.
 fn weight_on_a_device(plan: &Candidate) -> usize {
-    plan.bytes.len() + if plan.design.scans() { SCAN_BYTES } else { 0 }
+    let is_needlessly_new = plan.plan().version() > 1 && plan.plan().arms() <= CHEAP_SCAN_ARMS;
+    plan.bytes.len()
+        + SCAN_BYTES * (usize::from(plan.design.scans()) + 2 * usize::from(is_needlessly_new))
 }
 
 /// Keeps the candidates that pass a test, if any does.
