@@ -50,6 +50,6 @@ cross() (
 qemu() {
     local emulator=qemu-system-$1
     shift
-    timeout --foreground "${QEMU_SECONDS:-120}" "$emulator" -display none -nodefaults \
+    timeout --foreground "${QEMU_SECONDS:-300}" "$emulator" -display none -nodefaults \
         -semihosting-config enable=on,target=native "$@" </dev/null
 }

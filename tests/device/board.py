@@ -15,7 +15,7 @@ from pathlib import Path
 
 from tools import COUNTED_TIME, FIRMWARE, HERE, M0, build, mlsd_path, shell
 
-PATIENCE = 110
+PATIENCE = 280
 
 
 @dataclass

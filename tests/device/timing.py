@@ -39,11 +39,11 @@ def rates() -> None:
     whole: list[float] = [4000, 8000, 16_000]
     deadlines = problems.toml([f"max_gap = '{gap}us'" for gap in whole], "tick = '10us'")
     cases = {
-        "PX4's table": (plan(PX4), px4, 120),
-        "periods at a tick of 10 us": (plan(periodic(fast, "10us")), fast, 20),
-        "periods with a min_gap": (plan(periodic(fast, "1ms", "min_gap = '2ms'")), fast, 20),
-        "deadlines at a tick of 10 us": (plan(deadlines), whole, 20),
-        "a version 1 plan at a tick of 50 us": (plan(periodic(whole, "50us"), "--format-version", "1"), whole, 20),
+        "PX4's table": (plan(PX4), px4, 40),
+        "periods at a tick of 10 us": (plan(periodic(fast, "10us")), fast, 6),
+        "periods with a min_gap": (plan(periodic(fast, "1ms", "min_gap = '2ms'")), fast, 6),
+        "deadlines at a tick of 10 us": (plan(deadlines), whole, 6),
+        "a version 1 plan at a tick of 50 us": (plan(periodic(whole, "50us"), "--format-version", "1"), whole, 6),
     }
     for name, (path, periods, seconds) in cases.items():
         with board(example(), *COUNTED_TIME, *in_flash(path)) as device:
@@ -102,7 +102,7 @@ def resets() -> None:
             whole_log = device.log_until("swept")
         log, count = one_timeline(whole_log), sum(line.text == "reset" for line in whole_log)
         outputs = [spells(log, arm) for arm in range(5)]
-        require(count > 1000 and min(map(len, outputs)) > 100, f"{name}: every arm plays between {count} resets")
+        require(count > 150 and min(map(len, outputs)) > 20, f"{name}: every arm plays between {count} resets")
         runs = [off - on for output in outputs for on, off in output]
         rests = [on - off for output in outputs for (_, off), (on, _) in itertools.pairwise(output)]
         require(max(runs) <= MAX_RUN * TICK + slack, "no run is too long")

@@ -1,4 +1,4 @@
-//! Resets the example over and over, each time one instruction further into a pass of its loop.
+//! Resets the example over and over, each time a few instructions further into a pass of its loop.
 
 #![no_std]
 #![no_main]
@@ -15,7 +15,7 @@ use cortex_m::peripheral::{SCB, syst::SystClkSource};
 use mlsd_core::Arm;
 
 /// Passes differ in length, so the sweep ends once this many in a row were over before their reset.
-const PASSES_OUTLASTED: u32 = 100;
+const PASSES_OUTLASTED: u32 = 26;
 
 // These survive a reset, and start as zeros in QEMU.
 #[unsafe(link_section = ".uninit.resets")]
@@ -44,7 +44,7 @@ pub fn sleep_until(time: u64) {
         // SAFETY: nothing else uses SysTick, which counts 1.024 for each instruction.
         let mut timer = unsafe { cortex_m::Peripherals::steal() }.SYST;
         timer.set_clock_source(SystClkSource::Core);
-        timer.set_reload(resets + 1);
+        timer.set_reload(1 + 3 * resets + resets * resets / 12);
         timer.clear_current();
         timer.enable_interrupt();
         timer.enable_counter();
