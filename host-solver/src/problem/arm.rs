@@ -1,15 +1,12 @@
 //! One arm of a problem.
 
-use super::group::MAX_LOAD;
-use super::{Aim, Limits, MAX_POINTS};
+use super::{Aim, Limits, MAX_GROUPS, MAX_LOAD, check_points};
 use crate::error::{Result, refuse};
 use crate::text::quoted;
 use mlsd_core::internal::{Bounds, Curve, Guard};
 use mlsd_core::{MAX_SPAN, State};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-/// Sums of payoffs stay far from overflow below this.
-const MAX_PAYOFF: f64 = 1e100;
 const MAX_WEIGHT: f64 = 1e50;
 
 /// An arm's name, aim and limits.
@@ -183,8 +180,8 @@ impl ArmSpec {
         if !(0.0..=MAX_LOAD).contains(&self.load) {
             refuse!("load is {:?}; give a number from 0 to {MAX_LOAD:e}", self.load);
         }
-        if self.groups.len() > super::MAX_GROUPS {
-            refuse!("it is in more than {} groups; split the problem", super::MAX_GROUPS);
+        if self.groups.len() > MAX_GROUPS {
+            refuse!("it is in more than {} groups; split the problem", MAX_GROUPS);
         }
         for (at, name) in self.groups.iter().enumerate() {
             if !is_name(name) {
@@ -207,34 +204,4 @@ impl ArmSpec {
         }
         Ok(())
     }
-}
-
-/// Checks a list of payoffs or costs that must rise, or fall.
-pub(crate) fn check_points(key: &str, points: &[f64], rising: bool) -> Result<()> {
-    if points.is_empty() {
-        refuse!("{key} is empty; give at least one number");
-    }
-    if points.len() > MAX_POINTS {
-        refuse!(
-            "{key} has {} points, above the limit of {MAX_POINTS}; use a longer tick",
-            points.len()
-        );
-    }
-    if let Some(at) = points.iter().position(|point| !(0.0..=MAX_PAYOFF).contains(point)) {
-        let (place, point) = (at + 1, points[at]);
-        refuse!(
-            "point {place} of {key} is {point:?}; give a finite number from 0 to {MAX_PAYOFF:e}"
-        );
-    }
-    let wrong = |pair: &[f64]| if rising { pair[1] < pair[0] } else { pair[1] > pair[0] };
-    if let Some(at) = points.windows(2).position(wrong) {
-        let (does, must) = if rising { ("falls", "rise") } else { ("rises", "fall") };
-        refuse!(
-            "{key} is not monotone: it {does} from {:?} to {:?} at point {}; make it {must} or stay level",
-            points[at],
-            points[at + 1],
-            at + 2
-        );
-    }
-    Ok(())
 }

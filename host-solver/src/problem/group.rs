@@ -1,12 +1,9 @@
 //! Limits that several arms share.
 
-use super::ArmSpec;
+use super::{ArmSpec, MAX_GROUPS, MAX_LOAD};
 use crate::error::{Error, ErrorKind, Result, refuse};
 use crate::text::{number, quoted};
 use std::collections::HashMap;
-
-pub(crate) const MAX_GROUPS: usize = 1000;
-pub(crate) const MAX_LOAD: f64 = 1e15;
 
 /// Limits on the arms that name this group. They are protective: the device always keeps them.
 #[derive(Clone, Debug, PartialEq)]

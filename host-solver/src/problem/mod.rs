@@ -4,16 +4,16 @@ mod aim;
 mod arm;
 mod group;
 mod limits;
+mod points;
 mod resources;
 mod write;
 
 pub use aim::Aim;
 pub(crate) use aim::MAX_PERIOD;
 pub use arm::ArmSpec;
-pub(crate) use arm::check_points;
 pub use group::Group;
-pub(crate) use group::MAX_GROUPS;
 pub use limits::Limits;
+pub(crate) use points::{MAX_POINTS, check_points};
 pub(crate) use resources::{Resources, Source, Use};
 pub(crate) use write::{comment, toml_list, toml_string};
 
@@ -26,8 +26,8 @@ use std::sync::OnceLock;
 use std::time::Duration;
 
 pub(crate) const MAX_ARMS: usize = 65_535;
-/// Points on one side of one curve.
-pub(crate) const MAX_POINTS: usize = 4096;
+pub(crate) const MAX_GROUPS: usize = 1000;
+const MAX_LOAD: f64 = 1e15;
 /// Points on all curves together, which bounds the work of planning.
 pub(crate) const MAX_TOTAL_POINTS: usize = 5_000_000;
 
