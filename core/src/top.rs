@@ -74,7 +74,7 @@ fn replace_lowest<const K: usize>(best: &mut Vec<Bid, K>, mut bid: Bid) -> Bid {
 }
 
 /// How many bids may be pushed with no call to [`offer`], which must see the one that fills a heap.
-pub(crate) fn room<const K: usize>(k: usize) -> usize {
+pub(crate) fn direct_pushes<const K: usize>(k: usize) -> usize {
     k.saturating_sub(usize::from(K > FEW))
 }
 

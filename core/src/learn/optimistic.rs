@@ -30,7 +30,7 @@ pub(super) fn next_plan(ticks: u64) -> u64 {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Pooling {
     /// The squared width of a bound, in standard errors.
-    width: f64,
+    squared_width: f64,
     /// The tightest bound so far.
     bound: f64,
     /// The states that have their payoff.
@@ -48,8 +48,8 @@ struct Pool {
 
 impl Pooling {
     pub(super) fn new(ticks: u64) -> Self {
-        let width = BOLDNESS * libm::log(ticks as f64 + 100.0);
-        Self { width, bound: 1.0, done: 0, pool: Pool::default() }
+        let squared_width = BOLDNESS * libm::log(ticks as f64 + 100.0);
+        Self { squared_width, bound: 1.0, done: 0, pool: Pool::default() }
     }
 
     /// Does one step's worth of the pass, and returns whether that finished it.
@@ -80,8 +80,8 @@ impl Pooling {
         // Wilson's bound is below ours only if the pool falls short of ours by more than the width.
         let shortfall = self.bound * *count - *sum;
         let variance = self.bound * (1.0 - self.bound) * *count;
-        if shortfall > 0.0 && shortfall * shortfall > self.width * variance {
-            self.bound = self.bound.min(wilson(*sum, *count, self.width));
+        if shortfall > 0.0 && shortfall * shortfall > self.squared_width * variance {
+            self.bound = self.bound.min(wilson(*sum, *count, self.squared_width));
             return WORK_OF_A_BOUND;
         }
         1
@@ -89,9 +89,9 @@ impl Pooling {
 }
 
 /// Wilson's upper bound. No payoff in [0, 1] varies more than a coin with the same mean.
-fn wilson(sum: f64, count: f64, width: f64) -> f64 {
-    let spread = (sum - sum * sum / count).max(0.0) + width / 4.0;
-    (sum + width / 2.0 + libm::sqrt(width * spread)) / (count + width)
+fn wilson(sum: f64, count: f64, squared_width: f64) -> f64 {
+    let spread = (sum - sum * sum / count).max(0.0) + squared_width / 4.0;
+    (sum + squared_width / 2.0 + libm::sqrt(squared_width * spread)) / (count + squared_width)
 }
 
 /// Scores one arm's states, given the LP's price.
@@ -99,14 +99,14 @@ pub(super) fn score(table: &mut Table<'_>, arm: usize, bounds: &Bounds, price: f
     let mut values = RelativeValues::new(&table.curve(arm), bounds, DISCOUNT * price);
     let (rested, repeated) = table.sides(arm);
     for cell in rested.iter_mut().rev() {
-        cell.score = squeeze(values.rested(cell.assumed));
+        cell.score = to_priority(values.rested(cell.assumed));
     }
     for cell in repeated {
-        cell.score = squeeze(values.repeated(cell.assumed));
+        cell.score = to_priority(values.repeated(cell.assumed));
     }
 }
 
 /// Maps scores to 16 bits in order, and those that are not worth a slot to 0.
-fn squeeze(score: f64) -> u16 {
+fn to_priority(score: f64) -> u16 {
     if score > 0.0 { (1.0 + 65534.0 * score / (1.0 + score)) as u16 } else { 0 }
 }

@@ -67,30 +67,32 @@ impl<T: Payoff> Curve<'_, T> {
     /// The rest that maximises p(rest) − rate·rest, and that maximum.
     pub(super) fn best_rest(&self, bounds: &Bounds, rate: f64) -> (u16, f64) {
         let gain = |rest: u16| self.at(State::rested(rest)) - rate * f64::from(rest);
-        let mut best = (bounds.min_rest, gain(bounds.min_rest));
+        let (mut best, mut best_gain) = (bounds.min_rest, gain(bounds.min_rest));
         let listed = self.rested.iter().zip(1..=bounds.max_rest.unwrap_or(u16::MAX));
         for (point, rest) in listed.skip(bounds.min_rest.into()) {
             let gain = point.payoff() - rate * f64::from(rest);
-            if gain > best.1 {
-                best = (rest, gain);
+            if gain > best_gain {
+                (best, best_gain) = (rest, gain);
             }
         }
-        bounds.max_rest.map(|rest| (rest, gain(rest))).filter(|end| end.1 > best.1).unwrap_or(best)
+        let longest = bounds.max_rest.map(|rest| (rest, gain(rest)));
+        longest.filter(|&(_, gain)| gain > best_gain).unwrap_or((best, best_gain))
     }
 
     /// The run whose plays after the first earn most at `cost` each, and what they earn.
     pub(super) fn best_run(&self, bounds: &Bounds, cost: f64) -> (u16, f64) {
         let gain = |plays: u16| self.run_payoff(plays) - cost * f64::from(plays.saturating_sub(1));
-        let mut best = (bounds.min_run, gain(bounds.min_run));
-        let mut total = best.1;
+        let (mut best, mut best_gain) = (bounds.min_run, gain(bounds.min_run));
+        let mut total = best_gain;
         let listed = self.repeated.iter().zip(2..=bounds.max_run.unwrap_or(u16::MAX));
         for (point, plays) in listed.skip(bounds.min_run.saturating_sub(1).into()) {
             total += point.payoff() - cost;
-            if total > best.1 {
-                best = (plays, total);
+            if total > best_gain {
+                (best, best_gain) = (plays, total);
             }
         }
-        bounds.max_run.map(|run| (run, gain(run))).filter(|end| end.1 > best.1).unwrap_or(best)
+        let longest = bounds.max_run.map(|run| (run, gain(run)));
+        longest.filter(|&(_, gain)| gain > best_gain).unwrap_or((best, best_gain))
     }
 }
 

@@ -25,14 +25,14 @@ pub struct PriceSearch {
     under: Option<Piece>,
     rounds_left: u8,
     /// The budget that [`Self::cheap_weight`] has not yet handed out.
-    room: f64,
+    budget_left: f64,
 }
 
 impl PriceSearch {
     /// Searches upwards from `lowest`. `scale` is about the largest payoff, and above 0.
     pub fn new(budget: f64, lowest: f64, scale: f64) -> Self {
         let (over, under, rounds_left) = (None, None, MAX_ROUNDS);
-        Self { budget, price: lowest, stride: scale, over, under, rounds_left, room: 0.0 }
+        Self { budget, price: lowest, stride: scale, over, under, rounds_left, budget_left: 0.0 }
     }
 
     /// The price to try next, or the optimal price (the paper's λ) once the search is done.
@@ -61,7 +61,7 @@ impl PriceSearch {
             self.over = Some(piece);
         } else {
             self.under = Some(piece);
-            self.room = self.budget - demand;
+            self.budget_left = self.budget - demand;
         }
         match (self.over, self.under) {
             (Some(over), Some(under)) => {
@@ -86,11 +86,15 @@ impl PriceSearch {
     ///
     /// Taking the arms in turn gives a vertex of the LP: at most one of them mixes.
     pub fn cheap_weight(&mut self, extra: f64) -> f64 {
-        if extra <= 0.0 || self.room <= self.budget * SLACK {
+        if extra <= 0.0 || self.budget_left <= self.budget * SLACK {
             return 0.0;
         }
-        let weight = if extra <= self.room + self.budget * SLACK { 1.0 } else { self.room / extra };
-        self.room -= weight * extra;
+        let weight = if extra <= self.budget_left + self.budget * SLACK {
+            1.0
+        } else {
+            self.budget_left / extra
+        };
+        self.budget_left -= weight * extra;
         weight
     }
 }

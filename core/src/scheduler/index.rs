@@ -170,14 +170,14 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
         (score > 0).then(|| Bid::new(score, arm))
     }
 
-    /// The best bid below the ceiling that the limits allow.
+    /// The best bid below `lowest_winner` that the limits allow.
     pub(super) fn next_by_index(&self) -> Option<Bid> {
         // Folding the slots' own iterator would divide by their size, which links a routine.
         let bids = (0..self.slots.len()).filter_map(|arm| {
             let slot = self.slots.get(arm)?;
             self.bid(arm, by_gap(&self.plan, slot, self.history.gap(slot)))
         });
-        bids.filter(|&bid| bid < self.ceiling && self.allows(bid.arm())).max()
+        bids.filter(|&bid| bid < self.lowest_winner && self.allows(bid.arm())).max()
     }
 }
 

@@ -52,7 +52,7 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
                 slot.advance(2 * moves);
             }
             let bid = Bid::new(priority, arm.into());
-            if self.plays.len() >= self.room.into() || self.plays.push(bid).is_err() {
+            if self.plays.len() >= self.direct_pushes.into() || self.plays.push(bid).is_err() {
                 self.enter(bid);
             }
         }

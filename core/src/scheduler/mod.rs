@@ -59,7 +59,7 @@ use slot::Slot;
 #[repr(C)] // Small fields first, where a Cortex-M0 reaches them in one instruction.
 pub struct Scheduler<'p, const N: usize, const K: usize> {
     /// How many bids may enter `plays` with no questions asked, which is 0 if there are limits.
-    room: u16,
+    direct_pushes: u16,
     /// How many of `plays` have been given by `next_play`.
     handed_out: u16,
     /// Whether a tick has more to do than to run a version 1 plan.
@@ -71,7 +71,7 @@ pub struct Scheduler<'p, const N: usize, const K: usize> {
     /// The plays of the tick in progress. They reach `history` when it ends.
     plays: Vec<Bid, K>,
     /// The lowest bid that has had a slot on this tick, once a play has failed.
-    ceiling: Bid,
+    lowest_winner: Bid,
     /// Mirror: the best candidates that lost this tick. Version 2: the best scores.
     bench: Vec<Bid, K>,
     #[cfg(feature = "paced")]
@@ -199,7 +199,7 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
         self.end_tick();
         self.history.advance(&mut self.slots);
         self.bench.clear();
-        self.ceiling = Bid::HIGHEST;
+        self.lowest_winner = Bid::HIGHEST;
         if self.plan.is_index() {
             self.select_by_index();
         } else {

@@ -80,7 +80,8 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
         if self.plan.is_mixed() {
             return self.replace_by_roles(at);
         }
-        self.ceiling = self.plays.iter().fold(self.ceiling, |lowest, &play| lowest.min(play));
+        self.lowest_winner =
+            self.plays.iter().fold(self.lowest_winner, |lowest, &play| lowest.min(play));
         let stand_in =
             if self.plan.is_index() { self.next_by_index() } else { self.next_on_bench() };
         let filler = stand_in.or_else(|| self.plays.pop());
@@ -93,7 +94,11 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     fn next_on_bench(&self) -> Option<Bid> {
         let is_available =
             |bid: &Bid| self.slots.get(bid.arm().index()).is_some_and(Slot::is_available);
-        self.bench.iter().copied().filter(|bid| *bid < self.ceiling && is_available(bid)).max()
+        self.bench
+            .iter()
+            .copied()
+            .filter(|bid| *bid < self.lowest_winner && is_available(bid))
+            .max()
     }
 }
 

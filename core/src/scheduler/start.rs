@@ -58,14 +58,14 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     fn without_arms(plan: Plan<'p>) -> Self {
         Self {
             bar: Bar::START,
-            room: 0,
+            direct_pushes: 0,
             handed_out: 0,
             #[cfg(feature = "paced")]
             takes_detour: true,
             plan,
             history: History::at(0),
             plays: Vec::new(),
-            ceiling: Bid::HIGHEST,
+            lowest_winner: Bid::HIGHEST,
             bench: Vec::new(),
             #[cfg(feature = "paced")]
             backoff: super::backoff::Backoff::START,
@@ -118,7 +118,8 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     #[inline(never)]
     pub(super) fn rewind(&mut self) {
         (self.wheel, self.bar) = (Wheel::EMPTY, Bar::START);
-        self.room = if self.plan.is_guarded() { 0 } else { top::room::<K>(self.plan.k()) as u16 };
+        self.direct_pushes =
+            if self.plan.is_guarded() { 0 } else { top::direct_pushes::<K>(self.plan.k()) as u16 };
         let now = self.history.now;
         for (arm, entry) in self.plan.entries().enumerate() {
             if arm == self.slots.len() {

@@ -88,7 +88,7 @@ fn shortest_run(arm: &ArmSpec) -> usize {
 }
 
 /// What the shortest run after the longest rest earns, for each tick that it holds.
-fn best_rate(arm: &ArmSpec) -> f64 {
+fn top_payoff_per_tick(arm: &ArmSpec) -> f64 {
     let repeats = f64::from(arm.bounds().min_run - 1);
     (arm.top() + repeats * arm.repeated[0]) / shortest_run(arm) as f64
 }
@@ -102,7 +102,10 @@ fn lengthen_horizons(problem: &mut Problem, costs: &[Option<Cost<'_>>]) {
             let Some(cost) = cost.as_ref().filter(|_| arm.top() > 0.0) else { continue };
             let rests = arm.rested.len();
             let most_rests = arm.limits.max_gap.map_or(MAX_POINTS, usize::from).min(MAX_POINTS);
-            if best_rate(arm) < MARGIN * price && rests < most_rests && points < MAX_TOTAL_POINTS {
+            if top_payoff_per_tick(arm) < MARGIN * price
+                && rests < most_rests
+                && points < MAX_TOTAL_POINTS
+            {
                 cost.tabulate(arm, half_longer(arm).min(MAX_POINTS));
                 points += arm.rested.len() - rests;
             }
@@ -123,7 +126,7 @@ fn keep_slowest(problem: &mut Problem, costs: &[Option<Cost<'_>>], prices: &[f64
     let gap = (4 * round / problem.k).clamp(MAX_POINTS, MAX_SPAN.into()) as u16;
     for ((arm, cost), price) in problem.arms.iter_mut().zip(costs).zip(prices) {
         let may_play = cost.is_some() && arm.top() > 0.0 && arm.limits.max_share.is_none();
-        if may_play && best_rate(arm) < 1.1 * price && !arm.limits.must_play() {
+        if may_play && top_payoff_per_tick(arm) < 1.1 * price && !arm.limits.must_play() {
             let alone = arm.guard().min_rest.saturating_mul(2).saturating_add(arm.duration);
             arm.limits.max_gap = Some(alone.max(gap)).filter(|&gap| gap <= MAX_SPAN);
         }

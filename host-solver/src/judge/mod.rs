@@ -11,7 +11,7 @@ mod urgency;
 
 pub(crate) use bad_day::BadDay;
 pub(crate) use measure::is_starved;
-pub(crate) use rates::{Timed, most_plays};
+pub(crate) use rates::{RateCandidate, most_plays};
 pub(crate) use timing::{Misses, timing};
 
 use crate::demand::Demand;

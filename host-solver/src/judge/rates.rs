@@ -13,7 +13,7 @@ const PLAYS: usize = 300_000;
 const PLAYS_FOR_EACH_ARM: usize = 100;
 
 /// A design that has been run and measured against the rates.
-pub(crate) struct Timed {
+pub(crate) struct RateCandidate {
     pub(crate) bytes: Vec<u8>,
     pub(crate) version: u8,
     pub(crate) outcome: Outcome,
@@ -30,7 +30,7 @@ pub(crate) fn most_plays(problem: &Problem) -> usize {
     PLAYS.max(PLAYS_FOR_EACH_ARM * problem.arms.len())
 }
 
-impl Timed {
+impl RateCandidate {
     /// `None` means that this version of the format cannot hold the design.
     pub(crate) fn judge(
         problem: &Problem,

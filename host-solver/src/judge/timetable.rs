@@ -51,8 +51,13 @@ impl Timeline {
     }
 
     fn starts_before(&self, end: usize) -> impl Iterator<Item = usize> {
-        let round = move |round| self.repeated().iter().map(move |it| it + round * self.period);
-        self.starts.iter().copied().chain((1..).flat_map(round)).take_while(move |&it| it < end)
+        let round =
+            move |round| self.repeated().iter().map(move |start| start + round * self.period);
+        self.starts
+            .iter()
+            .copied()
+            .chain((1..).flat_map(round))
+            .take_while(move |&start| start < end)
     }
 
     /// Strictly periodic stretches that cover all of its plays, and if there is no lead-in no more.
@@ -131,7 +136,8 @@ fn fit_modulo_divisors(
     cover: fn(&Timeline) -> Vec<Seat>,
 ) -> bool {
     let capacities: Vec<_> = resources.list.iter().map(|resource| resource.capacity).collect();
-    let mut covers: Vec<_> = timelines.iter().map(|(arm, it)| (*arm, cover(it))).collect();
+    let mut covers: Vec<_> =
+        timelines.iter().map(|(arm, timeline)| (*arm, cover(timeline))).collect();
     covers.sort_by_key(|(_, seats)| seats[0].period);
     let (mut occupancy, mut work) = (Occupancy::new(capacities.len()), 0);
     covers.iter().all(|(arm, seats)| {
@@ -148,7 +154,7 @@ fn fit_modulo_divisors(
 }
 
 fn fit_in_whole_cycle(resources: &Resources, timelines: &[(usize, Timeline)]) -> bool {
-    let Some((lead, period)) = whole_cycle(timelines.iter().map(|(_, it)| it)) else {
+    let Some((lead, period)) = whole_cycle(timelines.iter().map(|(_, timeline)| timeline)) else {
         return false;
     };
     let mut changes = Vec::new();

@@ -90,9 +90,9 @@ impl Misses {
         };
         let weighted = parts(Basis::Weight);
         // An arm that is held back by its own limits leaves the rest to the others.
-        let free = rates
-            .iter()
-            .filter(|(_, it)| it.basis == Basis::Weight && it.plays() && !it.has_no_slack());
+        let free = rates.iter().filter(|(_, rate)| {
+            rate.basis == Basis::Weight && rate.plays() && !rate.has_no_slack()
+        });
         let free: Vec<_> = free.map(part).collect();
         let least = free.iter().copied().fold(f64::INFINITY, f64::min);
         Self {

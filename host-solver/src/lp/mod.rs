@@ -66,7 +66,7 @@ impl Relaxation {
     /// Arms with a period or a share take what they ask for. If that does not fit, they count
     /// only for what their limits need, which keeps the bound true however they are slowed.
     pub(crate) fn of_tables(problem: &Problem, epsilon: Option<f64>) -> Result<Self> {
-        let mut fixed: Vec<_> = problem.arms.iter().map(asked_share).collect();
+        let mut fixed: Vec<_> = problem.arms.iter().map(fixed_share).collect();
         let shares = fixed.iter().zip(&problem.arms);
         let shares: Vec<_> =
             shares.map(|(fixed, arm)| fixed.unwrap_or(arm.least_share())).collect();
@@ -125,7 +125,7 @@ impl Relaxation {
 }
 
 /// The share of ticks that an arm holds whatever the price, if its aim says so.
-fn asked_share(arm: &ArmSpec) -> Option<f64> {
+fn fixed_share(arm: &ArmSpec) -> Option<f64> {
     let share = match arm.aim {
         Aim::Period(period) => f64::from(arm.duration) / period,
         Aim::Share(share) => share,

@@ -55,7 +55,7 @@ pub(super) fn choose<'a>(pool: &'a Pool<'_>) -> Option<&'a Candidate> {
     let mut field = pool.eligible();
     fits_the_size(pool, &mut field);
     PREFERENCES.iter().for_each(|rule| rule(pool, &mut field));
-    field.into_iter().min_by_key(|plan| weight_on_a_device(plan))
+    field.into_iter().min_by_key(|plan| effective_bytes(plan))
 }
 
 impl<'a> Pool<'a> {
@@ -153,12 +153,13 @@ fn holds_up_on_a_bad_day(pool: &Pool<'_>, field: &mut Field<'_>) {
     let best: BadDay =
         std::array::from_fn(|upset| days.iter().map(|day| day[upset]).fold(f64::MIN, f64::max));
     let best_good_day = highest(&tried, |plan| plan.outcome.payoff);
-    let worst_lack = |(plan, day): (&&Candidate, &BadDay)| {
-        let lacks = best.iter().zip(day).map(|(best, own)| best - own);
-        lacks.fold(best_good_day - plan.outcome.payoff, f64::max)
+    let worst_shortfall = |(plan, day): (&&Candidate, &BadDay)| {
+        let shortfalls = best.iter().zip(day).map(|(best, own)| best - own);
+        shortfalls.fold(best_good_day - plan.outcome.payoff, f64::max)
     };
-    let least_lack = tried.iter().zip(&days).map(worst_lack).fold(f64::MAX, f64::min);
-    let steady = by_rings.iter().zip(&days).filter(|&it| worst_lack(it) <= least_lack + slack);
+    let least_shortfall = tried.iter().zip(&days).map(worst_shortfall).fold(f64::MAX, f64::min);
+    let steady =
+        by_rings.iter().zip(&days).filter(|&pair| worst_shortfall(pair) <= least_shortfall + slack);
     *field = steady.map(|(plan, _)| *plan).chain(by_scores.iter().copied()).collect();
 }
 
@@ -196,7 +197,7 @@ fn plays_least(_: &Pool<'_>, field: &mut Field<'_>) {
 }
 
 /// For few arms, a version 1 scan is no dearer to run than version 2, and runs on any firmware.
-fn weight_on_a_device(plan: &Candidate) -> usize {
+fn effective_bytes(plan: &Candidate) -> usize {
     let is_needlessly_new = plan.plan().version() > 1 && plan.plan().arms() <= CHEAP_SCAN_ARMS;
     plan.bytes.len()
         + SCAN_BYTES * (usize::from(plan.design.scans()) + 2 * usize::from(is_needlessly_new))

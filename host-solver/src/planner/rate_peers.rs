@@ -65,7 +65,8 @@ fn smooth_weighted(rates: &Rates, jobs: &[Job<'_>], end: u64) -> Vec<(usize, u64
         }
         let credit = |job: usize| earned[job] * (now + 1) as f64 - spent[job];
         let fits = |&job: &usize| {
-            may_start[job] <= now && jobs[job].uses.iter().all(|it| it.amount <= free[it.resource])
+            may_start[job] <= now
+                && jobs[job].uses.iter().all(|used| used.amount <= free[used.resource])
         };
         let in_credit_from = (turns.len() as f64 / all_earn + 1e-9) as u64;
         let offered = (0..jobs.len()).rev().filter(|_| now >= in_credit_from).filter(fits);

@@ -4,7 +4,7 @@
 use super::conflict;
 use crate::demand::rates::{Basis, Rates};
 use crate::error::{Error, ErrorKind};
-use crate::judge::{Misses, Timed};
+use crate::judge::{Misses, RateCandidate};
 use crate::options::Options;
 use crate::problem::{Aim, ArmSpec, Problem};
 use crate::schedule::{Mixed, Outcome};
@@ -27,10 +27,10 @@ pub(super) struct Pool<'a> {
     pub(super) rates: &'a Rates,
     pub(super) options: &'a Options,
     /// Those whose limits are proved.
-    pub(super) candidates: Vec<Timed>,
+    pub(super) candidates: Vec<RateCandidate>,
 }
 
-type Field<'a> = Vec<&'a Timed>;
+type Field<'a> = Vec<&'a RateCandidate>;
 
 /// What is preferred, most important first. Each leaves at least one candidate.
 const PREFERENCES: &[fn(&Pool<'_>, &mut Field<'_>)] = &[
@@ -80,20 +80,23 @@ impl<'a> Pool<'a> {
         let wants_rings = self.wants_rings();
         let judge = |mut design: Mixed| {
             design.policy = options.policy.unwrap_or(Policy::Paced);
-            let judge =
-                |version| Timed::judge(problem, rates, options, (design.clone(), source), version);
+            let judge = |version| {
+                RateCandidate::judge(problem, rates, options, (design.clone(), source), version)
+            };
             let first = (wants_rings || version_1_will_do).then(|| judge(1)).flatten();
             let needs_second =
                 options.format_version != Some(1) && !(wants_rings && first.is_some());
             [first, needs_second.then(|| judge(2)).flatten()]
         };
         let judged: Vec<_> = designs.into_par_iter().map(judge).collect();
-        self.candidates.extend(judged.into_iter().flatten().flatten().filter(Timed::is_proved));
+        self.candidates
+            .extend(judged.into_iter().flatten().flatten().filter(RateCandidate::is_proved));
     }
 
-    pub(super) fn choose(&self) -> Option<&Timed> {
-        let fits =
-            |plan: &&Timed| self.options.max_bytes.is_none_or(|most| plan.bytes.len() <= most);
+    pub(super) fn choose(&self) -> Option<&RateCandidate> {
+        let fits = |plan: &&RateCandidate| {
+            self.options.max_bytes.is_none_or(|most| plan.bytes.len() <= most)
+        };
         let mut field: Field<'_> = self.candidates.iter().filter(fits).collect();
         PREFERENCES.iter().for_each(|rule| rule(self, &mut field));
         field.into_iter().min_by_key(|plan| {
@@ -144,7 +147,7 @@ pub(super) fn warnings(problem: &Problem, rates: &Rates, outcome: &Outcome) -> V
     rates.warnings.iter().cloned().chain(missed).collect()
 }
 
-fn has_flaw(plan: &Timed, flaw: Flaw) -> bool {
+fn has_flaw(plan: &RateCandidate, flaw: Flaw) -> bool {
     !plan.misses.are_none()
         || match flaw {
             Flaw::Rates => false,
@@ -154,11 +157,11 @@ fn has_flaw(plan: &Timed, flaw: Flaw) -> bool {
 }
 
 /// Whether nothing could be better: every arm has its due, with no jitter.
-pub(super) fn is_optimal(plan: &Timed) -> bool {
+pub(super) fn is_optimal(plan: &RateCandidate) -> bool {
     plan.outcome.exact && plan.misses.are_none() && plan.misses.extra < 1e-9 && jitter(plan) == 0.0
 }
 
-fn jitter(plan: &Timed) -> f64 {
+fn jitter(plan: &RateCandidate) -> f64 {
     plan.outcome.jitter.unwrap_or(0.0)
 }
 
@@ -214,7 +217,7 @@ fn plays_least(_: &Pool<'_>, field: &mut Field<'_>) {
 }
 
 /// Keeps the candidates whose value is within `tie` of the lowest.
-fn keep_lowest(field: &mut Field<'_>, tie: f64, value: impl Fn(&Timed) -> f64) {
+fn keep_lowest(field: &mut Field<'_>, tie: f64, value: impl Fn(&RateCandidate) -> f64) {
     let lowest = field.iter().map(|plan| value(plan)).fold(f64::INFINITY, f64::min);
     field.retain(|plan| value(plan) <= lowest + tie);
 }

@@ -41,9 +41,9 @@ pub(crate) struct Job<'a> {
 
 /// A time and a job's place in one number, which sorts by the time.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Timed(u64);
+struct QueuedJob(u64);
 
-impl Timed {
+impl QueuedJob {
     fn new(time: u64, job: usize) -> Self {
         Self(time << 16 | job as u64)
     }
@@ -58,18 +58,18 @@ impl Timed {
 }
 
 #[derive(Default)]
-struct Queue(BinaryHeap<Reverse<Timed>>);
+struct Queue(BinaryHeap<Reverse<QueuedJob>>);
 
 impl Queue {
     fn push(&mut self, time: u64, job: usize) {
-        self.0.push(Reverse(Timed::new(time, job)));
+        self.0.push(Reverse(QueuedJob::new(time, job)));
     }
 
     fn first_time(&self) -> u64 {
         self.0.peek().map_or(u64::MAX, |Reverse(first)| first.time())
     }
 
-    fn pop_until(&mut self, time: u64) -> Option<Timed> {
+    fn pop_until(&mut self, time: u64) -> Option<QueuedJob> {
         if self.first_time() > time { None } else { self.0.pop().map(|Reverse(first)| first) }
     }
 }
@@ -222,7 +222,8 @@ impl<'a> Dispatcher<'a> {
     fn next_change(&self) -> u64 {
         let spare = self.spare.0.iter().map(|Reverse(waiting)| waiting.job());
         let held_back = self.due.iter().map(|due| due.job).chain(spare);
-        let rested = held_back.map(|job| self.progress[job].may_start).filter(|&it| it > self.now);
+        let rested =
+            held_back.map(|job| self.progress[job].may_start).filter(|&tick| tick > self.now);
         let next = rested.fold(self.waiting.first_time().min(self.running.first_time()), u64::min);
         next.max(self.now + 1)
     }

@@ -53,7 +53,7 @@ fn run(task: &Task<'_>) -> Result<Findings> {
     let second = Round { number: 2, best_payoff: payoffs.reduce(f64::max), ..first };
     if second.best_payoff.is_none_or(|best| best < task.demand.lp.bound * (1.0 - 1e-9)) {
         let mut order: Vec<_> = (0..jobs.len()).collect();
-        order.sort_by(|&a, &b| promise(task, &found[b]).total_cmp(&promise(task, &found[a])));
+        order.sort_by(|&a, &b| job_merit(task, &found[b]).total_cmp(&job_merit(task, &found[a])));
         // With nothing found yet, spread the bets.
         order.truncate(if second.best_payoff.is_some() { 2 } else { 6 });
         found.extend(second.run(&order.into_iter().map(|job| jobs[job]).collect::<Vec<_>>()));
@@ -95,7 +95,7 @@ impl UsualPlay {
 }
 
 /// How promising a job is, by its best cycle. One that breaks limits ranks by how many.
-fn promise(task: &Task<'_>, cycles: &[Candidate]) -> f64 {
+fn job_merit(task: &Task<'_>, cycles: &[Candidate]) -> f64 {
     let merit = |cycle: &Candidate| match cycle.is_proved() {
         true => cycle.merit(task.demand, task.options),
         false => -task.demand.problem.scale() * (1 + cycle.outcome.broken.len()) as f64,

@@ -25,10 +25,11 @@ pub(crate) fn priced(problem: &Problem, lp: &Relaxation, factor: f64) -> Vec<Sco
         let mut scores = [Scores { rested, repeated }];
         if arm.duration > 1 {
             let per_tick = |score: f64| price + values.advantage(score) / f64::from(arm.duration);
-            each(&mut scores).for_each(|score| *score = per_tick(*score));
+            all_scores(&mut scores).for_each(|score| *score = per_tick(*score));
         }
         if own_price < dearest {
-            each(&mut scores).for_each(|score| *score *= dearest / own_price.max(0.05 * dearest));
+            all_scores(&mut scores)
+                .for_each(|score| *score *= dearest / own_price.max(0.05 * dearest));
         }
         scores
     };
@@ -61,22 +62,22 @@ pub(crate) fn longest_rest_first(problem: &Problem) -> Vec<Scores> {
     vec![scores; problem.arms.len()]
 }
 
-fn each(arms: &mut [Scores]) -> impl Iterator<Item = &mut f64> {
+fn all_scores(arms: &mut [Scores]) -> impl Iterator<Item = &mut f64> {
     arms.iter_mut().flat_map(|arm| arm.rested.iter_mut().chain(&mut arm.repeated))
 }
 
 /// Leaves a slot idle rather than give it to a score of `bar` or less.
 pub(crate) fn above(mut arms: Vec<Scores>, bar: f64) -> Vec<Scores> {
-    each(&mut arms).filter(|score| **score <= bar).for_each(|score| *score = 0.0);
+    all_scores(&mut arms).filter(|score| **score <= bar).for_each(|score| *score = 0.0);
     arms
 }
 
 /// Makes the plays that the scores call worthless too, in the same order, so that no slot is idle.
 pub(crate) fn never_idle(mut arms: Vec<Scores>) -> Vec<Scores> {
     let least =
-        each(&mut arms).map(|score| *score).filter(|&score| score > 0.0).fold(1.0, f64::min);
-    let lowest = each(&mut arms).map(|score| *score).fold(-least, f64::min);
-    for score in each(&mut arms).filter(|score| **score <= 0.0) {
+        all_scores(&mut arms).map(|score| *score).filter(|&score| score > 0.0).fold(1.0, f64::min);
+    let lowest = all_scores(&mut arms).map(|score| *score).fold(-least, f64::min);
+    for score in all_scores(&mut arms).filter(|score| **score <= 0.0) {
         *score = least * (0.5 - 0.25 * *score / lowest);
     }
     arms
@@ -85,21 +86,21 @@ pub(crate) fn never_idle(mut arms: Vec<Scores>) -> Vec<Scores> {
 /// Puts unfinished runs above everything, and then deadlines that are within `notice` of a gap's
 /// length, earliest first. A share counts as a deadline. Only a simulation can say if that is enough.
 pub(crate) fn urgent(mut arms: Vec<Scores>, problem: &Problem, notice: f64) -> Vec<Scores> {
-    let top = each(&mut arms).map(|score| *score).fold(problem.scale(), f64::max);
+    let top = all_scores(&mut arms).map(|score| *score).fold(problem.scale(), f64::max);
     for (scores, arm) in arms.iter_mut().zip(&problem.arms) {
         let run = usize::from(arm.bounds().min_run);
         if run > 1 {
             extend(&mut scores.repeated, run);
             scores.repeated[..run - 1].fill(4.0 * top);
         }
-        let Some(due) = due(arm) else { continue };
-        extend(&mut scores.rested, due);
-        for slack in 0..=(notice * due as f64).ceil() as usize {
+        let Some(longest_rest) = longest_allowed_rest(arm) else { continue };
+        extend(&mut scores.rested, longest_rest);
+        for slack in 0..=(notice * longest_rest as f64).ceil() as usize {
             let score = top * (2.0 + 1.0 / (1.0 + slack as f64));
-            match due.checked_sub(slack + 1) {
+            match longest_rest.checked_sub(slack + 1) {
                 Some(at) if slack == 0 => scores.rested[at..].fill(score),
                 Some(at) => scores.rested[at] = score,
-                None if due == 0 => [&mut scores.rested, &mut scores.repeated]
+                None if longest_rest == 0 => [&mut scores.rested, &mut scores.repeated]
                     .into_iter()
                     .for_each(|side| side.fill(score)),
                 None => {}
@@ -110,13 +111,13 @@ pub(crate) fn urgent(mut arms: Vec<Scores>, problem: &Problem, notice: f64) -> V
 }
 
 /// The longest rest that keeps an arm's deadline and its share.
-fn due(arm: &ArmSpec) -> Option<usize> {
+fn longest_allowed_rest(arm: &ArmSpec) -> Option<usize> {
     arm.longest_gap().map(|gap| gap.saturating_sub(arm.duration.into()))
 }
 
 /// About how many scores an arm has after [`urgent`].
 pub(crate) fn urgent_len(arm: &ArmSpec) -> usize {
-    arm.rested.len().max(due(arm).unwrap_or(0)) + usize::from(arm.bounds().min_run)
+    arm.rested.len().max(longest_allowed_rest(arm).unwrap_or(0)) + usize::from(arm.bounds().min_run)
 }
 
 fn extend(side: &mut Vec<f64>, len: usize) {

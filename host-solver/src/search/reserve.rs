@@ -36,7 +36,7 @@ fn run(task: &Task<'_>) -> Result<Findings> {
     let by_role = if problem.has_rates() { Policy::Paced } else { Policy::Index };
     let policy = task.options.policy.unwrap_or(by_role);
     let mut designs = Vec::new();
-    for arms in frames(task) {
+    for arms in role_sets(task) {
         let bare = Mixed { arms, settle: 0, policy };
         designs.extend(tables.iter().map(|table| bare.clone().with_scores(problem, table)));
         // Should every table of scores crowd out a pace, this one still gives the rates.
@@ -47,11 +47,11 @@ fn run(task: &Task<'_>) -> Result<Findings> {
 }
 
 /// The ways in hand to give a role to each arm that needs one.
-fn frames(task: &Task<'_>) -> Vec<Vec<Part>> {
+fn role_sets(task: &Task<'_>) -> Vec<Vec<Part>> {
     let problem = task.demand.problem;
-    let mut frames = Vec::from_iter(task.timetable.map(|timetable| timetable.arms.clone()));
+    let mut role_sets = Vec::from_iter(task.timetable.map(|timetable| timetable.arms.clone()));
     if problem.has_rates() {
-        return frames;
+        return role_sets;
     }
     if !problem.arms.iter().any(ArmSpec::needs_a_role) {
         return vec![problem.arms.iter().map(|arm| Part::new(arm, Role::None)).collect()];
@@ -59,8 +59,8 @@ fn frames(task: &Task<'_>) -> Vec<Vec<Part>> {
     let proved = || task.starts.iter().filter(|start| start.is_proved());
     let packings = proved().filter(|start| matches!(start.design, Design::Ranked(_)));
     let cycles = proved().filter(|start| start.design.is_timetable()).take(CYCLES);
-    frames.extend(packings.chain(cycles).map(|start| promised_rings(problem, start)));
-    frames
+    role_sets.extend(packings.chain(cycles).map(|start| promised_rings(problem, start)));
+    role_sets
 }
 
 fn promised_rings(problem: &Problem, start: &Candidate) -> Vec<Part> {

@@ -74,7 +74,7 @@ pub(super) fn rows(resources: &Resources) -> Vec<Row> {
 pub(super) fn shares(claims: &[Claim], rows: &[Row]) -> Vec<f64> {
     let mut stopped = vec![None; claims.len()];
     let mut open: Vec<_> = rows.iter().map(|row| (row.full_at(claims, &stopped), row)).collect();
-    while let Some(first) = (0..open.len()).min_by(|&a, &b| open[a].0.total_cmp(&open[b].0)) {
+    while let Some(first) = lowest_level(&open) {
         // Arms that stopped since may have raised this row's level, and can never have lowered it.
         let (noted, row) = open[first];
         let level = row.full_at(claims, &stopped);
@@ -88,4 +88,10 @@ pub(super) fn shares(claims: &[Claim], rows: &[Row]) -> Vec<f64> {
         open.swap_remove(first);
     }
     stopped.iter().zip(claims).map(|(share, claim)| share.unwrap_or(claim.cap)).collect()
+}
+
+/// The place of the row that is noted to fill up first.
+fn lowest_level(open: &[(f64, &Row)]) -> Option<usize> {
+    let levels = open.iter().map(|&(level, _)| level).enumerate();
+    levels.min_by(|(_, a), (_, b)| a.total_cmp(b)).map(|(place, _)| place)
 }

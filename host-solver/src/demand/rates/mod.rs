@@ -5,8 +5,8 @@
 
 mod fill;
 mod period;
-mod room;
 mod sets;
+mod shut_out;
 mod warnings;
 
 pub(crate) use period::{common_cycle, simplest_fraction};
@@ -101,7 +101,7 @@ impl Rates {
     pub(crate) fn solve(problem: &Problem) -> Result<Self> {
         let resources = problem.resources();
         let has_curves = problem.has_curves();
-        let shut_out = room::shut_out(problem, &resources)?;
+        let shut_out = shut_out::find(problem, &resources)?;
         let bases = problem.arms.iter().zip(&shut_out);
         let bases: Vec<_> = bases.map(|(arm, by)| basis(arm, has_curves, by.is_some())).collect();
         let floors: Vec<_> = problem.arms.iter().map(ArmSpec::least_share).collect();

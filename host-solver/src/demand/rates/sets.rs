@@ -141,7 +141,8 @@ impl Mix {
         let falling = (0..falls.len()).filter(|&set| falls[set] > 1e-9);
         let leaving = falling.min_by(|a, b| lasts(a).total_cmp(&lasts(b)))?;
         let time = lasts(&leaving);
-        let pivot: Vec<_> = self.inverse[leaving].iter().map(|it| it / falls[leaving]).collect();
+        let pivot: Vec<_> =
+            self.inverse[leaving].iter().map(|entry| entry / falls[leaving]).collect();
         for (set, row) in self.inverse.iter_mut().enumerate() {
             row.iter_mut().zip(&pivot).for_each(|(entry, step)| *entry -= falls[set] * step);
             self.times[set] -= falls[set] * time;

@@ -1,7 +1,7 @@
 //! Tells signals from a log's bookkeeping: record numbers, second clocks, labels and remarks.
 
 use super::choose_clock::Candidate;
-use super::keys::{Split, Timed, holds_numbers, is_distinct};
+use super::keys::{Split, TimedRow, holds_numbers, is_distinct};
 use super::survey::Log;
 
 /// How far a second clock may move in a second, from days to nanoseconds.
@@ -30,7 +30,7 @@ impl Bookkeeping {
     }
 
     /// What shows in a column alone, before the rows are split into series.
-    pub(super) fn of_column(log: &Log, rows: &[Timed<'_>], column: usize) -> Option<Self> {
+    pub(super) fn of_column(log: &Log, rows: &[TimedRow<'_>], column: usize) -> Option<Self> {
         let name = &log.names[column];
         // A time of day that jumps about is a signal, such as the time that a lap took.
         let is_clock = |found: Candidate| found.clock.has_dates() || found.is_in_order();
@@ -53,7 +53,7 @@ impl Bookkeeping {
     pub(super) fn within_series(log: &Log, split: &Split<'_>, column: usize) -> Option<Self> {
         let (name, longest) =
             (&log.names[column], split.series.iter().max_by_key(|rows| rows.len())?);
-        let is_fixed = |rows: &Vec<Timed<'_>>| {
+        let is_fixed = |rows: &Vec<TimedRow<'_>>| {
             rows.iter().all(|timed| timed.row.cell(column) == rows[0].row.cell(column))
         };
         // A steady number under a name such as "sensor" is a reading.
@@ -77,15 +77,15 @@ struct Point {
 }
 
 /// The column's plain numbers, or none if its name is a meter's: a running total is a signal.
-fn points(log: &Log, rows: &[Timed<'_>], column: usize) -> Vec<Point> {
-    let point = |timed: &Timed<'_>| {
+fn points(log: &Log, rows: &[TimedRow<'_>], column: usize) -> Vec<Point> {
+    let point = |timed: &TimedRow<'_>| {
         Some(Point { time: timed.time, value: log.decimal.number(timed.row.cell(column)).ok()?? })
     };
     if log.names[column].is_meter() { Vec::new() } else { rows.iter().filter_map(point).collect() }
 }
 
 /// Whether it goes up or down by one a row, or is named as a record number and never repeats.
-fn counts_rows(log: &Log, rows: &[Timed<'_>], column: usize) -> bool {
+fn counts_rows(log: &Log, rows: &[TimedRow<'_>], column: usize) -> bool {
     let points = points(log, rows, column);
     let is_usual = |holds: &dyn Fn(f64) -> bool| {
         let steps = points.windows(2).map(|pair| pair[1].value - pair[0].value);
@@ -100,7 +100,7 @@ fn counts_rows(log: &Log, rows: &[Timed<'_>], column: usize) -> bool {
 }
 
 /// Whether it moves with the clock, in some unit of time. It may start over now and then.
-fn keeps_time(log: &Log, rows: &[Timed<'_>], column: usize) -> bool {
+fn keeps_time(log: &Log, rows: &[TimedRow<'_>], column: usize) -> bool {
     let mut points = points(log, rows, column);
     points.sort_by(|a, b| a.time.total_cmp(&b.time));
     let tolerance = if log.names[column].may_be_time() { 0.05 } else { 0.001 };

@@ -13,7 +13,7 @@ const JUDGED_COLUMNS: usize = 8;
 
 /// A row of the sample with its time.
 #[derive(Clone, Copy)]
-pub(super) struct Timed<'a> {
+pub(super) struct TimedRow<'a> {
     pub(super) time: f64,
     pub(super) row: &'a Record,
 }
@@ -21,12 +21,12 @@ pub(super) struct Timed<'a> {
 /// The sample's rows, split into series by some key columns.
 pub(super) struct Split<'a> {
     /// The rows of each series, in the order of the file.
-    pub(super) series: Vec<Vec<Timed<'a>>>,
+    pub(super) series: Vec<Vec<TimedRow<'a>>>,
     pub(super) keys: Vec<usize>,
 }
 
 impl<'a> Split<'a> {
-    pub(super) fn whole(rows: Vec<Timed<'a>>) -> Self {
+    pub(super) fn whole(rows: Vec<TimedRow<'a>>) -> Self {
         Self { series: vec![rows], keys: Vec::new() }
     }
 
@@ -48,7 +48,7 @@ impl<'a> Split<'a> {
 
     /// The rows whose time an earlier row of their series has too.
     fn shared_stamps(&self) -> usize {
-        let distinct = |rows: &Vec<Timed<'_>>| {
+        let distinct = |rows: &Vec<TimedRow<'_>>| {
             rows.iter().map(|timed| timed.time.to_bits()).collect::<HashSet<_>>().len()
         };
         self.rows() - self.series.iter().map(distinct).sum::<usize>()
@@ -74,8 +74,8 @@ impl<'a> Split<'a> {
     fn starts_over_with(&self, column: usize) -> bool {
         let pairs = || self.series.iter().flat_map(|rows| rows.windows(2));
         let direction: f64 = pairs().map(|pair| (pair[1].time - pair[0].time).signum()).sum();
-        let turns_back = |pair: &&[Timed<'_>]| (pair[1].time - pair[0].time) * direction < 0.0;
-        let changes = |pair: &&[Timed<'_>]| pair[0].row.cell(column) != pair[1].row.cell(column);
+        let turns_back = |pair: &&[TimedRow<'_>]| (pair[1].time - pair[0].time) * direction < 0.0;
+        let changes = |pair: &&[TimedRow<'_>]| pair[0].row.cell(column) != pair[1].row.cell(column);
         let both = pairs().filter(turns_back).filter(changes).count();
         2 * both > pairs().filter(turns_back).count().max(pairs().filter(changes).count())
     }

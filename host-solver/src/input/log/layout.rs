@@ -2,7 +2,7 @@
 
 use super::clock::Clock;
 use super::columns::Bookkeeping;
-use super::keys::{self, Split, Timed};
+use super::keys::{self, Split, TimedRow};
 use super::select::Selection;
 use super::survey::Log;
 use crate::error::{Result, refuse};
@@ -24,7 +24,7 @@ impl Layout {
         notes: &mut Vec<String>,
     ) -> Result<Self> {
         let (clock_columns, mut reader) = (clock.columns(), clock.clone());
-        let timed = |row| Some(Timed { time: reader.seconds(row)?, row });
+        let timed = |row| Some(TimedRow { time: reader.seconds(row)?, row });
         let rows: Vec<_> = log.sample.iter().filter_map(timed).collect();
         let mut columns: Vec<_> =
             (0..log.titles.len()).filter(|at| !clock_columns.contains(at)).collect();

@@ -101,7 +101,7 @@ impl<'a> Trial<'a> {
         random: &mut Random,
     ) -> f64 {
         let movable: Vec<_> =
-            (0..jobs.len()).filter(|&it| jobs[it].rank != Rank::Reserved).collect();
+            (0..jobs.len()).filter(|&job| jobs[job].rank != Rank::Reserved).collect();
         // Periods with no short cycle meet in every way sooner or later, whatever their offsets.
         let work = if self.is_whole { work } else { work / 2 };
         let trials = TRIALS_FOR_EACH_ARM * movable.len();

@@ -89,7 +89,8 @@ pub(super) fn design(
 pub(super) fn plays(member: &Member<'_>, turns: &[u64], ticks: u64) -> Vec<usize> {
     let duration = usize::from(member.spec.duration);
     let turn = |&start: &u64| (start..start + member.rate.length).step_by(duration);
-    let mut plays: Vec<_> = turns.iter().flat_map(turn).map(|it| (it % ticks) as usize).collect();
+    let mut plays: Vec<_> =
+        turns.iter().flat_map(turn).map(|tick| (tick % ticks) as usize).collect();
     plays.sort_unstable();
     plays
 }

@@ -94,10 +94,11 @@ pub(super) fn designs(lineup: &Lineup<'_>) -> Vec<Mixed> {
     let eased = ease(resources, &members, &cut);
     // The judge may be unable to prove the eased lanes, whose common cycle can be very long.
     let mut layouts = if eased.lanes == cut.lanes { vec![cut] } else { vec![eased, cut] };
-    if members.len() == lineup.members.len() || members.iter().all(|it| it.rate.length == 1) {
+    if members.len() == lineup.members.len() || members.iter().all(|member| member.rate.length == 1)
+    {
         for layout in &mut layouts {
             let spread =
-                in_lane_order(&members, &layout.lanes, |it| seats::spread_out(resources, it));
+                in_lane_order(&members, &layout.lanes, |wants| seats::spread_out(resources, wants));
             layout.offsets = spread.unwrap_or(std::mem::take(&mut layout.offsets));
         }
     }
@@ -116,8 +117,11 @@ fn in_lane_order(
     seat: impl Fn(&[Want]) -> Option<Vec<f64>>,
 ) -> Option<Vec<f64>> {
     let mut order: Vec<_> = (0..members.len()).collect();
-    order.sort_by_key(|&it| (lanes[it].every as u64, std::cmp::Reverse(members[it].rate.length)));
-    let wants: Vec<_> = order.iter().map(|&it| Want::new(&members[it], lanes[it].every)).collect();
+    order.sort_by_key(|&place| {
+        (lanes[place].every as u64, std::cmp::Reverse(members[place].rate.length))
+    });
+    let wants: Vec<_> =
+        order.iter().map(|&place| Want::new(&members[place], lanes[place].every)).collect();
     let mut offsets = vec![0.0; members.len()];
     order.iter().zip(seat(&wants)?).for_each(|(&place, offset)| offsets[place] = offset);
     Some(offsets)
@@ -128,7 +132,9 @@ fn pack(lineup: &Lineup<'_>, members: &[Member<'_>], may_hurry: bool) -> Option<
     let resources = &lineup.rates.resources;
     let longest: Vec<_> =
         members.iter().map(|member| Lane::longest(member, may_hurry)).collect::<Option<_>>()?;
-    let cost = |lanes: &[Lane]| lanes.iter().zip(members).map(|(it, by)| it.cost(by)).sum::<f64>();
+    let cost = |lanes: &[Lane]| {
+        lanes.iter().zip(members).map(|(lane, member)| lane.cost(member)).sum::<f64>()
+    };
     let fits = |lanes: &Vec<Lane>| {
         let wants = members.iter().zip(lanes).map(|(member, lane)| Want::new(member, lane.every));
         seats::fit_on_average(resources, &wants.collect::<Vec<_>>())
@@ -158,7 +164,9 @@ fn bases(longest: &[u64]) -> Vec<u64> {
     let divided = |&lane: &u64| lane / lane.div_ceil(shortest);
     let few = || distinct.iter().step_by(distinct.len().div_ceil(12).max(1));
     let mut bases: Vec<_> = few().map(halved).chain(few().map(divided)).collect();
-    bases.extend((4..=32).map(|step| shortest * step / 32).chain((2..=16).map(|it| shortest / it)));
+    bases.extend(
+        (4..=32).map(|step| shortest * step / 32).chain((2..=16).map(|divisor| shortest / divisor)),
+    );
     bases.retain(|&base| base > 0);
     bases.sort_unstable_by_key(|&base| std::cmp::Reverse(base));
     bases.dedup();
@@ -178,7 +186,8 @@ fn cut(
     let (mut lanes, mut chain) = (vec![None; members.len()], vec![base]);
     for place in order {
         let lane = |every| Lane::new(&members[place], every, may_hurry);
-        let multiples = |of: u64| (1..=longest[place] / of).rev().take(32).map(move |it| it * of);
+        let multiples =
+            |of: u64| (1..=longest[place] / of).rev().take(32).map(move |times| times * of);
         lanes[place] = match family {
             Family::Multiples => multiples(base).find_map(lane),
             Family::Chain => {
@@ -211,7 +220,10 @@ fn ease(resources: &Resources, members: &[Member<'_>], cut: &Layout) -> Layout {
         better.retain(|other| other.cost(member) < lane.cost(member));
         better.sort_by(|a, b| a.cost(member).total_cmp(&b.cost(member)));
         seating.take_out(&want(place, lane), offsets[place]);
-        match better.into_iter().find_map(|it| Some((it, seating.seat_apart(&want(place, it))?))) {
+        match better
+            .into_iter()
+            .find_map(|lane| Some((lane, seating.seat_apart(&want(place, lane))?)))
+        {
             Some(moved) => (lanes[place], offsets[place]) = moved,
             None => seating.put(&want(place, lane), offsets[place]),
         }

@@ -122,7 +122,8 @@ impl<'a> Lineup<'a> {
             };
             Member { arm, spec, rate: Rate { period: rate.period.min(MAX_PERIOD), ..rate }, rank }
         };
-        let mut members: Vec<_> = rates.iter().filter(|(_, it)| it.plays()).map(member).collect();
+        let mut members: Vec<_> =
+            rates.iter().filter(|(_, rate)| rate.plays()).map(member).collect();
         members.sort_by(|a, b| {
             a.rate.period.total_cmp(&b.rate.period).then(b.rate.length.cmp(&a.rate.length))
         });

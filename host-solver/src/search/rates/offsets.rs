@@ -37,7 +37,9 @@ pub(super) fn apart(lineup: &Lineup<'_>) -> Vec<Mixed> {
     let offsets = offsets.or_else(|| seats::packed(resources, &wants, true));
     let design = |offsets: Vec<f64>| {
         let members = lineup.members.iter().zip(offsets);
-        lineup.design(members.map(|(it, offset)| (it.arm, Booking::exact(it, offset).role)))
+        lineup.design(
+            members.map(|(member, offset)| (member.arm, Booking::exact(member, offset).role)),
+        )
     };
     offsets.map(design).into_iter().collect()
 }
@@ -50,7 +52,8 @@ pub(super) fn around_exact_periods(lineup: &Lineup<'_>) -> Vec<Mixed> {
         vec![seats::spread_out(resources, &wants), seats::packed(resources, &wants, true)];
     layouts.dedup();
     let design = |offsets: Vec<f64>| {
-        let bookings = reserved.iter().zip(offsets).map(|(it, offset)| Booking::exact(it, offset));
+        let bookings =
+            reserved.iter().zip(offsets).map(|(member, offset)| Booking::exact(member, offset));
         around(lineup, &bookings.collect::<Vec<_>>())
     };
     layouts.into_iter().flatten().flat_map(design).collect()
@@ -82,13 +85,17 @@ pub(super) fn choose<'a>(
 ) -> [Vec<Job<'a>>; 2] {
     let resources = &lineup.rates.resources;
     let booked = lineup.reserved().into_iter().zip(timetable);
-    let booked: Vec<_> =
-        booked.map(|(it, at)| lineup.job(&it, it.pace(at.want.period, at.offset))).collect();
+    let booked: Vec<_> = booked
+        .map(|(member, booking)| {
+            lineup.job(&member, member.pace(booking.want.period, booking.offset))
+        })
+        .collect();
     let mut wants: Vec<_> = timetable.iter().map(|booking| booking.want).collect();
     wants.extend(others.iter().map(Want::exact));
     let jobs = |offsets: Vec<f64>| -> Vec<_> {
         let others = others.iter().zip(offsets);
-        let others = others.map(|(it, offset)| lineup.job(it, it.pace(it.rate.period, offset)));
+        let others = others
+            .map(|(member, offset)| lineup.job(member, member.pace(member.rate.period, offset)));
         booked.iter().copied().chain(others).collect()
     };
     let seat = |style: Style| {
@@ -117,7 +124,7 @@ pub(super) fn choose<'a>(
         return [annealed.clone(), annealed];
     }
     let may_stretch =
-        wants.len() <= MOST_TO_STRETCH && others.iter().any(|it| it.rank == Rank::Spare);
+        wants.len() <= MOST_TO_STRETCH && others.iter().any(|member| member.rank == Rank::Spare);
     for stretch in STRETCHES.into_iter().filter(|_| may_stretch) {
         let mut jobs = seated.clone();
         let spare = jobs[timetable.len()..].iter_mut().zip(others);
@@ -138,7 +145,9 @@ pub(super) fn choose<'a>(
 pub(super) fn unsearched(lineup: &Lineup<'_>) -> Vec<(usize, Role)> {
     let others = lineup.unreserved();
     let places = others.iter().zip(staggered(&others));
-    places.map(|(it, offset)| (it.arm, it.role(it.pace(it.rate.period, offset)))).collect()
+    places
+        .map(|(member, offset)| (member.arm, member.role(member.pace(member.rate.period, offset))))
+        .collect()
 }
 
 /// Offsets that need no search: arms of one period evenly over it, and each period shifted.

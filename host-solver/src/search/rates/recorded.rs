@@ -44,7 +44,9 @@ fn record<'a>(lineup: &Lineup<'a>, members: &[Member<'a>]) -> Option<Mixed> {
     let mut paced = members.to_vec();
     // Weights that fill the slots may share the spare clock here, since each takes its due.
     let fills_the_slots = members.iter().any(|member| member.rank == Rank::Spare)
-        && members.iter().all(|it| it.rate.basis == Basis::Weight && !it.spec.limits.must_play());
+        && members
+            .iter()
+            .all(|member| member.rate.basis == Basis::Weight && !member.spec.limits.must_play());
     for (member, turns) in paced.iter_mut().zip(turns) {
         member.rank = if fills_the_slots { Rank::Spare } else { Rank::Paced };
         member.rate.period = ticks as f64 / turns as f64;

@@ -61,7 +61,8 @@ pub(super) struct Seating<'a> {
 
 impl<'a> Seating<'a> {
     pub(super) fn new(resources: &'a Resources, wants: &[Want], style: Style) -> Self {
-        let mut capacities: Vec<_> = resources.list.iter().map(|it| it.capacity).collect();
+        let mut capacities: Vec<_> =
+            resources.list.iter().map(|resource| resource.capacity).collect();
         capacities[0] = style.slots;
         let units_per_tick = wants.iter().fold(720, |units: u64, want| {
             let fraction = crate::demand::rates::simplest_fraction(want.period, 1e-11, 1 << 16);
@@ -188,7 +189,9 @@ fn idle_time_per_turn(resources: &Resources, capacities: &[u32], wants: &[Want])
 /// Whether the turns fit each resource on average.
 pub(super) fn fit_on_average(resources: &Resources, wants: &[Want]) -> bool {
     let held = mean_use(resources, wants, |want| want.length as f64);
-    held.iter().zip(&resources.list).all(|(held, it)| *held <= f64::from(it.capacity) + 1e-9)
+    held.iter()
+        .zip(&resources.list)
+        .all(|(held, resource)| *held <= f64::from(resource.capacity) + 1e-9)
 }
 
 /// The fewest plays at once that could do.
@@ -207,7 +210,8 @@ fn seat_all(resources: &Resources, wants: &[Want], style: Style) -> Result<Vec<f
 /// as can be found.
 pub(super) fn spread_out(resources: &Resources, wants: &[Want]) -> Option<Vec<f64>> {
     let (fewest, k) = (fewest_slots(resources, wants), resources.list[0].capacity);
-    let mut slots = [fewest, fewest + 1, 2 * fewest, 4 * fewest, k].map(|it| it.min(k)).to_vec();
+    let mut slots =
+        [fewest, fewest + 1, 2 * fewest, 4 * fewest, k].map(|slots| slots.min(k)).to_vec();
     slots.dedup();
     slots.into_iter().find_map(|slots| {
         [1.0, 0.8, 0.5, 0.25, 0.0].into_iter().find_map(|spread| {

@@ -10,19 +10,20 @@ fn shortest_run(arm: &ArmSpec) -> u64 {
 
 /// For each arm that can never play, the arm whose `max_gap` shuts it out. Refuses the problem if
 /// such an arm has to play.
-pub(super) fn shut_out(problem: &Problem, resources: &Resources) -> Result<Vec<Option<usize>>> {
+pub(super) fn find(problem: &Problem, resources: &Resources) -> Result<Vec<Option<usize>>> {
     let arms = &problem.arms;
-    let room = |arm: usize| arms[arm].bounds().max_rest.map(u64::from);
-    let mut by_room: Vec<_> = (0..arms.len()).filter_map(|arm| Some((room(arm)?, arm))).collect();
-    by_room.sort_unstable();
+    let max_rest = |arm: usize| arms[arm].bounds().max_rest.map(u64::from);
+    let mut by_max_rest: Vec<_> =
+        (0..arms.len()).filter_map(|arm| Some((max_rest(arm)?, arm))).collect();
+    by_max_rest.sort_unstable();
     let mut shut_out = vec![None; arms.len()];
     for (long, spec) in arms.iter().enumerate() {
         let run = shortest_run(spec);
-        let mut too_tight = by_room.iter().take_while(|(room, _)| *room < run);
-        let conflict = too_tight.find_map(|&(room, tight)| {
-            Some((room, tight, excludes(resources, long, tight).filter(|_| long != tight)?))
+        let mut too_tight = by_max_rest.iter().take_while(|(max_rest, _)| *max_rest < run);
+        let conflict = too_tight.find_map(|&(max_rest, tight)| {
+            Some((max_rest, tight, excludes(resources, long, tight).filter(|_| long != tight)?))
         });
-        let Some((room, tight, resource)) = conflict else { continue };
+        let Some((max_rest, tight, resource)) = conflict else { continue };
         shut_out[long] = Some(tight);
         if spec.limits.must_play() || matches!(spec.aim, Aim::Period(_) | Aim::Share(_)) {
             let unit = problem.units.of(tight);
@@ -34,7 +35,7 @@ pub(super) fn shut_out(problem: &Problem, resources: &Resources) -> Result<Vec<O
                  than the room of {} between two plays of {}, and {} keeps them apart. \
                  Shorten that {what}, or raise that max_gap to {}",
                 span(run),
-                span(room),
+                span(max_rest),
                 tight.label(),
                 resources.list[resource].label,
                 span(run + u64::from(tight.duration)),
