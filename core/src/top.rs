@@ -73,7 +73,8 @@ fn replace_lowest<const K: usize>(best: &mut Vec<Bid, K>, mut bid: Bid) -> Bid {
     bid
 }
 
-/// How many bids may be pushed with no call to [`offer`], which must see the one that fills a heap.
+/// How many bids a caller may push directly, without [`offer`]. For a heap that is one fewer than
+/// k, because `offer` builds the heap when it adds the k-th.
 pub(crate) fn direct_pushes<const K: usize>(k: usize) -> usize {
     k.saturating_sub(usize::from(K > FEW))
 }

@@ -1,4 +1,9 @@
-//! The schedule of the paper's Explore-then-Commit, with the doubling trick.
+//! The schedule of the paper's Explore-then-Commit: sample every state of every arm equally often,
+//! and then follow one plan.
+//!
+//! How long to explore depends on the *horizon*, the ticks that the learner will run for. If that
+//! is not given, it guesses one, and starts a new round with twice the guess whenever it runs out
+//! (the doubling trick).
 
 use super::Config;
 

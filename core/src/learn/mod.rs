@@ -79,7 +79,8 @@ pub struct Learner<'m, const K: usize> {
     planner: Planner,
     /// Ticks that have started.
     ticks: u64,
-    /// The tick on which re-planning next starts. With 0 it starts even if a plan is half made.
+    /// The tick on which re-planning next starts. 0 forces a fresh start, and drops a half-made
+    /// plan.
     next_plan: u64,
     /// The paper's learner: the first tick of its round, and that round's exploration.
     round: Option<(u64, Exploration)>,
@@ -142,7 +143,7 @@ impl<'m, const K: usize> Learner<'m, K> {
         Plays::new(&self.plays)
     }
 
-    /// Takes the payoff of one of this tick's plays. A play may go without.
+    /// Takes the payoff of one of this tick's plays. Reporting a payoff is optional.
     pub fn observe(&mut self, arm: Arm, payoff: f64) -> Result<(), Ignored> {
         let owed = self.arms.get(arm.index()).filter(|memory| memory.turn == Turn::Playing);
         self.assume(arm, owed.ok_or(Ignored::NotOwed)?.state, payoff, 1)?;

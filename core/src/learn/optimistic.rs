@@ -1,24 +1,28 @@
-//! The default learner: upper confidence bounds pooled along each curve, under the priced index.
+//! The default learner: assume the highest payoffs that the samples still allow, and schedule for
+//! those with the priced index. An arm with few samples looks good, and so gets tried.
 //!
-//! Payoffs rise with the state. So the samples of a state and of any states above it, taken
-//! together, bound that state's payoff from above, and the tightest such bound is assumed.
+//! Payoffs never fall as the state rises, so samples from higher states also limit what a lower
+//! state can pay. A *pool* is the samples of one state and of the next few above it. Each pool
+//! gives an upper confidence bound, and a state is assumed to pay the lowest of its bounds.
 
 use super::memory::{StateMemory, Table};
 use crate::lp::{Bounds, RelativeValues};
 
 /// The squared width of a bound, in standard errors, is this times ln(ticks).
 const BOLDNESS: f64 = 0.6;
-/// Scores are for this fraction of the LP's price. At the price itself one arm is on the edge of
-/// never playing, and the slots that collisions free would go to waste.
+/// Scores are worked out at this fraction of the LP's price. At the full price, the marginal arm
+/// would barely want to play, and would not take the slots that the others happen to leave idle.
 const DISCOUNT: f64 = 0.93;
 /// The most states that are pooled, which keeps the pass linear in the curve's length.
 const POOL: usize = 32;
-/// A step of pooling ends after this much work, where adding a state to a pool counts as 1.
+/// A step of pooling ends after this much work, to keep it short. Adding a state to a pool counts
+/// as 1.
 const WORK_IN_A_STEP: u32 = 40;
-/// The same with the square root and the divisions of a new bound, in software floating point.
+/// The work of adding a state that also tightens the bound, which takes a square root and divisions
+/// in software floating point.
 const WORK_OF_A_BOUND: u32 = 5;
 
-/// The tick of the next plan, for one made at `ticks`: when time has grown by a 32nd.
+/// When to plan again after planning at `ticks`: once the learner has run for a 32nd longer.
 pub(super) fn next_plan(ticks: u64) -> u64 {
     ticks.saturating_add(1 + ticks / 32)
 }
@@ -33,7 +37,7 @@ pub(super) struct Pooling {
     squared_width: f64,
     /// The tightest bound so far.
     bound: f64,
-    /// The states that have their payoff.
+    /// How many states have been given their assumed payoff.
     done: usize,
     pool: Pool,
 }
@@ -60,7 +64,8 @@ impl Pooling {
             match next.and_then(|place| table.nth_highest(arm, place)) {
                 Some(cell) if cell.count > 0 => work += self.add_to_pool(cell),
                 Some(_) if self.pool.states > 0 => self.pool.states += 1,
-                // The pool is full, or it starts with no samples and so the state above has tried it.
+                // The pool is finished, or its first state has no samples. In that case it would
+                // only repeat the pools of the state above.
                 _ => {
                     let Some(cell) = table.nth_highest(arm, self.done) else { return true };
                     cell.assumed = self.bound;
@@ -77,7 +82,8 @@ impl Pooling {
         *states = states.saturating_add(1);
         *count += f64::from(cell.count);
         *sum += f64::from(cell.count) * cell.mean;
-        // Wilson's bound is below ours only if the pool falls short of ours by more than the width.
+        // Wilson's bound is tighter only if the pool's mean lies more than the width below the
+        // current bound. Testing that first usually saves the square root.
         let shortfall = self.bound * *count - *sum;
         let variance = self.bound * (1.0 - self.bound) * *count;
         if shortfall > 0.0 && shortfall * shortfall > self.squared_width * variance {
@@ -88,7 +94,8 @@ impl Pooling {
     }
 }
 
-/// Wilson's upper bound. No payoff in [0, 1] varies more than a coin with the same mean.
+/// The upper end of Wilson's confidence interval. It is made for coin flips, and is safe here
+/// because no payoff in [0, 1] varies more than a coin with the same mean.
 fn wilson(sum: f64, count: f64, squared_width: f64) -> f64 {
     let spread = (sum - sum * sum / count).max(0.0) + squared_width / 4.0;
     (sum + squared_width / 2.0 + libm::sqrt(squared_width * spread)) / (count + squared_width)

@@ -1,4 +1,8 @@
-//! Re-planning, cut into steps that each look at one arm.
+//! Re-planning, cut into steps that each look at one arm, so that a device can spread it over
+//! ticks.
+//!
+//! A plan takes one pass over the arms to fix the payoffs, one for each trial price, and one to
+//! turn the final price into scores or intervals.
 
 use super::memory::{ArmMemory, Table};
 use super::optimistic::{self, Pooling};

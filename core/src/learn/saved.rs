@@ -6,7 +6,8 @@ use crate::envelope::{self, FormatError, HEADER_LEN};
 use crate::{BufferTooSmall, State};
 
 const MAGIC: [u8; 4] = *b"MLSL";
-/// The shape in three `u16`, and the ticks so far.
+/// The bytes before the rows: the numbers of arms, rested states and repeated states as `u16`, and
+/// the ticks so far as `u64`.
 const HEAD: usize = 14;
 const ARM: usize = 4;
 const CELL: usize = 12;
@@ -30,7 +31,7 @@ fn read_state(bytes: &[u8; ARM]) -> Option<State> {
 fn read_cell(&[a, b, c, d, mean @ ..]: &[u8; CELL]) -> Option<StateMemory> {
     let (count, mean) = (u32::from_le_bytes([a, b, c, d]), f64::from_le_bytes(mean));
     let cell = StateMemory { count, mean, ..StateMemory::EMPTY };
-    // Until the next plan is ready, the best means play.
+    // Until the next plan is ready, the states with the highest means win the slots.
     (0.0..=1.0).contains(&mean).then_some(StateMemory { score: cell.rank(), ..cell })
 }
 

@@ -1,14 +1,16 @@
 //! One arm's best pattern at a price, by Dinkelbach's iteration.
 //!
-//! The price is for each tick that the arm is held, so an interval's net rate is
-//! (payoff − price·ticks held) / length. Against a trial rate, the best rest and the best run can
-//! be found apart, so a round is one pass over the curve, not over all intervals.
+//! The price is for each tick that the arm is held, so an interval's *net rate* is (payoff −
+//! price·ticks held) / length. Trying every pair of rest and run would be slow. Instead, each round
+//! charges every tick the best net rate so far, which lets it find the best rest and the best run
+//! separately, in one pass over the curve. Together they give a better rate for the next round,
+//! until the rate stops rising.
 
 use super::{Interval, Pattern};
 use crate::State;
 use crate::model::Guard;
 
-/// Dinkelbach's iteration converges faster than linearly. This only bounds the worst step.
+/// A few rounds usually suffice. This limit only bounds the time of the worst case.
 const MAX_ROUNDS: usize = 64;
 
 /// A point of a curve.

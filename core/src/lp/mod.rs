@@ -1,7 +1,9 @@
 //! The paper's LP, solved by its structure, and what is derived from its solution.
 //!
-//! One row ties the arms together. At a price for each play the arms choose alone ([`best`]), and
-//! the optimum is at the price where their demand crosses k ([`PriceSearch`]).
+//! The only constraint that ties the arms together is "at most k plays a tick, on average". Charge
+//! a price for each play instead, and each arm can pick its best pattern alone ([`best`]). A higher
+//! price means fewer plays, and the LP's optimum is at the price where the arms together want k
+//! plays a tick ([`PriceSearch`]).
 
 mod choice;
 mod interval;

@@ -1,7 +1,9 @@
-//! The price at which demand crosses the budget, by cutting planes on the LP's dual.
+//! Finds the price at which the arms' demand for plays falls to the budget.
 //!
-//! The dual is convex and piecewise linear in the price. Each trial price gives one of its pieces,
-//! and the next trial is where the best pieces on either side meet. It ends on an exact corner.
+//! Every price gives an upper bound on the payoff (the LP's dual), and the price that we want gives
+//! the lowest. Plotted against the price, that bound is convex and made of straight pieces. Each
+//! trial reveals one piece. The next trial is where the nearest pieces on the cheap and the dear
+//! side cross, so the search ends exactly on the lowest corner (a cutting-plane method).
 
 /// Demand within this fraction above the budget is rounding error, and counts as fitting.
 pub const SLACK: f64 = 1e-11;
@@ -82,9 +84,11 @@ impl PriceSearch {
         (self.over.map_or(dear, |piece| piece.price), dear)
     }
 
-    /// The weight of the next arm's cheap choice, which plays `extra` more than its dear one.
+    /// The fraction of the time that the next arm may spend on its choice at the cheap price, which
+    /// plays `extra` more per tick than its choice at the dear price.
     ///
-    /// Taking the arms in turn gives a vertex of the LP: at most one of them mixes.
+    /// Call it for each arm in turn. Arms get 1 while the budget lasts and 0 afterwards, so at most
+    /// one arm mixes two choices.
     pub fn cheap_weight(&mut self, extra: f64) -> f64 {
         if extra <= 0.0 || self.budget_left <= self.budget * SLACK {
             return 0.0;

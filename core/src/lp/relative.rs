@@ -1,7 +1,11 @@
-//! The priced index: each arm solved alone at a price, for the relative value h of its states.
+//! The priced index: a score for each state of an arm, from solving that arm alone at a price.
 //!
-//! A state's score is the price plus the advantage of playing over resting. A score of 0 or less
-//! means that resting is better even if the slot is free. h(+1) is 0.
+//! The *relative value* h of a state is how much more the arm earns in all by starting there than
+//! by starting at +1, so h(+1) is 0. Comparing h after a play with h after a rest gives the
+//! advantage of playing now.
+//!
+//! A state's score is the price plus that advantage. A score of 0 or less means that resting is
+//! better even if the slot is free.
 //!
 //! A play of several ticks is scored as a play of one tick at a higher price: the price of all its
 //! ticks, plus what the arm would have earned alone in the further ones.

@@ -58,7 +58,7 @@ use slot::Slot;
 #[derive(Clone, Debug)]
 #[repr(C)] // Small fields first, where a Cortex-M0 reaches them in one instruction.
 pub struct Scheduler<'p, const N: usize, const K: usize> {
-    /// How many bids may enter `plays` with no questions asked, which is 0 if there are limits.
+    /// How many bids may be pushed onto `plays` without any check. It is 0 if the plan has limits.
     direct_pushes: u16,
     /// How many of `plays` have been given by `next_play`.
     handed_out: u16,
@@ -70,7 +70,8 @@ pub struct Scheduler<'p, const N: usize, const K: usize> {
     history: History<K>,
     /// The plays of the tick in progress. They reach `history` when it ends.
     plays: Vec<Bid, K>,
-    /// The lowest bid that has had a slot on this tick, once a play has failed.
+    /// The lowest bid that has had a slot on this tick, updated when a play fails. A stand-in must
+    /// bid below it, so that no arm is picked twice.
     lowest_winner: Bid,
     /// Mirror: the best candidates that lost this tick. Version 2: the best scores.
     bench: Vec<Bid, K>,

@@ -1,11 +1,13 @@
-//! Problems that stand in for a part of a mixed one, so that one kind of search can solve that part.
+//! Simpler versions of a problem that has both rates and curves, for the searches that handle only
+//! one of the two.
 
 use super::Demand;
 use super::rates::{Basis, Rates};
 use crate::problem::{Aim, ArmSpec, Problem};
 use mlsd_core::MAX_SPAN;
 
-/// The weight with which a stand-in gives way to the rates that were asked for.
+/// A weight so small that, under overload, a share made up here yields to the rates that the user
+/// asked for.
 const GIVES_WAY: f64 = 1e-9;
 
 /// The periods, shares and promises, without the payoffs.
@@ -25,8 +27,8 @@ pub(crate) fn rates_alone(demand: &Demand<'_>, pace_the_capped: bool) -> Problem
     Problem { policy: None, ..demand.problem.with_arms(arms.collect()) }
 }
 
-/// The problem with limits in place of each period and share, which only even gaps at that rate
-/// keep. `None` if a period is longer than a limit can be.
+/// The problem with each period and share replaced by limits, so tight that only even gaps at that
+/// rate keep them. `None` if a period is longer than a limit can be.
 pub(crate) fn rates_as_limits(problem: &Problem, rates: &Rates) -> Option<Problem> {
     let mut arms = problem.arms.clone();
     for (arm, rate) in rates.iter().filter(|(_, rate)| rate.basis == Basis::Asked) {

@@ -1,7 +1,8 @@
-//! A payoff table for every arm, with horizons that no good schedule passes.
+//! Gives each arm with a cost or a weight a payoff table, so that it can be planned like a curve.
 //!
-//! Past its horizon a cost is flat, and never playing the arm might look best. So the horizon
-//! grows until a run after so long a rest is worth several times what the LP charges for it.
+//! A table ends at a *horizon*, and treats the cost as flat from there on. If the horizon were too
+//! near, never playing the arm could look best. So it grows until a run after that long a rest is
+//! worth several times what the LP charges for it.
 
 use super::Cost;
 use crate::error::Result;
@@ -58,7 +59,7 @@ fn tabulate(stated: &Problem) -> Problem {
     let mut problem = stated.clone();
     let costs: Vec<_> = stated.arms.iter().map(Cost::of).collect();
     let with_costs = costs.iter().flatten().count();
-    // A cost arm may have to wait for the longest run of another.
+    // An arm with a cost may have to wait out another arm's run, so its table must cover that.
     let longest_run = stated.arms.iter().map(shortest_run).max().unwrap_or(1);
     let most_rests = (MAX_TOTAL_POINTS / with_costs.max(1)).min(MAX_SPAN.into());
     for (arm, cost) in problem.arms.iter_mut().zip(&costs) {

@@ -29,8 +29,8 @@ const WORK: usize = 8_000_000;
 const BAD_DAY_TICKS: usize = 2048;
 /// The fraction of the payoff that one byte must add: 0.01% a KiB.
 const BYTE_WORTH: f64 = 1e-4 / 1024.0;
-/// A scan of the scores costs a device about as much as rings do at this many arms. Each arm past
-/// that counts as this many bytes.
+/// Up to this many arms, scanning the scores costs a device no more than running rings does. Each
+/// arm past that counts against a plan as the number of bytes below.
 pub(crate) const CHEAP_SCAN_ARMS: usize = 40;
 const SCANNED_ARM_BYTES: usize = 32;
 
@@ -63,7 +63,8 @@ impl Candidate {
         let trace = record(problem, &design, plan);
         let recovery =
             problem.has_promises().then(|| recovery::of_design(problem, &design)).flatten();
-        // A cycle shows all that will ever happen. Without one, promises need a proof by structure.
+        // If the trace found a cycle, it shows all that will ever happen. If not, the promises must
+        // be proved from the design itself.
         let by_structure = trace.period.is_none()
             && problem.has_promises()
             && match &design {

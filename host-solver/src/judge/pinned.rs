@@ -1,5 +1,5 @@
-//! The proof for rings that may collide. Those that are pinned win every collision, so they play
-//! as a timetable of their own would.
+//! Proves the promises of rings that may collide. A *pinned* ring bids above every payoff, so it
+//! loses only to other pinned rings. It is enough to prove those alone, as a timetable.
 
 use super::timetable;
 use crate::problem::Problem;

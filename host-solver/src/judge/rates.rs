@@ -77,7 +77,8 @@ fn planned_rate(problem: &Problem, arm: usize, part: &Part) -> f64 {
     }
 }
 
-/// The slowest arm plays seldom enough for the scheduler's state to be noted at each of its plays.
+/// Looks for the cycle at the plays of the slowest arm, which are rare enough that the scheduler's
+/// state can be recorded at each.
 fn slowest_arm(rates: &Rates) -> Recurrence {
     let rates = rates.iter().map(|(arm, rate)| (arm, rate.plays_per_tick()));
     let slowest = rates.filter(|(_, rate)| *rate > 0.0).min_by(|(_, a), (_, b)| a.total_cmp(b));

@@ -60,7 +60,8 @@ impl Timeline {
             .take_while(move |&start| start < end)
     }
 
-    /// Strictly periodic stretches that cover all of its plays, and if there is no lead-in no more.
+    /// Each run as a stretch that repeats every period. That is exact, except that a run which
+    /// happens only once is taken to repeat too.
     fn seats(&self) -> Vec<Seat> {
         let runs = self.starts.chunk_by(|start, next| start + self.duration == *next);
         let seat = |run: &[usize]| Seat {
@@ -71,7 +72,7 @@ impl Timeline {
         runs.map(seat).collect()
     }
 
-    /// One stretch that covers them all: the lane that the arm picks its turns from.
+    /// A coarser cover that is cheaper to check: one repeating stretch that includes all its runs.
     fn lane(&self) -> Vec<Seat> {
         let seats = self.seats();
         let period = seats
@@ -129,7 +130,9 @@ pub(crate) fn never_overfills(problem: &Problem, design: &Mixed) -> bool {
         || fit_in_whole_cycle(&resources, &timelines)
 }
 
-/// Of any plays that are in progress together, the last to be seated here has seen all the others.
+/// Adds the arms one at a time, and checks each against those before it, without writing out their
+/// common cycle. That covers every overlap, since of any plays that are in progress together, the
+/// one added last was checked against all the others.
 fn fit_modulo_divisors(
     resources: &Resources,
     timelines: &[(usize, Timeline)],

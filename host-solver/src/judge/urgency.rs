@@ -1,7 +1,8 @@
 //! The proof that scores alone keep the promises, from any state.
 //!
-//! An arm whose deadline is near is kept out only on ticks where k others score at least as much.
-//! Each of those reaches such a score only after some rest, which bounds how often it can.
+//! An arm whose deadline is near loses a tick only if k others score at least as much. Each rival
+//! needs some rest to reach such a score, which bounds how often it can play. If the rivals
+//! together cannot fill all k slots on every tick up to the deadline, the arm gets one.
 
 use crate::problem::{ArmSpec, Problem};
 use crate::schedule::Scores;

@@ -1,4 +1,5 @@
-//! One arm facing a price: core's best response, held between the arm's least and most share.
+//! What one arm does at a given price: its best pattern by core's solver, unless that holds less
+//! than its `min_share` or more than its `max_share`.
 
 use super::Mix;
 use mlsd_core::internal::{Bounds, Choice, Curve, Pattern, PriceSearch, SLACK, best};
@@ -63,7 +64,7 @@ impl<'a> Buyer<'a> {
         32 + 4 * (self.curve.rested.len() + self.curve.repeated.len())
     }
 
-    /// The patterns behind a purchase of its own.
+    /// The patterns that make up a purchase that [`Self::buy`] returned.
     pub(super) fn mix(&self, purchase: Purchase) -> Mix {
         let limit = match purchase.source {
             Source::Pattern(pattern) => return Mix::only(self.curve.choice(pattern)),

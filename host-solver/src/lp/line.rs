@@ -1,7 +1,8 @@
-//! The best step along a line of prices, by core's search for one price.
+//! One step of the market's search: how far to move the prices in a given direction.
 //!
-//! Along a line, the arms' shares count by how fast each one's own price rises. That gives one
-//! demand, which falls as the step grows, and the best step is where it crosses the supply.
+//! Weight each arm's share by how fast its own price rises in that direction, and add them up. That
+//! gives a single demand, which falls as the step grows. The best step is where it meets the
+//! supply, so core's search for a single price can find it.
 
 use super::buyer::{Buyer, Purchase};
 use mlsd_core::internal::{PriceSearch, SLACK};
@@ -19,7 +20,7 @@ pub(super) struct Line<'a> {
     pub(super) movers: Vec<Mover<'a>>,
     /// The capacities, each times the slope of its price.
     pub(super) supply: f64,
-    /// The same with every slope taken as positive, which is the unit of rounding errors.
+    /// `supply` with every slope taken as positive. Rounding errors are measured against it.
     pub(super) size: f64,
     /// The step at which a price would fall below 0, if one does.
     pub(super) longest: Option<f64>,
@@ -32,7 +33,7 @@ pub(super) struct Step {
     pub(super) work: usize,
 }
 
-/// An arm that is as content with a larger purchase as with the one that it has.
+/// An arm for which, at its price, a larger purchase is exactly as good as its current one.
 #[derive(Clone, Copy)]
 pub(super) struct Tie {
     pub(super) arm: usize,
@@ -84,8 +85,9 @@ impl Line<'_> {
         (value, demand)
     }
 
-    /// At the best step each mover is content with both its purchases. They go back to those of
-    /// the short step in turn while the supply lasts, and the one on which it runs out is the tie.
+    /// At the best step, each mover's purchases from just before and just after it are equally
+    /// good. All start with the later one, and switch in turn to the earlier one while the supply
+    /// lasts. The mover at which it runs out is the tie.
     fn share_out(
         &self,
         search: &mut PriceSearch,

@@ -1,10 +1,16 @@
-//! A price for each resource, at which the arms' own choices fit them all.
+//! Finds a price for each resource at which the arms, each choosing alone, fit all the capacities.
 //!
-//! With m resources, m *margins* fix the prices: a margin is a resource whose price is 0, or an arm
-//! that is tied between two purchases. The capacities then say how much of each free resource is
-//! left over, and how much each tied arm holds. While one of those amounts is out of range, the
-//! prices move along the line that keeps the other margins, to the best point on it, where a new
-//! margin takes its place. This is the dual simplex method with long steps. For k alone it is one step.
+//! It takes m conditions to fix the prices of m resources. Each condition, called a *margin*, is
+//! one of two kinds, and has an *amount* that follows from the capacities:
+//!
+//! - A resource's price is 0. The amount is what is left of it, which must not be negative.
+//! - An arm is tied between two purchases. The amount is what it holds beyond the smaller one,
+//!   which must be between 0 and their difference.
+//!
+//! The prices are optimal when every amount is in range. Until then, the search drops a margin
+//! whose amount is not, and moves the prices in the one direction that keeps the others true. It
+//! stops where the bound is lowest, and a new margin holds there. This is the dual simplex method
+//! with long steps. With k as the only resource, it takes one step.
 
 use super::Mix;
 use super::buyer::{Buyer, Purchase};
@@ -84,7 +90,8 @@ impl Market<'_> {
             if faults.is_empty() || search.work > MAX_WORK {
                 break;
             }
-            // Steps of no length could go round in a circle if they always took the steepest.
+            // Always mending the steepest fault could loop for ever on steps of length 0, so after
+            // many of those, take the other faults in turn.
             let rank = if stalls > resources { stalls % faults.len() } else { 0 };
             faults.select_nth_unstable_by(rank, |a, b| b.steepness.total_cmp(&a.steepness));
             let Some(length) = search.mend(&faults[rank]) else { break };
@@ -176,7 +183,7 @@ impl<'a> Search<'a> {
         Line { movers: movers.collect(), supply, size: market.size(direction), longest }
     }
 
-    /// Brings every margin's direction into line with a new margin, which takes `uses`.
+    /// Updates every margin's direction for a new margin, whose arm or resource takes `uses`.
     fn pivot(&mut self, new: usize, uses: &[(usize, f64)]) {
         let slope_along = |direction: &Amounts| {
             clean_sum(uses.iter().filter_map(|(at, amount)| Some(amount * direction.get(at)?)))
@@ -215,7 +222,8 @@ impl<'a> Search<'a> {
             mixes[tie.arm] = buyers[tie.arm].mix(tie.larger).blend(weight, mixes[tie.arm].clone());
         }
 
-        // At any prices, no schedule earns more than the capacities' worth and each arm's best gain.
+        // At any prices, no schedule earns more than the capacities are worth at those prices, plus
+        // each arm's best net gain. So the bound holds even if the search was cut short.
         let arm_prices: Vec<_> =
             (0..buyers.len()).map(|arm| self.market.price_of(arm, &self.prices)).collect();
         let worth: f64 = self.prices.iter().zip(capacities).map(|(price, all)| price * all).sum();

@@ -1,7 +1,8 @@
 //! The LP of a whole problem, in which k and the groups hold only on average.
 //!
-//! Each resource has a price, and each arm answers the sum of its prices alone, by core's solver.
-//! `buyer` is one arm, `market` finds the prices, and `line` is one step of that search.
+//! A *resource* is k, or one limit of a group. Each has a price, and each arm picks its best
+//! pattern alone at the sum of the prices that it pays, with core's solver. `buyer` is one arm,
+//! `market` finds the prices, and `line` is one step of that search.
 
 mod buyer;
 mod line;
@@ -139,7 +140,8 @@ fn within_limits(arm: &ArmSpec, share: f64) -> f64 {
     share.min(arm.most_share()).max(arm.least_share())
 }
 
-/// Exactly this share and no payoff, with the interval of shortest runs that comes nearest to it.
+/// A choice that holds exactly this share and earns nothing. Its pattern is the interval nearest to
+/// that share, with runs as short as the limits allow.
 fn evenly(arm: &ArmSpec, share: f64) -> Choice {
     let bounds = arm.bounds();
     let pattern = if share == 0.0 {

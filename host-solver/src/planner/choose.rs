@@ -12,11 +12,12 @@ use rayon::prelude::*;
 const TIE: f64 = 1e-9;
 /// How far behind a peer a cheaper plan may be, which is about the error of a measured payoff.
 const PEER_SLACK: f64 = 9e-5;
-/// Of two plans that tie, one with this many times the plays is the dearer to run.
+/// A plan that holds more than this many times the ticks of the idlest one loses a tie.
 const BUSIER: f64 = 1.1;
-/// Of two plans that tie, the bytes that it is worth to be spared an index plan's scan.
+/// In a tie, a plan that scans every arm's score on each tick counts as this many bytes larger.
 const SCAN_BYTES: usize = 4096;
-/// How much of the bound a plan may lack on a bad day, beyond what the steadiest plan lacks.
+/// A plan still holds up on a bad day if it falls behind by at most this fraction of the bound more
+/// than the steadiest plan does.
 const BAD_DAY_SLACK: f64 = 0.015;
 /// For its payoff on a bad day, a plan may double in size or grow to this.
 const BYTES_FOR_PAYOFF: usize = 16 << 10;
@@ -79,7 +80,7 @@ impl<'a> Pool<'a> {
         field
     }
 
-    /// Whether there are rings that no search could better.
+    /// Whether an optimal mirror plan is in hand, so that further searches for rings are pointless.
     pub(super) fn is_settled(&self) -> bool {
         let mut field = self.candidates.iter().collect();
         keeps_the_limits(self, &mut field);
@@ -136,8 +137,11 @@ fn keeps_promises_after_an_upset(pool: &Pool<'_>, field: &mut Field<'_>) {
     }
 }
 
-/// A plan that always goes by scores follows whatever happens, so the best of those is the
-/// yardstick. The others are judged by the day, good or bad, on which they fall furthest behind.
+/// Drops the ring plans that lose too much when arms are off or ticks are lost.
+///
+/// Plans that always go by scores adapt to whatever happens, so they stay, and the best of them is
+/// run as a yardstick. Each ring plan is judged by the day, good or bad, on which it falls furthest
+/// behind the best plan for that day.
 fn holds_up_on_a_bad_day(pool: &Pool<'_>, field: &mut Field<'_>) {
     let slack = BAD_DAY_SLACK * pool.demand.at_stake();
     if pool.options.policy.is_some() || slack == 0.0 {
@@ -163,7 +167,8 @@ fn holds_up_on_a_bad_day(pool: &Pool<'_>, field: &mut Field<'_>) {
     *field = steady.map(|(plan, _)| *plan).chain(by_scores.iter().copied()).collect();
 }
 
-/// The size up to which a plan that holds up is preferred to the best for a perfect day.
+/// The most bytes to spend on holding up on a bad day: `--max-bytes` if it is given, and else
+/// `always` or twice the size of the plan that is best on a good day, whichever is more.
 fn affordable_bytes(pool: &Pool<'_>, field: &Field<'_>, always: usize) -> usize {
     let mut best = field.clone();
     is_optimal(pool, &mut best);
@@ -196,7 +201,8 @@ fn plays_least(_: &Pool<'_>, field: &mut Field<'_>) {
     field.retain(|plan| plan.outcome.fullness <= BUSIER * fewest);
 }
 
-/// For few arms, a version 1 scan is no dearer to run than version 2, and runs on any firmware.
+/// The last tie-break: a plan's size, plus penalties for a scan and for a needless version 2. With
+/// few arms, a version 1 scan is no dearer to run than version 2, and runs on any firmware.
 fn effective_bytes(plan: &Candidate) -> usize {
     let is_needlessly_new = plan.plan().version() > 1 && plan.plan().arms() <= CHEAP_SCAN_ARMS;
     plan.bytes.len()

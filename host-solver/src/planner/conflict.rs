@@ -98,7 +98,7 @@ fn shared_limits(problem: &Problem, arms: &[usize]) -> String {
     some_of([format!("k = {}", problem.k)].into_iter().chain(groups.map(|group| group.label)))
 }
 
-/// Arms that cannot be served together, and could be without any one of them.
+/// A minimal conflict: arms that cannot all be served, but could be if any one were left out.
 fn impossible_core(problem: &Problem, needy: &[usize], states: usize) -> Option<Vec<usize>> {
     let solve = |arms: &[usize]| exact::solve(&problem.limits_only(arms), states);
     let results = (1..=needy.len()).map(|count| (count, solve(&needy[..count])));

@@ -18,7 +18,7 @@ pub(super) fn plan(problem: &Problem, options: &Options) -> Result<Planned> {
     let Some(rates) = demand.rates.as_ref().filter(|_| only_rings) else {
         return search(&demand, options, only_rings);
     };
-    // Rings know nothing of rates, so limits stand in for them.
+    // The searches for rings do not handle rates, so state each rate as limits on its gaps.
     let as_limits = stand_in::rates_as_limits(demand.problem, rates);
     let in_rings = as_limits.as_ref().and_then(|as_limits| {
         let demand = Demand { rates: Some(rates.clone()), ..Demand::of(as_limits).ok()? };

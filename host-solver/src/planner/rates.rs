@@ -1,5 +1,5 @@
-//! Plans a problem in which every arm has a rate: runs the methods until one leaves nothing to
-//! mend, and chooses by the rules that docs/model.md gives.
+//! Plans a problem with no curves or costs. It runs each search only if the best plan so far has a
+//! flaw that the search can mend, and chooses by the rules in docs/rates.md.
 
 use super::conflict;
 use crate::demand::rates::{Basis, Rates};
@@ -17,7 +17,8 @@ use rayon::prelude::*;
 const SAME_JITTER: f64 = 1e-4;
 /// Arms with only limits may play this much more, for the sake of even gaps.
 const FEW_EXTRA_PLAYS: f64 = 0.05;
-/// The bytes that it is worth to have promises in the timetable, or a plan in version 1.
+/// How many bytes larger a plan may be for having its promises in the timetable, and for being in
+/// version 1.
 const WORTH_OF_A_TIMETABLE: usize = 8192;
 const WORTH_OF_VERSION_1: usize = 256;
 
@@ -126,7 +127,7 @@ impl<'a> Pool<'a> {
     }
 }
 
-/// What the rules warned of, and the arms that the plan leaves short even of that.
+/// The warnings from working out the rates, and one for the arms that get less than their due.
 pub(super) fn warnings(problem: &Problem, rates: &Rates, outcome: &Outcome) -> Vec<String> {
     let missed = rates.iter().filter_map(|(arm, rate)| {
         let (got, due) = (outcome.arms[arm].rate, rate.plays_per_tick());

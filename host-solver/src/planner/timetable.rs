@@ -1,4 +1,5 @@
-//! Roles that give the rates and keep the promises, alone or as the frame around which curves play.
+//! Plans the rates and the promises: as the whole plan, or as the fixed part that the arms with
+//! curves then play around.
 
 use super::{choose, conflict, rates, rounds};
 use crate::demand::rates::Rates;
@@ -22,7 +23,8 @@ pub(super) fn gather<'a>(
     let need = (!promised.is_empty()).then(|| conflict::demand(&promises, options)).transpose()?;
     let mut pool = rates::Pool::gather(problem, rates, options);
     if let Some(need) = need.filter(|_| pool.candidates.is_empty()) {
-        // Promises that leave no room for even gaps are a puzzle for the searches that curves use.
+        // The searches for rates found nothing, perhaps because the promises fit only with uneven
+        // gaps. The searches for payoff can find such rings, so try those.
         let rings = Options { policy: Some(Policy::Mirror), max_bytes: None, ..options.clone() };
         let solved = rounds::gather(&need, &rings, None)?;
         let found = choose::choose(&solved).ok_or_else(|| conflict::explain(&solved))?;
@@ -33,7 +35,9 @@ pub(super) fn gather<'a>(
     Ok(pool)
 }
 
-/// The roles beside which scores can play, if the problem has more than the searches for rings take on.
+/// Plans the rates and promises alone, for scores to fill the slots that are left. `None` if the
+/// searches for rings need no such help: there is no rate, no capped share, and no promise beside
+/// lengths or groups.
 pub(super) fn beside_curves(demand: &Demand<'_>, options: &Options) -> Result<Option<Mixed>> {
     let problem = demand.problem;
     let is_capped = problem.arms.iter().any(|arm| arm.limits.is_capped());

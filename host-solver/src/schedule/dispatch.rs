@@ -1,4 +1,4 @@
-//! A plain dispatcher of turns that fall due, for ticks on which nothing goes wrong.
+//! A fast, simple model of how a device starts turns as they fall due, when nothing goes wrong.
 //!
 //! The peers are built on it, and searches try offsets on it many times faster than they could
 //! encode and run a plan. No figure or proof of a plan comes from here.
@@ -210,7 +210,7 @@ impl<'a> Dispatcher<'a> {
     /// Moves the spare clock on to the first job that fits, if there is one.
     fn run_ahead(&mut self) -> bool {
         let mut waiting = self.spare.0.iter().map(|Reverse(waiting)| *waiting);
-        // A heap starts with its first job, which mostly fits.
+        // The heap's first entry is its earliest job. That usually fits, which saves a scan.
         let first = waiting.next().filter(|first| self.fits(first.job()));
         let first = first.or_else(|| waiting.filter(|other| self.fits(other.job())).min());
         first

@@ -9,7 +9,8 @@ use mlsd_core::internal::{
 use num_integer::Integer;
 use std::collections::HashMap;
 
-/// The most reserved turns that are laid out to find their peak. Past it, all are taken to meet.
+/// The most reserved turns to write out to find their peak load. With more, the peak is taken to be
+/// all of them at once.
 const PEAK_TURNS: f64 = 400_000.0;
 
 /// The table, and the extension as postcard writes it, or `None` past what the format holds.
@@ -109,8 +110,9 @@ impl<'a> Arm<'a> {
         turns.take_while(is_before).collect()
     }
 
-    /// The lost ticks that the timetable may make up for this arm's sake: so few that its guards
-    /// refuse no turn, and no more than one mean gap, so that no burst follows.
+    /// The most lost ticks that the timetable may make up by cutting idle ticks short, as far as
+    /// this arm goes. Its rests must stay long enough for its limits, and at most one mean gap is
+    /// made up, so that no burst follows.
     fn catch_up(&self) -> Option<u64> {
         if self.role == wire::Role::None || self.role.clock() != 0 {
             return None;
@@ -200,7 +202,8 @@ fn steps(ring: &Ring, run: usize) -> (Vec<Step>, usize) {
     (steps, loop_from)
 }
 
-/// A spoke of a clock's wheel spans about the ticks from one of its turns to the next.
+/// The log2 of the ticks in one bucket of a clock's timing wheel, chosen so that a bucket holds
+/// about one turn.
 fn shift(arms: &[Arm<'_>], clock: usize) -> u8 {
     let on_it = arms.iter().filter(|arm| arm.role.clock() == clock);
     let rate: f64 = on_it.map(Arm::turns_per_tick).sum();
@@ -219,7 +222,8 @@ fn turns_and_uses(problem: &Problem, arms: &[Arm<'_>]) -> Option<(Vec<u8>, Vec<u
     for (arm, uses) in reserved {
         uses.iter().for_each(|taken| users[taken.resource].push((arm, taken.amount)));
     }
-    // Only a long turn that is not reserved ever asks what the reserved ones leave.
+    // The device needs the capacity that reserved plays leave only to start a turn of several ticks
+    // that is not reserved. Without such turns, skip the work of finding the peak.
     let is_asked = arms.iter().any(|arm| {
         let is_long = arm.turn_ticks() > 1;
         is_long && (arm.part.scores.is_some() || !arm.part.role.is_reserved())

@@ -1,8 +1,10 @@
 //! What strictly periodic plays hold of each resource, without writing out their common cycle.
 //!
-//! Over time, a play with period a meets every point of period b that agrees with it modulo
-//! gcd(a, b), and no other. So the plays of each period are kept as one layer, and a newcomer sees
-//! each layer folded to that divisor. The sum of the folded layers is never below the true load.
+//! A play with period a sooner or later meets every tick of period b that equals its own modulo
+//! gcd(a, b), and never any other. So the plays of each period are kept as one *layer*. To check a
+//! new play against a layer, the layer is *folded*: reduced to its highest load at each time modulo
+//! that divisor. The sum of the folded layers may overstate the true load, but never understates
+//! it.
 
 use crate::problem::Use;
 use num_integer::Integer;

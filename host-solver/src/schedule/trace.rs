@@ -58,7 +58,8 @@ impl Trace {
             if stride.is_none_or(|stride| !tick.is_multiple_of(stride)) {
                 continue;
             }
-            // Brent's method again. A fingerprint is dear, so the last tick's plays must agree first.
+            // Brent's cycle detection, as in `record`. A fingerprint of the scheduler's state is
+            // slow to take, so first check that the last tick's plays agree.
             let may_repeat = mark > 0 && trace.at(tick - 1).eq(trace.at(mark - 1));
             let moves_mark = tick - mark > mark / 2;
             if may_repeat || moves_mark {
@@ -97,7 +98,8 @@ impl Trace {
                         None => return Self { period: Some(tick - before), ..trace },
                     }
                 }
-                // Brent's method: move the mark up after ever longer waits.
+                // Brent's cycle detection: compare with one saved state, and save a new one after
+                // ever longer waits.
                 if saved_at.is_none_or(|before| tick - before >= patience) {
                     (saved, saved_at, patience) =
                         (memory.iter().map(state).collect(), Some(tick), 1 + tick / 2);
@@ -126,7 +128,8 @@ fn virtual_cycle(plan: &Plan<'_>, most: usize) -> (usize, Option<usize>) {
     })
 }
 
-/// The arms whose actual states sway the scheduler, and the range of states that it tells apart.
+/// The arms whose actual states affect what the scheduler does, each with the range of states
+/// outside which it sees no difference.
 fn memory(plan: &Plan<'_>) -> Vec<(usize, i32, i32)> {
     let ranges = plan.entries().enumerate().filter_map(|(arm, entry)| {
         let guard = plan.guard(arm);

@@ -1,4 +1,6 @@
-//! Local search on cycles: many periods briefly, and then the best of them at length.
+//! Searches for a good repeating schedule. A first round tries many cycle lengths briefly, and a
+//! second gives the same work to the best few. Each try builds a cycle with `negotiate`, or cuts
+//! one from an index policy's schedule, and improves it with `anneal`.
 
 use super::{Findings, Method, Proposal, Task, anneal, negotiate, periods, random};
 use crate::demand::Demand;
@@ -18,8 +20,8 @@ const STEPS: f64 = 4e8;
 const MOVES: f64 = 4e6;
 /// The most sweeps of one negotiation. Past that, a fresh start does more than a slower one.
 const SWEEPS: usize = 300;
-/// The longest cycle that is tried unless the problem needs more, in plays and in the
-/// lengths of a usual play.
+/// Unless the problem needs more, a cycle holds at most `PLAYS` plays, and lasts at most `LENGTHS`
+/// times the mean duration of a play.
 const PLAYS: usize = 4096;
 const LENGTHS: usize = 720;
 /// Annealing keeps a table of this many entries at most.

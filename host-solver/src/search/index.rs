@@ -11,7 +11,8 @@ pub(crate) const BAD_DAY_REACH: usize = 3;
 /// Each state's score is the arm's price plus the advantage of playing over resting at that price,
 /// for each tick that the play holds. The prices are the LP's, times `factor`.
 ///
-/// Where groups make one arm dearer than another, a score counts against the arm's own price.
+/// Where groups give the arms different prices, the scores are scaled by each arm's own price, so
+/// that they can be compared.
 pub(crate) fn priced(problem: &Problem, lp: &Relaxation, factor: f64) -> Vec<Scores> {
     let dearest = lp.arm_prices.iter().copied().fold(0.0, f64::max);
     let score = |(arm, &own_price): (&ArmSpec, &f64)| {
@@ -72,7 +73,7 @@ pub(crate) fn above(mut arms: Vec<Scores>, bar: f64) -> Vec<Scores> {
     arms
 }
 
-/// Makes the plays that the scores call worthless too, in the same order, so that no slot is idle.
+/// Lifts the scores of 0 or less to just above 0, in the same order, so that no slot stays idle.
 pub(crate) fn never_idle(mut arms: Vec<Scores>) -> Vec<Scores> {
     let least =
         all_scores(&mut arms).map(|score| *score).filter(|&score| score > 0.0).fold(1.0, f64::min);
@@ -83,8 +84,11 @@ pub(crate) fn never_idle(mut arms: Vec<Scores>) -> Vec<Scores> {
     arms
 }
 
-/// Puts unfinished runs above everything, and then deadlines that are within `notice` of a gap's
-/// length, earliest first. A share counts as a deadline. Only a simulation can say if that is enough.
+/// Raises scores so that they tend to keep the promises. Only the judge can say whether they do.
+///
+/// A run that is short of `min_run` scores highest. Next come the arms near a deadline, the nearest
+/// first. `notice` is how early that begins, as a fraction of the arm's longest rest. A `min_share`
+/// counts as a deadline.
 pub(crate) fn urgent(mut arms: Vec<Scores>, problem: &Problem, notice: f64) -> Vec<Scores> {
     let top = all_scores(&mut arms).map(|score| *score).fold(problem.scale(), f64::max);
     for (scores, arm) in arms.iter_mut().zip(&problem.arms) {
@@ -133,7 +137,7 @@ pub(crate) fn trimmed(mut arms: Vec<Scores>, seen: &[ArmOutcome], reach: usize) 
             None if reach == 1 => *arm = Scores { rested: vec![0.0], repeated: vec![0.0] },
             gap => {
                 let last_kept = (reach * gap.unwrap_or(longest)).min(arm.rested.len());
-                // An arm must still come to play after a longer rest, if it would have.
+                // Keep the first score above 0, or the arm would never play again.
                 let first_worth = arm.rested.iter().position(|&score| score > 0.0).unwrap_or(0);
                 arm.rested.truncate(last_kept.max(first_worth + 1));
             }

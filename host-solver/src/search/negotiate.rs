@@ -1,8 +1,10 @@
 //! A cycle by negotiation: each resource has a price on each tick, and each arm in turn plans its
 //! whole ring against those prices.
 //!
-//! At first the arms may overfill ticks. Prices follow demand, and a penalty on the overfill grows
-//! until none is left (an augmented Lagrangian). An arm's ring keeps its limits by construction.
+//! At first the arms may overfill ticks. After each *sweep* over the arms, the prices rise on
+//! overfull ticks and fall on those with room, and a penalty on overfilling grows, until everything
+//! fits (an augmented Lagrangian). An arm only ever considers rings that keep its limits on rests
+//! and runs.
 
 use super::Random;
 use super::periods::allowed_plays;
@@ -122,7 +124,8 @@ impl Board {
         }
     }
 
-    /// Adds what an arm would pay for each tick: the price, and the penalty halfway up its own load.
+    /// Adds to `costs` what an arm would pay to hold each tick: the price, plus the penalty on the
+    /// overfill, taken with half of the arm's own load added.
     fn add_costs(&self, uses: &[Use], penalty: f64, costs: &mut [f64]) {
         for used in uses {
             let (supply, amount) = (&self.0[used.resource], f64::from(used.amount));
@@ -149,7 +152,8 @@ impl Board {
 }
 
 impl Supply {
-    /// The load above the capacity, where the least overfill counts as a whole play's.
+    /// The load above the capacity, or negative if there is room. Any overfill counts as at least a
+    /// whole play, so that a small one is not tolerated for ever.
     fn felt_excess(&self, load: f64) -> f64 {
         let excess = load - self.capacity;
         if excess > 0.0 && excess < self.unit { self.unit } else { excess }
@@ -203,7 +207,8 @@ impl<'a> Bidder<'a> {
     fn respond(&mut self, costs: &[f64], router: &mut Router, random: &mut Random) {
         let (period, duration) = (costs.len(), usize::from(self.spec.duration));
         let mut net = self.payoff - self.cost(costs);
-        // A ring is planned round from a run's start: usually one of its own, so that it cannot lose.
+        // The router needs one tick on which a run starts. Usually take one from the current ring,
+        // so that the new ring is at least as good.
         let anchor = match self.ring.runs.len() {
             runs if runs > 0 && below(random, 4) > 0 => {
                 self.ring.runs[below(random, runs as u32) as usize]

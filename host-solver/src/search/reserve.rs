@@ -16,7 +16,7 @@ pub(super) const METHOD: Method = Method {
     run,
 };
 
-/// How many of the best cycles lend their rings.
+/// How many of the best cycles to take reserved rings from.
 const CYCLES: usize = 2;
 
 fn run(task: &Task<'_>) -> Result<Findings> {
@@ -27,7 +27,7 @@ fn run(task: &Task<'_>) -> Result<Findings> {
         tables = vec![index::never_idle(priced.clone()), priced, whittle::scores(problem)];
     }
     if problem.has_rates() && !tables.is_empty() {
-        // No other method tries the rest of the peers' tables beside paces.
+        // With rates, the `scores` search does not run, so try the peers' other tables here.
         let greedy = index::greedy(problem);
         let whittle = index::never_idle(whittle::scores(problem));
         let in_turn = index::longest_rest_first(problem);
@@ -46,7 +46,7 @@ fn run(task: &Task<'_>) -> Result<Findings> {
     Ok(designs.into_iter().map(|design| Proposal::new(Design::Mixed(design), source)).collect())
 }
 
-/// The ways in hand to give a role to each arm that needs one.
+/// Each way found so far to reserve or pace the arms that need it, as a part for every arm.
 fn role_sets(task: &Task<'_>) -> Vec<Vec<Part>> {
     let problem = task.demand.problem;
     let mut role_sets = Vec::from_iter(task.timetable.map(|timetable| timetable.arms.clone()));

@@ -31,7 +31,8 @@ pub(crate) fn are_affordable(problem: &Problem) -> bool {
     !notices(problem).is_empty()
 }
 
-/// The notices of a deadline that are worth trying. With none, the problem is too large to index.
+/// The values of `notice` to try in [`index::urgent`]. Empty if the problem is too large for score
+/// tables.
 pub(crate) fn notices(problem: &Problem) -> &'static [f64] {
     let scores = problem.arms.iter().map(index::urgent_len).sum::<usize>();
     match steps(problem) {

@@ -1,7 +1,8 @@
-//! The tuned mirror: one arm at a time takes its best interval and offset against the others.
+//! Improves a mirror plan: each arm in turn takes its best interval and offset, with the other arms
+//! held fixed.
 //!
-//! A play gains what its bid exceeds the k-th best of the other bids on its tick. No move lowers
-//! the sum of the winning bids, which the actual payoff is never below.
+//! A play adds the amount by which its bid beats the k-th best of the other bids on its tick. No
+//! move lowers the sum of the winning bids, and the actual payoff is at least that sum.
 
 use super::{Proposal, Task};
 use crate::problem::{ArmSpec, Problem};

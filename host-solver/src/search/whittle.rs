@@ -22,7 +22,8 @@ struct Point {
 fn indices(arm: &ArmSpec) -> Scores {
     let (curve, duration) = (arm.curve(), f64::from(arm.duration));
     let slope = |from: Point, to: Point| (to.payoff - from.payoff) / (to.rest - from.rest);
-    // Built from the right, the hull meets each point's steepest climb on the way.
+    // Build the upper hull from the longest rest down. When a point is added, its neighbour on the
+    // hull is the end of its steepest climb.
     let (mut hull, mut climbs) = (Vec::new(), Vec::new());
     for (at, &payoff) in curve.rested.iter().enumerate().rev() {
         let point = Point { rest: at as f64 + 1.0, payoff };

@@ -1,4 +1,5 @@
-//! Water-filling: all claims rise with one level, and each stops when a limit that it shares is full.
+//! Divides the slots by water-filling: one level rises, and every arm's share rises in proportion
+//! to it. An arm stops at its own cap, or when k or one of its groups is full.
 
 use crate::problem::Resources;
 
@@ -23,7 +24,7 @@ impl Claim {
     }
 }
 
-/// A limit on some arms' shares: each times its part, they add up to at most 1.
+/// A limit that several arms share. Each member's share times its part, summed, is at most 1.
 #[derive(Clone, Default)]
 pub(super) struct Row {
     /// Each arm with its part.
@@ -49,7 +50,8 @@ impl Row {
         if fullness(0.0) >= 1.0 - ROUNDING {
             return 0.0;
         }
-        // Positive floats are in the order of their bits, so this ends on the last one that fits.
+        // Bisect on the bits. Positive floats sort as their bits do, so this finds the very highest
+        // level that fits.
         let (mut fits, mut too_high) = (0, f64::INFINITY.to_bits());
         while too_high - fits > 1 {
             let middle = fits + (too_high - fits) / 2;

@@ -17,7 +17,8 @@ use crate::problem::{Aim, ArmSpec, Problem, Resources};
 use fill::{Claim, Row};
 use mlsd_core::MAX_SPAN;
 
-/// How often the shares are worked out again, each time with one more limit that the sums hid.
+/// The most limits to add for arms that fit each group's sum and still cannot all play (see
+/// `sets`). The shares are worked out again after each.
 const MOST_HIDDEN_LIMITS: usize = 64;
 
 /// How an arm's rate comes about.

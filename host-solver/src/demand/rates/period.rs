@@ -10,8 +10,8 @@ const WRITTEN_ERROR: f64 = 1.5e-5;
 /// The largest terms of a ratio between two periods that counts as meant.
 const SIMPLE_TERM: u64 = 100;
 
-/// The first continued fraction of `value` that is within `error` of it, as a part of it, unless
-/// its denominator passes `largest`. Gives the numerator and the denominator.
+/// The simplest fraction within a relative `error` of `value`, by continued fractions, as its
+/// numerator and denominator. `None` if the denominator would pass `largest`.
 pub(crate) fn simplest_fraction(value: f64, error: f64, largest: u64) -> Option<(u64, u64)> {
     let (mut numerators, mut denominators, mut left) = ([0, 1], [1, 0], value);
     loop {
@@ -66,8 +66,9 @@ pub(super) fn align(problem: &Problem, rates: &mut [Option<Rate>]) {
     }
 }
 
-/// The ticks after which some periods all come round, and whether that covers them all. Fastest
-/// first, a period is left out if it would bring the cycle above `most_turns` turns of all of them.
+/// The ticks after which the periods all repeat together, and whether every period is included.
+/// They are taken fastest first, and one is left out if the cycle would then hold more than
+/// `most_turns` turns in all.
 pub(crate) fn common_cycle(periods: &[f64], most_turns: f64) -> (u64, bool) {
     let longest = most_turns / periods.iter().map(|period| 1.0 / period).sum::<f64>();
     let mut periods = periods.to_vec();

@@ -123,7 +123,8 @@ struct Mix {
 impl Mix {
     fn of_single_arms(arms: &[usize], shares: &[f64]) -> Self {
         let unit = |row| (0..arms.len()).map(|column| f64::from(row == column)).collect();
-        // Equal shares would let the steps go round in a circle, so each is a hair less.
+        // With equal shares the simplex steps could loop for ever, so each is lowered by a
+        // different tiny amount.
         let time = |&arm: &usize| shares[arm] * (1.0 - 1e-8 * (arm as f64).sqrt().fract());
         Self {
             inverse: (0..arms.len()).map(unit).collect(),

@@ -1,4 +1,5 @@
-//! Plays that are longer than the room that another arm's `max_gap` leaves.
+//! Finds the arms that can never play, because their shortest run is longer than another arm's
+//! `max_gap` lets that arm rest, and the two cannot play at once.
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::problem::{Aim, ArmSpec, Problem, Resources};

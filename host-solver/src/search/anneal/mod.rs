@@ -38,8 +38,8 @@ pub(super) fn improve(
     }
 }
 
-/// The least gains at which a stage takes its moves, which are losses or 0. Drawing them ahead of
-/// time keeps the logarithm out of the loop.
+/// Random thresholds for one stage, each 0 or negative. A move is taken if it gains at least its
+/// threshold. Drawing them ahead of time keeps the logarithm out of the inner loop.
 fn thresholds(heat: f64, stage: usize, random: &mut Random) -> [f64; 256] {
     // It cools to a tenth, and the last stages take only gains.
     let cooled = heat * libm::pow(0.1, stage as f64 / STAGES as f64);

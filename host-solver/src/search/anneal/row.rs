@@ -40,7 +40,8 @@ impl Row {
         let (bounds, duration, fine) = (arm.bounds(), usize::from(arm.duration), FINE * scale);
         let fine_for = |len: usize, least: u16, most: Option<u16>| {
             let over = most.map_or(0, |most| len.saturating_sub(most.into()));
-            // Short stretches are fined from both ends, so that they can grow or vanish.
+            // A stretch that is too short is fined by the ticks that it lacks, or by about its own
+            // length if that is less. So growing it and removing it can both lower the fine.
             fine * (over + usize::from(least).saturating_sub(len).min(len + 1)) as f64
         };
         let mut worth = vec![[0.0; 2]; period + 1];
@@ -109,7 +110,8 @@ impl Row {
         let after = self.stretch::<true>(start + duration, others);
         let like_before = |len: usize| self.worth[len][usize::from(before.is_held)];
         let unlike_before = |len: usize| self.worth[len][usize::from(!before.is_held)];
-        // What it gains for these ticks to be like the one before them, and not unlike it.
+        // The gain if these ticks match the tick before them (both held, or both not), over their
+        // differing from it.
         let joining = if before.len == others {
             like_before(self.period) - like_before(before.len) - unlike_before(duration)
         } else if before.is_held == after.is_held {

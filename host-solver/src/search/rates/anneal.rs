@@ -13,7 +13,8 @@ const MOST_TURNS: f64 = 12_000.0;
 const OPEN_TURNS: f64 = 32_000.0;
 /// More trials than this for each arm gain little.
 const TRIALS_FOR_EACH_ARM: usize = 1500;
-/// The mean error of an arm's gaps counts this much beside the worst, which makes for a slope.
+/// The weight of an arm's mean gap error beside its worst. The worst alone seldom changes with one
+/// move, which would give the search no direction.
 const MEAN_ERROR_WEIGHT: f64 = 0.3;
 /// A gap that breaks a promise, or a reserved turn that is late, counts this many times.
 const BROKEN_WEIGHT: f64 = 20.0;

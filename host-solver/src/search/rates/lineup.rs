@@ -6,7 +6,8 @@ use crate::problem::{ArmSpec, MAX_PERIOD, Problem};
 use crate::schedule::{Job, Mixed, Pace, Part, Rank, Role};
 use mlsd_core::Policy;
 
-/// An arm for which no slot is left still takes one in about this many ticks that others leave.
+/// An arm whose due is nothing still gets a spare pace with this period, so that it can take slots
+/// that the others leave.
 const STANDBY_PERIOD: f64 = 65_536.0;
 
 /// Which arms go into the timetable, where they play on their very tick.

@@ -29,9 +29,9 @@ use lineup::Lineup;
 pub(crate) enum Flaw {
     /// There is no plan, or an arm misses its rate.
     Rates,
-    /// That, or its gaps are uneven, or it plays more than its promises need.
+    /// As `Rates`, or the gaps are uneven, or arms play more than their promises need.
     Evenness,
-    /// That a rate is missed, or that it is large.
+    /// As `Rates`, or the plan takes many bytes.
     Size,
 }
 

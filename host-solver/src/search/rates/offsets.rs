@@ -11,7 +11,7 @@ pub(super) const WORK: f64 = 2.5e7;
 /// The spare clock runs ahead, so only the proportions of its periods matter. Longer periods make
 /// its arms fall due later and in another order, which may be more even.
 const STRETCHES: [f64; 3] = [1.125, 1.25, 4.0];
-/// Running ahead takes time on the device, so periods are stretched only for this few arms.
+/// Running ahead takes time on the device, so periods are stretched only up to this many arms.
 const MOST_TO_STRETCH: usize = 12;
 
 /// An arm's place in the timetable.
