@@ -1,6 +1,7 @@
 //! Division by shifting and subtracting, so that no division routine is linked on a Cortex-M0.
 
-/// `(value / by, value % by)`, in one step for each bit of the quotient. `by` = 0 gives `(0, value)`.
+/// `(value / by, value % by)`, in one step for each bit of the quotient. `by` = 0 gives
+/// `(0, value)`.
 #[inline(never)]
 pub(crate) fn quotient(mut value: u64, mut by: u64) -> (u64, u64) {
     let mut doublings = 0u32;

@@ -1,9 +1,10 @@
 //! Runs a scheduler by the time, for firmware that has a clock and no fixed tick.
 //!
 //! Ticks lie on a fixed grid of times, so nothing drifts. What needs care is a wake-up that comes
-//! whole ticks late, as every one does when a tick is a few microseconds. The ticks that went by are
-//! either *lost*, and the scheduler is told so, or the plan *waits* and they do not count for it.
-//! Neither lets the scheduler count more ticks than have passed, which is what keeps limits safe.
+//! whole ticks late, as every one does when a tick is a few microseconds. The ticks that went by
+//! are either *lost*, and the scheduler is told so, or the plan *waits* and they do not count for
+//! it. Neither lets the scheduler count more ticks than have passed, which is what keeps limits
+//! safe.
 
 use crate::Scheduler;
 use crate::arithmetic::quotient;
@@ -61,7 +62,8 @@ pub struct Clock {
 }
 
 impl Clock {
-    /// A clock whose first tick starts at `now`. Give it [`Plan::tick_micros`](crate::Plan::tick_micros).
+    /// A clock whose first tick starts at `now`. Give it
+    /// [`Plan::tick_micros`](crate::Plan::tick_micros).
     pub fn new(tick_micros: impl Into<Option<u64>>, now: u64) -> Result<Self, NoTick> {
         let mut clock = Self { tick: 0, next: now, delay: 0, behind: 0, holds_outputs: false };
         clock.set_tick(tick_micros).map(|()| clock)
@@ -85,7 +87,8 @@ impl Clock {
     /// Brings the scheduler up to `now`, and returns whether a tick began.
     ///
     /// If one did, take its plays with [`Scheduler::next_play`]; it may have none. Calling early or
-    /// often does no harm. After a sleep, call this before anything else that changes the scheduler.
+    /// often does no harm. After a sleep, call this before anything else that changes the
+    /// scheduler.
     pub fn tick<const N: usize, const K: usize>(
         &mut self,
         scheduler: &mut Scheduler<'_, N, K>,

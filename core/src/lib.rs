@@ -14,7 +14,8 @@
 //! # Ok::<(), Box<dyn core::error::Error>>(())
 //! ```
 //!
-//! The crate does not allocate, do I/O or panic, and has no unsafe code. The caller brings the time.
+//! The crate does not allocate, do I/O or panic, and has no unsafe code. The caller brings the
+//! time.
 //!
 //! | Layer | Job |
 //! |---|---|

@@ -33,7 +33,8 @@ impl Period {
 
     /// `numerator / denominator` ticks, or `None` if that is below 1 or above [`Self::MAX_TICKS`].
     ///
-    /// It is exact if the reduced denominator is at most 65,535, and else within 1/65,535 of a tick.
+    /// It is exact if the reduced denominator is at most 65,535, and else within 1/65,535 of a
+    /// tick.
     pub fn ratio(numerator: u64, denominator: u64) -> Option<Self> {
         let (whole, remainder) = quotient(numerator, denominator);
         let whole = u32::try_from(whole).ok().filter(|&whole| whole > 0)?;

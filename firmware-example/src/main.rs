@@ -1,4 +1,5 @@
-//! Runs a plan on the micro:bit: an LED is lit while its arm plays, and `mlsd send` brings new plans.
+//! Runs a plan on the micro:bit: an LED is lit while its arm plays, and `mlsd send` brings new
+//! plans.
 
 #![no_std]
 #![no_main]

@@ -17,7 +17,8 @@ pub struct Overload {
 }
 
 impl Overload {
-    /// Call this on each pass. It is true after a whole window in which each `wake` was past already.
+    /// Call this on each pass. It is true after a whole window in which each `wake` was past
+    /// already.
     ///
     /// If late wake-ups only slowed the plan, by more than 0.1%, it logs a warning.
     pub fn is_lasting(&mut self, clock: &Clock, wake: u64) -> bool {

@@ -119,7 +119,8 @@ impl Schedules {
         None
     }
 
-    /// The best payoff per tick in the long run, by Karp's formula, or `None` if every schedule ends.
+    /// The best payoff per tick in the long run, by Karp's formula, or `None` if every schedule
+    /// ends.
     pub fn best_mean(&self) -> Option<f64> {
         // The most that each number of ticks can earn, by the state that they end in.
         let count = self.states;

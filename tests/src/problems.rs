@@ -49,7 +49,8 @@ pub fn ragged(dice: &mut Dice, most_arms: usize, most_points: usize) -> Problem 
     Problem::new(dice.pick(1..=count.div_ceil(2)), arms).unwrap()
 }
 
-/// The problem with random limits of up to `most` ticks, which each arm could keep if it were alone.
+/// The problem with random limits of up to `most` ticks, which each arm could keep if it were
+/// alone.
 pub fn with_limits(dice: &mut Dice, problem: &Problem, most: usize) -> Problem {
     let arms = problem.arms().iter().map(|arm| {
         loop {
@@ -96,7 +97,8 @@ pub fn with_lengths_and_groups(
     Problem::with_groups(dice.pick(problem.k()..=arms.len()), arms, groups).unwrap()
 }
 
-/// The problem with a `min_share`, a `max_share` or a period for some arms, where they could keep it.
+/// The problem with a `min_share`, a `max_share` or a period for some arms, where they could keep
+/// it.
 pub fn with_shares(dice: &mut Dice, problem: &Problem) -> Problem {
     let arms = problem.arms().iter().map(|plain| {
         let mut arm = plain.clone();

@@ -289,7 +289,8 @@ typedef struct {
      */
     int32_t refusal;
     /**
-     * A new plan is active. Switch to it before the next feed, as the next transfer erases the old one.
+     * A new plan is active. Switch to it before the next feed, as the next transfer erases
+     * the old one.
      */
     bool switched;
 } mlsd_answer;
@@ -389,7 +390,7 @@ int32_t mlsd_snapshot(const mlsd_scheduler *scheduler, void *buffer, size_t len)
 int32_t mlsd_restore(mlsd_scheduler *scheduler, const void *bytes, size_t len);
 
 /**
- * Saves where the plan stands, and returns `MLSD_BOOKMARK_SIZE`. It is cheap enough for every tick.
+ * Saves where the plan stands, and returns `MLSD_BOOKMARK_SIZE`. Cheap enough for every tick.
  */
 int32_t mlsd_bookmark(const mlsd_scheduler *scheduler, void *buffer, size_t len);
 
@@ -502,7 +503,8 @@ int32_t mlsd_period(const mlsd_scheduler *scheduler,
 int32_t mlsd_state(const mlsd_scheduler *scheduler, int32_t arm, int32_t *state);
 
 /**
- * Splits the partition into two slots, and finds the plan to run. `size` is `sizeof(mlsd_updater)`.
+ * Splits the partition into two slots, and finds the plan to run. `size` is
+ * `sizeof(mlsd_updater)`.
  */
 int32_t mlsd_updater_start(mlsd_updater *updater, size_t size, const mlsd_flash *flash);
 

@@ -82,7 +82,7 @@ pub unsafe extern "C" fn mlsd_restore(
     })
 }
 
-/// Saves where the plan stands, and returns `MLSD_BOOKMARK_SIZE`. It is cheap enough for every tick.
+/// Saves where the plan stands, and returns `MLSD_BOOKMARK_SIZE`. Cheap enough for every tick.
 #[no_mangle]
 pub unsafe extern "C" fn mlsd_bookmark(
     scheduler: *const mlsd_scheduler,

@@ -43,11 +43,13 @@ pub struct mlsd_answer {
     pub reply_len: usize,
     /// 0, or the error for which the request was turned down. The old plan then runs on.
     pub refusal: i32,
-    /// A new plan is active. Switch to it before the next feed, as the next transfer erases the old one.
+    /// A new plan is active. Switch to it before the next feed, as the next transfer erases
+    /// the old one.
     pub switched: bool,
 }
 
-/// Splits the partition into two slots, and finds the plan to run. `size` is `sizeof(mlsd_updater)`.
+/// Splits the partition into two slots, and finds the plan to run. `size` is
+/// `sizeof(mlsd_updater)`.
 #[no_mangle]
 pub unsafe extern "C" fn mlsd_updater_start(
     updater: *mut mlsd_updater,

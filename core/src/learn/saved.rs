@@ -55,7 +55,8 @@ impl<const K: usize> Learner<'_, K> {
         Ok(bytes)
     }
 
-    /// Takes up what a learner of the same shape saved, and plans anew. On an error nothing changes.
+    /// Takes up what a learner of the same shape saved, and plans anew. On an error nothing
+    /// changes.
     ///
     /// Limits are not saved. If arms may have been played since, call [`Self::rest_all`].
     pub fn restore(&mut self, bytes: &[u8]) -> Result<(), FormatError> {

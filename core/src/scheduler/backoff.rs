@@ -17,7 +17,8 @@ pub(super) struct Backoff<const N: usize, const K: usize> {
     /// The ticks that may pass before [`Scheduler::review_arms`] is due.
     pub(super) review_in: u32,
     longest: u32,
-    /// [`Scheduler::unmute`], once an arm has been muted. Firmware that mutes none does not link it.
+    /// [`Scheduler::unmute`], once an arm has been muted. Firmware that mutes none does not link
+    /// it.
     unmute: Option<fn(&mut Scheduler<'_, N, K>) -> u32>,
 }
 
@@ -77,8 +78,8 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
         }
     }
 
-    /// Between two ticks: sets up the arms of a new scheduler, caps the rests before `now` comes round to them, brings back the arms
-    /// whose wait is over, and sets the timer again.
+    /// Between two ticks: sets up the arms of a new scheduler, caps the rests before `now` comes
+    /// round to them, brings back the arms whose wait is over, and sets the timer again.
     #[inline(never)]
     pub(super) fn review_arms(&mut self) {
         match (self.is_prepared(), self.plan.is_mixed()) {

@@ -45,8 +45,8 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
 
     /// After a reset, goes on from a bookmark, so that the arms late in the plan get their turns.
     ///
-    /// A bookmark does not hold the arms' states, so this always does [`Self::rest_all`], also on an
-    /// error. A bookmark of another plan is passed over, with [`Handover::OtherArms`].
+    /// A bookmark does not hold the arms' states, so this always does [`Self::rest_all`], also on
+    /// an error. A bookmark of another plan is passed over, with [`Handover::OtherArms`].
     pub fn resume(&mut self, bookmark: &[u8]) -> Result<Handover, FormatError> {
         let positions = read(bookmark).map(|(id, positions)| (id == self.plan.id(), positions));
         if let Ok((true, positions)) = positions {

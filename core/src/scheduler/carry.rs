@@ -191,7 +191,8 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
             let left = turn.run.saturating_sub(state.run()).max(past.turn.saturating_sub(1));
             let mut goes_on =
                 if past.busy > 0 { past.turn > 0 } else { state.run() > 0 && left > 0 };
-            // Limits count runs in plays and rests from the end of a play, so they assume a duration.
+            // Limits count runs in plays and rests from the end of a play, so they assume a
+            // duration.
             if past.duration != turn.duration {
                 rest = rest.wrapping_sub(turn.duration.saturating_sub(past.duration.max(1)).into());
                 state = if rest > 0 { State::rested(rest as u16) } else { State::UNKNOWN };

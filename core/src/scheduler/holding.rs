@@ -16,7 +16,8 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
 
     /// The ticks from the start of this tick until the first of the plays in progress has ended.
     ///
-    /// [`Self::idle_ticks`] looks only for plays that start, so wake by this too to turn an output off.
+    /// [`Self::idle_ticks`] looks only for plays that start, so wake by this too to turn an output
+    /// off.
     pub fn ticks_until_release(&self) -> Option<u32> {
         self.in_progress().map(|(_, ticks)| ticks).min()
     }

@@ -3,8 +3,9 @@
 //! The k-th best score hardly moves from tick to tick, so a bar is kept just under it, and each
 //! slot holds its *wake*: a gap before which no score reaches the bar. A scan passes over the arms
 //! with shorter gaps and does not read their scores. If fewer than k clear the bar, which is a
-//! *miss*, a second scan reads all the scores. The bar changes the time that a tick takes, and never
-//! its result. When it moves, the wakes are renewed over several ticks, so that no tick is long.
+//! *miss*, a second scan reads all the scores. The bar changes the time that a tick takes, and
+//! never its result. When it moves, the wakes are renewed over several ticks, so that no tick is
+//! long.
 
 use super::Scheduler;
 use super::slot::{MAX_WAKE, Slot};

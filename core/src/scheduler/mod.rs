@@ -39,7 +39,8 @@ use slot::Slot;
 ///
 /// When more than k arms want a tick, the highest priorities play, and **among equals the arm that
 /// comes first in the problem file**. It keeps k, lengths, groups, `min_gap`, `min_rest` and
-/// `max_run` over all the plays that it knows of. After a reset or a stale snapshot, see [`Self::rest_all`].
+/// `max_run` over all the plays that it knows of. After a reset or a stale snapshot, see
+/// [`Self::rest_all`].
 ///
 /// ```
 /// # const PLAN: &[u8] = include_bytes!("../example.plan");
@@ -138,9 +139,9 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
 
     /// Lets ticks pass on which no play starts, because they were idle or were lost.
     ///
-    /// Rests grow, and long plays go on. A version 2 plan waits for the plays that were due, with no
-    /// burst after a long wait. A version 1 plan keeps its phase and drops them. The cost is bounded
-    /// by the plan's size, however many ticks pass.
+    /// Rests grow, and long plays go on. A version 2 plan waits for the plays that were due, with
+    /// no burst after a long wait. A version 1 plan keeps its phase and drops them. The cost is
+    /// bounded by the plan's size, however many ticks pass.
     pub fn skip(&mut self, ticks: u32) {
         self.prepare();
         if ticks == 0 {

@@ -32,7 +32,8 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
 
     /// Starts the next tick and calls `play` for each arm, which returns whether the play happened.
     ///
-    /// One that did not is handled as by [`Self::did_not_play`], and the stand-in is played at once.
+    /// One that did not is handled as by [`Self::did_not_play`], and the stand-in is played at
+    /// once.
     pub fn tick_with(&mut self, mut play: impl FnMut(Arm) -> bool) {
         self.select();
         while let Some(arm) = self.next_play() {

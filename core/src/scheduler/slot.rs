@@ -65,7 +65,8 @@ impl Slot {
         (self.word % LAP) as usize
     }
 
-    /// [`Self::step`] for an available arm with no laps to wait, and else past the end of any table.
+    /// [`Self::step`] for an available arm with no laps to wait, and else past the end of any
+    /// table.
     #[inline(always)]
     pub(super) fn ready_step(&self) -> usize {
         self.word as usize

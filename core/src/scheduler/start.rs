@@ -1,7 +1,8 @@
 //! Making a scheduler, and putting a plan at its first tick.
 //!
-//! A value that is filled in and then returned in a `Result` lies on the stack three times, and three
-//! schedulers for 256 arms overflow a small chip. A plain struct literal is built in its final place.
+//! A value that is filled in and then returned in a `Result` lies on the stack three times, and
+//! three schedulers for 256 arms overflow a small chip. A plain struct literal is built in its
+//! final place.
 
 use super::index::Bar;
 use super::{History, Scheduler, Slot, Wheel};
@@ -39,8 +40,9 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
 
     /// Starts a plan at its first tick, with every arm available and free to play.
     ///
-    /// With the `paced` feature the arms are set up by the first call that changes the scheduler, or
-    /// by [`Self::prepare`]. That lets the compiler build it in its place, with no copy on the stack.
+    /// With the `paced` feature the arms are set up by the first call that changes the scheduler,
+    /// or by [`Self::prepare`]. That lets the compiler build it in its place, with no copy on the
+    /// stack.
     #[inline(always)]
     pub fn new(plan: Plan<'p>) -> Result<Self, CapacityError> {
         Self::fits(&plan)?;

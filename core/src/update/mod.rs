@@ -114,7 +114,8 @@ impl<F: MappedFlash, const N: usize, const K: usize> Updater<F, N, K> {
         self.transfer.pending(&self.slots)
     }
 
-    /// Does one slice of the pending work, if there is any. A request's last slice gives its answer.
+    /// Does one slice of the pending work, if there is any. A request's last slice gives its
+    /// answer.
     pub fn work(&mut self) -> Option<Answer<'_>> {
         let outcome = self.transfer.work(&mut self.slots)?;
         Some(self.answer(outcome))

@@ -1,4 +1,5 @@
-//! Keeps the V2's debug port open. Newer chips lock it at each reset unless both of these say not to.
+//! Keeps the V2's debug port open. Newer chips lock it at each reset unless both of these say not
+//! to.
 
 use nrf_pac::nvmc::vals::Wen;
 use nrf_pac::{APPROTECT, FICR, NVMC, UICR};

@@ -33,7 +33,8 @@ impl Flash {
     ///
     /// The range must be within the partition, and must not be written while the slice is in use.
     pub unsafe fn lasting(range: Range<usize>) -> &'static [u8] {
-        // SAFETY: flash is mapped and holds some value everywhere, and the caller vouches for the rest.
+        // SAFETY: flash is mapped and holds some value everywhere, and the caller vouches for the
+        // rest.
         unsafe {
             core::slice::from_raw_parts(address(range.start as u32) as *const u8, range.len())
         }

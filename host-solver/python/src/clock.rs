@@ -17,7 +17,8 @@ fn seconds(micros: u64) -> f64 {
 
 /// Turns times into a scheduler's ticks. Times are seconds, as from `time.monotonic`.
 ///
-/// The first tick is due `now`. With `holds_outputs`, as for relays, it also wakes when a play ends.
+/// The first tick is due `now`. With `holds_outputs`, as for relays, it also wakes when a play
+/// ends.
 #[pyclass(module = "mlsd")]
 pub(crate) struct Clock(mlsd_core::Clock);
 

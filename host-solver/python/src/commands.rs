@@ -48,7 +48,8 @@ impl Call {
     }
 }
 
-/// Runs the command with these arguments, of which the first is its name, and returns its exit code.
+/// Runs the command with these arguments, of which the first is its name, and returns its exit
+/// code.
 #[pyfunction]
 pub(crate) fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
     if py.detach(|| embedded::main(arguments)) { 0 } else { 1 }

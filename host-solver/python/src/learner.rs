@@ -104,7 +104,8 @@ impl Learner {
         Ok(known.map_or((0.0, 0), |known| (known.mean, known.samples)))
     }
 
-    /// Does one step of re-planning, and returns whether any remain. It is needed only with `steps`.
+    /// Does one step of re-planning, and returns whether any remain. It is needed only with
+    /// `steps`.
     fn think(&mut self) -> bool {
         self.change(|core| core.think())
     }

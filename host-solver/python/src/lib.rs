@@ -1,4 +1,5 @@
-//! The module `mlsd._native`. Its doc comments are Python's docstrings, and `mlsd/_native.pyi` has its types.
+//! The module `mlsd._native`. Its doc comments are Python's docstrings, and `mlsd/_native.pyi` has
+//! its types.
 
 #![cfg(feature = "python")]
 

@@ -119,7 +119,8 @@ impl Scheduler {
         Ok(stand_in.map(|stand_in| self.names().of(arm.py(), stand_in)))
     }
 
-    /// Reports that a play went out and got no answer. It used its slot, and the arm's tries back off.
+    /// Reports that a play went out and got no answer. It used its slot, and the arm's tries back
+    /// off.
     fn got_no_answer(&mut self, arm: &Bound<'_, PyAny>) -> PyResult<()> {
         self.change_arm(arm, |core, arm| core.got_no_answer(arm))
     }
@@ -154,7 +155,8 @@ impl Scheduler {
         self.change_arm(arm, |core, arm| core.end_play(arm))
     }
 
-    /// The ticks from the start of this one until a play in progress ends, or None if there is none.
+    /// The ticks from the start of this one until a play in progress ends, or None if there is
+    /// none.
     fn ticks_until_release(&self) -> Option<u32> {
         self.core().ticks_until_release()
     }
@@ -230,7 +232,8 @@ impl Scheduler {
         self.core().bookmark().to_vec()
     }
 
-    /// Goes on from a bookmark after a restart. The arms' past is taken at its worst, as by `rest_all`.
+    /// Goes on from a bookmark after a restart. The arms' past is taken at its worst, as by
+    /// `rest_all`.
     fn resume(&mut self, bookmark: Cow<'_, [u8]>) -> PyResult<&'static str> {
         self.go_on_from("bookmark", |core| core.resume(&bookmark))
     }

@@ -7,8 +7,8 @@ use std::iter::Peekable;
 
 /// Something that happens to a device just before a tick.
 ///
-/// An arm is a position in the plan that runs at that time. An event for an arm that the plan lacks,
-/// or a period that the scheduler refuses, changes nothing.
+/// An arm is a position in the plan that runs at that time. An event for an arm that the plan
+/// lacks, or a period that the scheduler refuses, changes nothing.
 #[derive(Clone, Copy, Debug)]
 pub enum Event<'p> {
     /// The arm is unavailable.

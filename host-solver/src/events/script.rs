@@ -52,7 +52,8 @@ impl<'t> Script<'t> {
         Ok(Self { lines, plans })
     }
 
-    /// The events for a day that starts on `first`. Each is checked against the plan that runs then.
+    /// The events for a day that starts on `first`. Each is checked against the plan that runs
+    /// then.
     pub fn events<'p>(&'p self, first: Plan<'p>) -> Result<Vec<(u64, Event<'p>)>> {
         // The first plan has no path, and no path is empty.
         let (mut path, mut plans) = ("", HashMap::from([("", Running::new(first))]));

@@ -5,7 +5,8 @@ use mlsd_core::Plan;
 use std::collections::HashSet;
 use std::path::Path;
 
-/// Every name in the header starts with the file's own name, so that a program can hold several plans.
+/// Every name in the header starts with the file's own name, so that a program can hold several
+/// plans.
 pub(crate) fn c(plan: &Plan<'_>, file: &Path) -> String {
     let prefix = prefix(file);
     let (arms, k, len) = (plan.arms(), plan.k(), plan.as_bytes().len());

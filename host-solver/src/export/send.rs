@@ -91,8 +91,8 @@ fn exchange(
         time_outs += 1;
         match listen(line, &mut deframer, number, options.timeout)? {
             Heard::Answer(verdict) => return Ok(Some(verdict)),
-            // The device is alive, and working through our repeats of the request before. Release 1.0
-            // of the updater erases again for each repeat of `Begin`.
+            // The device is alive, and working through our repeats of the request before. Release
+            // 1.0 of the updater erases again for each repeat of `Begin`.
             Heard::EarlierAnswer if fresh_starts < tries => {
                 (time_outs, fresh_starts) = (0, fresh_starts + 1);
             }

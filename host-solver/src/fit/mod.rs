@@ -31,7 +31,8 @@ pub struct Fitted {
     pub notes: Vec<String>,
     /// A short table of what was read from the log, for people.
     pub summary: String,
-    /// For signals: the error of a fit to the log's first half on its second, round robin's being 1.
+    /// For signals: the error of a fit to the log's first half on its second, round robin's being
+    /// 1.
     pub error_against_round_robin: Option<f64>,
 }
 

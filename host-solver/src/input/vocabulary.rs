@@ -127,7 +127,8 @@ fn key_for(stem: &str) -> Option<&'static str> {
     })
 }
 
-/// The unit that a text such as "[ms]", "in s", "1/min" or "pct" names, as it would follow a number.
+/// The unit that a text such as "[ms]", "in s", "1/min" or "pct" names, as it would follow a
+/// number.
 pub(super) fn unit_in(text: &str) -> Option<String> {
     let unit = text.trim_matches(|letter: char| letter.is_whitespace() || "()[]".contains(letter));
     let unit = unit.strip_prefix("in ").unwrap_or(unit);

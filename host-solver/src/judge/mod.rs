@@ -29,8 +29,8 @@ const WORK: usize = 8_000_000;
 const BAD_DAY_TICKS: usize = 2048;
 /// The fraction of the payoff that one byte must add: 0.01% a KiB.
 const BYTE_WORTH: f64 = 1e-4 / 1024.0;
-/// Up to this many arms, scanning the scores costs a device no more than running rings does. Each
-/// arm past that counts against a plan as the number of bytes below.
+/// At this many arms, scanning the scores costs a device about as much as running rings does. Each
+/// arm past that counts against a plan as `SCANNED_ARM_BYTES` bytes.
 pub(crate) const CHEAP_SCAN_ARMS: usize = 40;
 const SCANNED_ARM_BYTES: usize = 32;
 

@@ -35,7 +35,8 @@ pub(crate) fn timing(
     outcome
 }
 
-/// Fills in what the arm was due, and its jitter. An arm that plays in runs is measured by its turns.
+/// Fills in what the arm was due, and its jitter. An arm that plays in runs is measured by its
+/// turns.
 pub(super) fn add_evenness(got: &mut ArmOutcome, rate: &Rate, plays: &[usize]) {
     (got.asked_rate, got.fair_rate) = (rate.asked, Some(rate.plays_per_tick()));
     let turns = plays.iter().step_by(rate.run.into());

@@ -74,7 +74,8 @@ impl<'a> Buyer<'a> {
         limit.clone().expect("it buys only a limit that it has")
     }
 
-    /// The mix that earns most on this share, or on the nearest that the arm's rests and runs allow.
+    /// The mix that earns most on this share, or on the nearest that the arm's rests and runs
+    /// allow.
     fn best_way_to_hold(&self, share: f64, scale: f64) -> Mix {
         let choose = |price: f64| best(&self.curve, &self.bounds, price);
         // A subsidy is a price below 0. Start from one at which the arm wants the share.

@@ -100,7 +100,8 @@ pub(crate) fn start_with_capacity(plan: Plan<'_>, arms: usize) -> Box<dyn Device
     })
 }
 
-/// The arms that a plan plays on each tick, ascending, for ever, exactly as a device would play them.
+/// The arms that a plan plays on each tick, ascending, for ever, exactly as a device would play
+/// them.
 ///
 /// ```
 /// let problem = mlsd::Problem::from_toml("k = 1\n[[arm]]\nname = 'led'\ncount = 2")?;

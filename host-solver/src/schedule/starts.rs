@@ -24,7 +24,8 @@ pub(crate) struct Starts {
 pub(crate) enum Recurrence {
     /// The scheduler is in the same state after two plays of this arm.
     AtArm(usize),
-    /// The plan is rings that never wait for each other, and repeat with this period from `lead` on.
+    /// The plan is rings that never wait for each other, and repeat with this period from `lead`
+    /// on.
     Known {
         lead: usize,
         period: usize,

@@ -37,7 +37,8 @@ pub(crate) fn priced(problem: &Problem, lp: &Relaxation, factor: f64) -> Vec<Sco
     problem.arms.iter().zip(&lp.arm_prices).flat_map(score).collect()
 }
 
-/// Each state's score is its payoff for each tick held. Ties go to the longer rest, up to twice round robin's.
+/// Each state's score is its payoff for each tick held. Ties go to the longer rest, up to twice
+/// round robin's.
 pub(crate) fn greedy(problem: &Problem) -> Vec<Scores> {
     let arms = problem.arms.len();
     let span = (2 * arms.div_ceil(problem.k)).min((1 << 15) / arms);

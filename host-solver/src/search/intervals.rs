@@ -1,4 +1,5 @@
-//! One interval for each arm: the promises packed first, and Algorithm 1's sample tuned around them.
+//! One interval for each arm: the promises packed first, and Algorithm 1's sample tuned around
+//! them.
 
 use super::{Findings, Method, Task, harmonic, lanes, paper, tune};
 use crate::error::Result;

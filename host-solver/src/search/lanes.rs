@@ -1,4 +1,5 @@
-//! One interval for each arm with a promise, for periods whose common cycle is too long to write out.
+//! One interval for each arm with a promise, for periods whose common cycle is too long to write
+//! out.
 //!
 //! Each of the k slots is a lane. Two intervals never meet if their runs lie apart modulo the
 //! greatest common divisor of their periods, and only such intervals share a lane. So no tick ever

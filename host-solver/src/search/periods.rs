@@ -6,7 +6,8 @@ use mlsd_core::MAX_SPAN;
 use mlsd_core::internal::{Interval, Pattern};
 use std::ops::RangeInclusive;
 
-/// The two most promising periods in each doubling of length, up to `longest` or what the arms need.
+/// The two most promising periods in each doubling of length, up to `longest` or what the arms
+/// need.
 pub(super) fn promising(problem: &Problem, lp: &Relaxation, longest: usize) -> Vec<usize> {
     let wishes: Vec<_> = lp.mixes.iter().map(|mix| mix.main()).collect();
     // The shortest period that holds a run of each arm that must play, and the longest wish.

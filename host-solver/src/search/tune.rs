@@ -47,7 +47,8 @@ fn improve(problem: &Problem, price: f64, rings: &mut [Option<Ring>], work: usiz
         return;
     }
     let mut book = Book::new(problem.k, horizon, rings);
-    // Long rests or a large k can make even one sweep dear. The arms that are left keep their rings.
+    // Long rests or a large k can make even one sweep dear. The arms that are left keep their
+    // rings.
     let mut moves = (4 * work).max(LEAST_WORK) / (horizon * (INTERVALS + problem.k / 64));
     for _ in 0..SWEEPS {
         let mut lowest = book.lowest_bar();
@@ -160,7 +161,8 @@ impl Book {
                     .zip(round)
                     .for_each(|(sum, bar)| *sum += (alike[0] - bar).max(0.0));
             }
-            // `folded` is what one play gains at each offset. A run gains the sum of a sliding window.
+            // `folded` is what one play gains at each offset. A run gains the sum of a sliding
+            // window.
             let leaving = folded.iter().cycle().skip(start);
             let mut window: f64 = leaving.clone().take(alike.len()).sum();
             for (gain, (out, into)) in

@@ -1,8 +1,8 @@
 //! Whittle's index for the long-run average: the price at which an arm alone would as soon rest.
 //!
-//! Let g(λ) be the arm's best net rate at price λ. It plays after a rest of u when g is at least the
-//! steepest climb of its curve from u, and it goes on after j plays when p(−j) ≥ λ + g. Both are
-//! solved for λ exactly, on the upper hull of the curve.
+//! Let g(λ) be the arm's best net rate at price λ. It plays after a rest of u when g is at least
+//! the steepest climb of its curve from u, and it goes on after j plays when p(−j) ≥ λ + g. Both
+//! are solved for λ exactly, on the upper hull of the curve.
 //!
 //! The price is for each tick held, so a play of several ticks earns its payoff over all of them.
 

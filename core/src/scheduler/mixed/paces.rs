@@ -50,8 +50,8 @@ impl core::error::Error for PeriodError {}
 impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     /// The ticks from one turn of a paced arm to the next, or `None` for any other arm.
     ///
-    /// A turn is one play, unless the arm's limits make it play in runs. Of the arms that were planned
-    /// by their weights, the periods give only the proportions.
+    /// A turn is one play, unless the arm's limits make it play in runs. Of the arms that were
+    /// planned by their weights, the periods give only the proportions.
     pub fn period(&self, arm: Arm) -> Option<Period> {
         let (role, period) = match self.slots.get(arm.index()) {
             _ if !self.plan.is_mixed() => return None,
@@ -145,7 +145,8 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
         queue.add(&mut self.slots, arm);
     }
 
-    /// Runs the spare clock ahead to the first arm that could start, and returns whether there is one.
+    /// Runs the spare clock ahead to the first arm that could start, and returns whether there is
+    /// one.
     #[inline(always)]
     pub(super) fn run_ahead(&mut self) -> bool {
         let now = self.mixed.now;

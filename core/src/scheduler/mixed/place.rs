@@ -58,8 +58,8 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
 
     /// Puts every arm where the plan has it at these positions, and keeps its actual state.
     ///
-    /// A paced arm for which `carried` gives the ticks to its next turn keeps the plan's offset too:
-    /// it takes the turn of the plan that is nearest. `rounds_up` settles ties.
+    /// A paced arm for which `carried` gives the ticks to its next turn keeps the plan's offset
+    /// too: it takes the turn of the plan that is nearest. `rounds_up` settles ties.
     pub(in crate::scheduler) fn seek_by_roles(
         &mut self,
         positions: [u64; 3],

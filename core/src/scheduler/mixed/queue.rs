@@ -136,7 +136,8 @@ impl Queue {
 
     /// Plays the first of the ready arms, up to `quota` plays in all, in a plan with no limits.
     ///
-    /// This is the usual case of `serve`, and stops at an arm that is in a run or past its deadline.
+    /// This is the usual case of `serve`, and stops at an arm that is in a run or past its
+    /// deadline.
     #[inline(never)]
     pub(super) fn play_first<const K: usize>(
         &mut self,

@@ -1,8 +1,8 @@
 //! The timetable: turns that start on their very tick, or not at all.
 //!
-//! The host has proved that they fit one another, so what happens to one arm does not reach another.
-//! When a step falls on a lost tick, the whole timetable waits. It makes the time up by cutting its
-//! idle ticks short.
+//! The host has proved that they fit one another, so what happens to one arm does not reach
+//! another. When a step falls on a lost tick, the whole timetable waits. It makes the time up by
+//! cutting its idle ticks short.
 
 use super::Source;
 use crate::plan::mixed::Role;

@@ -22,8 +22,8 @@ pub const fn snapshot_len(arms: usize) -> usize {
 
 /// Room for all of a snapshot of this many arms, in bytes, whatever the plan.
 ///
-/// That is the exact position, the periods that were set, and what it takes to match the arms by name
-/// if the snapshot is restored under a plan with other arms.
+/// That is the exact position, the periods that were set, and what it takes to match the arms by
+/// name if the snapshot is restored under a plan with other arms.
 pub const fn full_snapshot_len(arms: usize) -> usize {
     arms.saturating_mul(36).saturating_add(HEADER_LEN + ROW + 64)
 }
@@ -96,8 +96,8 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     /// Goes on from the snapshot at the start of `bytes`. On an error nothing changes.
     ///
     /// A snapshot of another plan is taken over as by [`Self::switch`], if it is for the same arms
-    /// or has their names. Report the ticks since the snapshot with [`Self::skip`]. If arms may have
-    /// been played since, call [`Self::rest_all`] too.
+    /// or has their names. Report the ticks since the snapshot with [`Self::skip`]. If arms may
+    /// have been played since, call [`Self::rest_all`] too.
     pub fn restore(&mut self, bytes: &[u8]) -> Result<Handover, FormatError> {
         let sealed = envelope::open(MAGIC, envelope::NEWEST, bytes)?;
         let (head, body) =

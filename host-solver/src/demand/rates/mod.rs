@@ -74,7 +74,8 @@ impl Rate {
         self.period.is_finite()
     }
 
-    /// Whether it must play at every chance, so that any wait for a slot costs it a part of its due.
+    /// Whether it must play at every chance, so that any wait for a slot costs it a part of its
+    /// due.
     pub(crate) fn has_no_slack(&self) -> bool {
         self.period < 1.001 * self.shortest_gap as f64
     }

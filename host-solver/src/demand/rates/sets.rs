@@ -23,7 +23,8 @@ pub(crate) struct Set {
     is_best: bool,
 }
 
-/// The set that is worth most, or the best within `branches` steps. `worth` has a value for each arm.
+/// The set that is worth most, or the best within `branches` steps. `worth` has a value for each
+/// arm.
 pub(crate) fn heaviest_set(resources: &Resources, worth: &[f64], branches: usize) -> Set {
     let size = |arm: usize| {
         let parts = resources.uses[arm]

@@ -25,8 +25,9 @@ use std::time::Duration;
 
 /// Fits a polling problem to a log of signals, in CSV or in a workbook.
 ///
-/// It needs [`ReadOptions::tick`] and [`ReadOptions::k`]. Each signal is an arm, in the log's order.
-/// Every poll is taken to last one tick: fitting supports neither unequal lengths nor groups.
+/// It needs [`ReadOptions::tick`] and [`ReadOptions::k`]. Each signal is an arm, in the log's
+/// order. Every poll is taken to last one tick: fitting supports neither unequal lengths nor
+/// groups.
 pub fn fit_signals(log: impl AsRef<Path>, options: &ReadOptions) -> Result<Fitted> {
     let (Some(tick), Some(k @ 1..)) = (options.tick.filter(|tick| !tick.is_zero()), options.k)
     else {

@@ -216,7 +216,8 @@ impl Candidate {
         self.times.iter().all(|time| time % DAY == 0.0)
     }
 
-    /// Whether nearly all of its steps go the same way, but for rows that are a little out of place.
+    /// Whether nearly all of its steps go the same way, but for rows that are a little out of
+    /// place.
     pub(super) fn is_in_order(&self) -> bool {
         let holds_over = |rows: usize| {
             let forward = self.steps_over(rows).filter(|&step| step > 0.0).count();

@@ -7,7 +7,8 @@ use crate::problem::{ArmSpec, Problem};
 use crate::search::periods::allowed_plays;
 use mlsd_core::State;
 
-/// What each tick held costs, in units of the largest payoff: enough to drop plays that earn nothing.
+/// What each tick held costs, in units of the largest payoff: enough to drop plays that earn
+/// nothing.
 const TOLL: f64 = 1e-10;
 
 pub(super) struct Row {

@@ -6,8 +6,8 @@ use crate::problem::{ArmSpec, MAX_PERIOD, Problem};
 use crate::schedule::{Job, Mixed, Pace, Part, Rank, Role};
 use mlsd_core::Policy;
 
-/// An arm whose due is nothing still gets a spare pace with this period, so that it can take slots
-/// that the others leave.
+/// An arm for which no slot is left still gets a spare pace, so that it can take slots that fall
+/// vacant. Its period is this many times the length of its turn, divided by its weight.
 const STANDBY_PERIOD: f64 = 65_536.0;
 
 /// Which arms go into the timetable, where they play on their very tick.
