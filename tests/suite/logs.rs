@@ -179,16 +179,17 @@ fn bookkeeping_is_left_out_and_whatever_else_is_a_signal() {
     ] {
         assert_has(&assert_twin(&with(name, &|_| cell.into()), 0.0), &[why]);
     }
-    let signals: [(&str, &dyn Fn(&Row) -> String); 6] = [
-        ("energy_wh", &|row| (5000 + row.at).to_string()),
-        ("import", &|row| (row.at * row.at).to_string()),
-        ("response time (ms)", &|row| format!("{:.0}", row.power)),
-        ("status", &|row| if row.power > 50.0 { "on" } else { "off" }.into()),
-        ("source", &|row| ["grid", "solar"][row.at / 50 % 2].into()),
-        ("channel", &|row| (row.at * row.at % 7).to_string()),
+    type Cell = fn(&Row) -> String;
+    let signals: [(&str, Cell); 6] = [
+        ("energy_wh", |row| (5000 + row.at).to_string()),
+        ("import", |row| (row.at * row.at).to_string()),
+        ("response time (ms)", |row| format!("{:.0}", row.power)),
+        ("status", |row| if row.power > 50.0 { "on" } else { "off" }.into()),
+        ("source", |row| ["grid", "solar"][row.at / 50 % 2].into()),
+        ("channel", |row| (row.at * row.at % 7).to_string()),
     ];
     for (name, cell) in signals {
-        assert_eq!(names(&fit(with(name, cell))), ["power", "temp", name]);
+        assert_eq!(names(&fit(with(name, &cell))), ["power", "temp", name]);
     }
 }
 

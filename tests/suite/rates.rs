@@ -1,6 +1,6 @@
 //! Periods, shares, weights and deadlines, checked from the plays alone.
 
-use crate::support::{assert_near, quick, sample};
+use crate::support::{assert_has, assert_near, quick, sample};
 use mlsd::{Aim, ArmSpec, ErrorKind, Group, Limits, Options, Planned, Policy, Problem};
 use mlsd_core::Scheduler;
 use mlsd_tests::Dice;
@@ -275,7 +275,26 @@ fn the_first_format_gets_rings_or_a_refusal() {
     let error = mlsd::plan(&problem(1, [deadline(10, 2)]), &first_format).unwrap_err();
     assert!(error.to_string().contains("version"), "{error}");
     let deadlines = problem(1, [deadline(10, 1), deadline(25, 1)]);
-    assert_eq!(mlsd::plan(&deadlines, &quick(None)).unwrap().plan().version(), 1);
+    assert_eq!(mlsd::plan(&deadlines, &first_format).unwrap().plan().version(), 1);
+}
+
+#[test]
+fn deadlines_alone_keep_their_plays_when_every_second_tick_is_lost() {
+    let planned = mlsd::plan(&problem(1, [4, 10, 120].map(|gap| deadline(gap, 1))), &quick(None));
+    let (planned, mut counts) = (planned.unwrap(), [0; 3]);
+    let mut scheduler = Scheduler::<3, 1>::new(planned.plan()).unwrap();
+    for _ in 0..1200 {
+        scheduler.skip(1);
+        scheduler.tick().for_each(|arm| counts[arm.index()] += 1);
+    }
+    assert!(counts.iter().zip([600, 240, 20]).all(|(&got, due)| got >= due - 1), "{counts:?}");
+}
+
+#[test]
+fn a_play_that_is_longer_than_another_arms_period_is_warned_of() {
+    let long = arm(Aim::Period(1000.0), |arm| arm.duration = 50);
+    let planned = mlsd::plan(&problem(1, [period(10.0), long]), &quick(None)).unwrap();
+    assert_has(&planned.warnings.concat(), &["\"arm1\" is longer than the period of \"arm0\""]);
 }
 
 #[test]

@@ -176,3 +176,30 @@ fn a_chosen_tick_is_round_and_keeps_a_table_that_fits_from_overloading() {
     let (problem, notes) = sheet("name,weight\na,1\nb,2", None);
     assert_eq!((problem.unwrap().tick(), notes.as_str()), (None, ""));
 }
+
+#[test]
+fn tables_that_were_written_for_another_purpose_are_not_misread_in_silence() {
+    let (valves, notes) =
+        sheet("Zone,Every,Run time (min)\nlawn,2 days,20\nbeds,daily,10", Some(60_000));
+    assert_eq!(valves.unwrap().arms()[0].duration, 20, "{notes}");
+    let heaters = sheet("Heater,Duty (%)\nliving,50\nbed,30", None).0.unwrap();
+    assert_eq!(heaters.arms()[1].aim, Aim::Share(0.3));
+    assert_has(&sheet("Name,Count,Period (s)\nvolts,2,1", None).1, &["1 row gave 2 arms"]);
+    for (text, words) in [
+        ("Heater,Duty (%),Power (W),Group,Max load (W)\na,50,2000,fuse,3600", "did you mean load"),
+        ("Name,Weight note,Seconds\na,x,1\nb,y,10", "name it period or max_gap"),
+        ("Slave,Register,Period (s)\n1,40001,1\n1,40003,5", "taken for the names"),
+    ] {
+        assert_has(&sheet(text, None).0.unwrap_err().to_string(), &[words]);
+    }
+}
+
+#[test]
+fn a_deadline_of_an_hour_goes_beside_periods_of_milliseconds() {
+    let (problem, notes) =
+        sheet("name,period,duration,max_gap\nfast,10ms,1ms,\nslow,,1ms,1h", None);
+    let problem = problem.unwrap();
+    assert_eq!(problem.tick(), Some(Duration::from_millis(1)));
+    assert_eq!(problem.arms()[1].limits.max_gap, Some(60_000));
+    assert_has(&notes, &["max_gap of \"slow\" is tightened to 60s"]);
+}

@@ -82,7 +82,9 @@ pub(super) fn export(args: &Export) -> Result<()> {
         (Format::Hex, (true, _, false) | (_, true, false), _)
         | (Format::Rust | Format::C, (false, false, false), _) => None,
         (Format::Uf2, (_, false, _), Some(place)) => Some(place),
-        (Format::Hex, ..) => wrong_call("HEX takes --address, --firmware or both, and no --family"),
+        (Format::Hex, ..) => wrong_call(
+            "HEX takes --address, --firmware or both, as in --address 0x20000, and no --family",
+        ),
         (Format::Uf2, ..) => wrong_call("UF2 takes both --address and --family, and no --firmware"),
         (Format::Rust | Format::C, ..) => {
             wrong_call("a Rust module or a C header takes no --address, --firmware or --family")

@@ -75,6 +75,13 @@ pub(super) fn plan(
         terminal::planned(&problem, &planned)
     })?;
     warn(&report::warnings(&problem, &planned));
+    if output
+        .extension()
+        .is_some_and(|ending| ["h", "rs", "hex", "uf2"].iter().any(|it| ending == *it))
+    {
+        let fix = "for that format, plan to plan.bin and then run `mlsd export plan.bin -o";
+        tell("warning", &format!("the file holds the plan's raw bytes; {fix} {}`", shown(output)));
+    }
     Ok(())
 }
 

@@ -60,7 +60,7 @@ fn tabulate(stated: &Problem) -> Problem {
     let costs: Vec<_> = stated.arms.iter().map(Cost::of).collect();
     let with_costs = costs.iter().flatten().count();
     // An arm with a cost may have to wait out another arm's run, so its table must cover that.
-    let longest_run = stated.arms.iter().map(shortest_run).max().unwrap_or(1);
+    let longest_run = stated.arms.iter().map(ArmSpec::shortest_run).max().unwrap_or(1);
     let most_rests = (MAX_TOTAL_POINTS / with_costs.max(1)).min(MAX_SPAN.into());
     for (arm, cost) in problem.arms.iter_mut().zip(&costs) {
         let Some(cost) = cost else { continue };
@@ -83,15 +83,10 @@ fn half_longer(arm: &ArmSpec) -> usize {
     arm.rested.len() + arm.rested.len().div_ceil(2)
 }
 
-/// The ticks that an arm's shortest run holds.
-fn shortest_run(arm: &ArmSpec) -> usize {
-    usize::from(arm.bounds().min_run) * usize::from(arm.duration)
-}
-
 /// What the shortest run after the longest rest earns, for each tick that it holds.
 fn top_payoff_per_tick(arm: &ArmSpec) -> f64 {
     let repeats = f64::from(arm.bounds().min_run - 1);
-    (arm.top() + repeats * arm.repeated[0]) / shortest_run(arm) as f64
+    (arm.top() + repeats * arm.repeated[0]) / arm.shortest_run() as f64
 }
 
 fn lengthen_horizons(problem: &mut Problem, costs: &[Option<Cost<'_>>]) {
@@ -123,7 +118,7 @@ fn keep_slowest(problem: &mut Problem, costs: &[Option<Cost<'_>>], prices: &[f64
     if problem.has_rates() {
         return;
     }
-    let round: usize = problem.arms.iter().map(shortest_run).sum();
+    let round: usize = problem.arms.iter().map(ArmSpec::shortest_run).sum();
     let gap = (4 * round / problem.k).clamp(MAX_POINTS, MAX_SPAN.into()) as u16;
     for ((arm, cost), price) in problem.arms.iter_mut().zip(costs).zip(prices) {
         let may_play = cost.is_some() && arm.top() > 0.0 && arm.limits.max_share.is_none();

@@ -134,6 +134,10 @@ fn whole_ticks(fields: &Fields, key: &str, tick: Option<Duration>) -> Result<Opt
         let of_tick = tick.map(|tick| format!(" of {}", duration(tick))).unwrap_or_default();
         match if key.starts_with("max") { ticks.floor() } else { ticks.ceil() } {
             0.0 => refuse!("{text} is less than one tick{of_tick}; use a shorter tick"),
+            // A lower upper limit keeps the one that was asked for. `build` says so in a note.
+            whole if key.starts_with("max") && tick.is_some() => {
+                Ok(whole.min(MAX_SPAN.into()) as u16)
+            }
             whole if whole > f64::from(MAX_SPAN) => refuse!(
                 "{text} is {} ticks{of_tick}, above the limit of {MAX_SPAN}; use a longer tick",
                 number(whole)

@@ -2,13 +2,14 @@
 
 use super::fields::{Draft, Fields};
 use super::groups::{self, Member, Sharing};
+use super::span::{Length, in_ticks};
 use super::vocabulary::{ARM_KEYS, SPAN_KEYS, TOP_KEYS, unknown};
 use super::{arm, span, tick, words};
 use crate::error::Result;
 use crate::problem::{ArmSpec, ArmTotals, MAX_ARMS, Problem};
-use crate::text::{duration, quoted, some_of};
+use crate::text::{counted, duration, quoted, some_of};
 use crate::units::Units;
-use mlsd_core::Policy;
+use mlsd_core::{MAX_SPAN, Policy};
 use std::time::Duration;
 
 /// Checks a draft. A `k` or a `tick` takes the place of the draft's own.
@@ -40,8 +41,17 @@ pub(super) fn problem(
     (problem.tick, problem.policy, problem.units) = (tick, policy, Units(units));
     notes.extend(plain_numbers_note(draft, tick));
     notes.extend(no_aim_note(draft));
+    notes.extend(tick.into_iter().flat_map(|tick| tightened_notes(draft, tick)));
+    if draft.is_sheet && problem.arms.len() > draft.arms.len() {
+        notes.push(format!(
+            "the column count makes copies, so {} gave {} arms; if it counts something else, put \
+             \"note\" before its title",
+            counted(draft.arms.len(), "row"),
+            problem.arms.len()
+        ));
+    }
     if k.is_none() && !problem.groups.is_empty() {
-        notes.push("no k is given, so one arm plays at a time, whatever the groups allow".into());
+        notes.push("no k is given, so one arm plays at a time, whatever the groups allow; give --k for more".into());
     }
     groups::note_idle_limits(&problem, notes);
     Ok(problem)
@@ -111,6 +121,26 @@ fn plain_numbers_note(draft: &Draft, tick: Option<Duration>) -> Option<String> {
         false => format!("write \"{number}{unit}\""),
     };
     Some(format!("plain numbers in {keys} are taken as {meaning}; for another unit, {example}"))
+}
+
+/// Names the arms whose upper limits were longer than a plan can hold.
+fn tightened_notes(draft: &Draft, tick: Duration) -> impl Iterator<Item = String> {
+    ["max_gap", "max_run"].into_iter().filter_map(move |key| {
+        let ticks = |arm: &Fields| match arm.get(key)?.value.span(key).ok()?.length {
+            Length::Seconds(seconds) => Some(in_ticks(seconds, tick)),
+            Length::Ticks(ticks) => Some(ticks),
+        };
+        let too_long =
+            draft.arms.iter().filter(|arm| ticks(arm) >= Some(f64::from(MAX_SPAN) + 1.0));
+        let names = some_of(too_long.filter_map(|arm| Some(quoted(&arm.name()?))));
+        (!names.is_empty()).then(|| {
+            format!(
+                "the {key} of {names} is tightened to {}, as a limit has at most {MAX_SPAN} ticks; \
+                 a longer tick allows more, and so does a period",
+                duration(tick.saturating_mul(MAX_SPAN.into()))
+            )
+        })
+    })
 }
 
 /// A cell left empty in a table of periods gives its arm far more plays than the others.

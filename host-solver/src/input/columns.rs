@@ -108,6 +108,14 @@ impl<'a> Layout<'a> {
         };
         let better = free.iter().copied().filter(is_titled_as_names).find(|&at| is_words(at));
         let at = better.filter(|_| self.cells(first).all(starts_with_digit)).unwrap_or(first);
+        let mut seen = std::collections::HashSet::new();
+        if let Some(twice) = self.cells(at).find(|cell| !seen.insert(*cell)) {
+            return Err(Error::input(format!(
+                "column {} was taken for the names, but has {} twice; add a column with the title name",
+                at + 1,
+                quoted(twice)
+            )));
+        }
         self.columns[at].title = Title::read("name");
         Ok(())
     }
@@ -185,9 +193,10 @@ impl<'a> Layout<'a> {
             }
             let unknown = |fix: &str| Error::input(format!("unknown column {}; {fix}", shown()));
             let holds_times = title.unit.as_deref().is_some_and(span::is_unit)
+                || ["ms", "seconds", "minutes", "hours"].contains(&title.key.as_str())
                 || self.cells(at).all(|cell| Span::parse(cell, Expect::Duration).is_ok());
             match self.hint(at).filter(|_| !is_shadowed) {
-                Some(hint) if hint.is_request => {
+                Some(hint) if hint.is_request || hint.key == "load" && self.has("max_load") => {
                     let way_out = "If it is for people only, put \"note\" before its title";
                     return Err(unknown(&format!("{} {way_out}", hint.question())));
                 }
@@ -213,7 +222,7 @@ impl<'a> Layout<'a> {
     fn has_own_column(&self, key: &str) -> bool {
         let is_pace = |key| matches!(key, "period" | "rate");
         let mut own = self.columns.iter().map(|column| &column.title).filter(|t| !t.is_synonym);
-        own.any(|title| title.key == key || is_pace(key) && is_pace(&title.key))
+        own.any(|title| title.key == key || (is_pace(key) || key == "share") && is_pace(&title.key))
     }
 
     /// The key that a column may be meant as, if its cells could be values of that key.

@@ -37,8 +37,14 @@ pub(super) fn choose(draft: &Draft, sharing: &Sharing, k: usize) -> Result<Optio
         times.iter().all(|time| time.rounds_well(tick))
             && users.iter().all(|users| leaves_room(users, tick))
     };
-    let allowed: Vec<_> =
-        round_ticks().filter(|&tick| times.iter().all(|time| time.fits(tick))).collect();
+    let ticks_where = |holds: &dyn Fn(&Time, Duration) -> bool| -> Vec<_> {
+        round_ticks().filter(|&tick| times.iter().all(|time| holds(time, tick))).collect()
+    };
+    let mut allowed = ticks_where(&Time::fits);
+    if !allowed.iter().any(is_fine_enough) {
+        // An upper limit that is too many ticks can be tightened.
+        allowed = ticks_where(&|time, tick| time.key.starts_with("max") || time.fits(tick));
+    }
     let Some(longest) = allowed.iter().copied().find(is_fine_enough) else {
         // The shortest tick that the size limits allow comes closest.
         return Ok(allowed.last().copied().or(round_ticks().next()));

@@ -43,10 +43,14 @@ pub(super) const SPAN_KEYS: [&str; 9] = [
 pub(super) const SHARE_KEYS: [&str; 4] = ["share", "min_share", "max_share", "fatigue"];
 
 /// Other names for keys, without their spaces.
-const SYNONYMS: [(&str, &[&str]); 5] = [
+const SYNONYMS: [(&str, &[&str]); 6] = [
     ("period", &["interval", "every", "cycletime", "periodicity"]),
     ("rate", &["frequency", "freq"]),
-    ("duration", &["wcet", "airtime", "executiontime", "exectime", "transmissiontime"]),
+    (
+        "duration",
+        &["wcet", "airtime", "executiontime", "exectime", "transmissiontime", "txtime", "runtime"],
+    ),
+    ("share", &["duty", "dutycycle"]),
     ("group", &["groups"]),
     ("max_load", &["groupmaxload"]),
 ];
@@ -229,8 +233,8 @@ fn limit_meant(word: &str) -> Option<&'static str> {
 fn related_key(word: &str) -> Option<&'static str> {
     Some(match word {
         "priority" | "prio" | "importance" | "ratio" => "weight",
-        "length" | "len" | "time" | "runtime" | "run_time" | "budget" | "takes" => "duration",
-        "duty" | "duty_cycle" | "fraction" | "percent" | "percentage" => "share",
+        "length" | "len" | "time" | "budget" | "takes" => "duration",
+        "fraction" | "percent" | "percentage" => "share",
         "gap" | "cycle" | "delay" => "period",
         "timeout" | "latency" => "max_gap",
         "rest" | "pause" => "min_rest",

@@ -127,12 +127,7 @@ impl Relaxation {
 
 /// The share of ticks that an arm holds whatever the price, if its aim says so.
 fn fixed_share(arm: &ArmSpec) -> Option<f64> {
-    let share = match arm.aim {
-        Aim::Period(period) => f64::from(arm.duration) / period,
-        Aim::Share(share) => share,
-        Aim::LimitsOnly => 0.0,
-        Aim::Curve | Aim::Cost(_) | Aim::Weight => return None,
-    };
+    let share = if arm.aim == Aim::LimitsOnly { 0.0 } else { arm.asked_share()? };
     Some(within_limits(arm, share))
 }
 

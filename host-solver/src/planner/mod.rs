@@ -53,14 +53,13 @@ fn plan_rates(problem: &Problem, options: &Options) -> Result<Planned> {
     let rates = Rates::solve(problem)?;
     let pool = timetable::gather(problem, &rates, options)?;
     let chosen = pool.choose().ok_or_else(|| pool.why_none())?;
-    let recovers = chosen.version > 1 || rates::recovers_in_version_1(problem);
     Ok(Planned {
         bytes: chosen.bytes.clone(),
         outcome: chosen.outcome.clone(),
         bound: 0.0,
         optimal: rates::is_optimal(chosen),
         recovery: recovery::of_timetable(problem, &chosen.design)
-            .filter(|_| recovers && problem.has_promises()),
+            .filter(|_| chosen.version > 1 && problem.has_promises()),
         warnings: rates::warnings(problem, &rates, &chosen.outcome),
         source: chosen.source,
     })

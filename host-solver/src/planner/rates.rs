@@ -7,7 +7,7 @@ use crate::error::{Error, ErrorKind};
 use crate::judge::{Misses, RateCandidate};
 use crate::options::Options;
 use crate::problem::{Aim, ArmSpec, Problem};
-use crate::schedule::{Mixed, Outcome};
+use crate::schedule::{ArmOutcome, Mixed, Outcome};
 use crate::search::rates::{Flaw, METHODS, RING_METHODS};
 use crate::text::{percent, quoted, some_of};
 use mlsd_core::Policy;
@@ -17,10 +17,8 @@ use rayon::prelude::*;
 const SAME_JITTER: f64 = 1e-4;
 /// Arms with only limits may play this much more, for the sake of even gaps.
 const FEW_EXTRA_PLAYS: f64 = 0.05;
-/// How many bytes larger a plan may be for having its promises in the timetable, and for being in
-/// version 1.
+/// How many bytes larger a plan may be for having its promises in the timetable.
 const WORTH_OF_A_TIMETABLE: usize = 8192;
-const WORTH_OF_VERSION_1: usize = 256;
 
 /// Everything that the searches found and the judge said.
 pub(super) struct Pool<'a> {
@@ -50,13 +48,6 @@ pub(super) fn applies(problem: &Problem, options: &Options) -> bool {
     !problem.has_curves() && !matches!(options.policy, Some(Policy::Paper | Policy::Index))
 }
 
-/// Version 1 rings drop the plays that an owed rest forbids, and may cut a run short.
-pub(super) fn recovers_in_version_1(problem: &Problem) -> bool {
-    problem.arms.iter().all(|ArmSpec { limits, .. }| {
-        [limits.min_gap, limits.min_rest, limits.min_run, limits.max_run] == [None; 4]
-    })
-}
-
 impl<'a> Pool<'a> {
     pub(super) fn gather(problem: &'a Problem, rates: &'a Rates, options: &'a Options) -> Self {
         let mut pool = Self { problem, rates, options, candidates: Vec::new() };
@@ -75,23 +66,17 @@ impl<'a> Pool<'a> {
 
     pub(super) fn add(&mut self, designs: Vec<Mixed>, source: &'static str) {
         let Self { problem, rates, options, .. } = *self;
-        let version_1_will_do = options.policy.is_none()
-            && recovers_in_version_1(problem)
-            && rates.iter().all(|(_, rate)| rate.basis == Basis::Limits);
-        let wants_rings = self.wants_rings();
         let judge = |mut design: Mixed| {
             design.policy = options.policy.unwrap_or(Policy::Paced);
             let judge = |version| {
                 RateCandidate::judge(problem, rates, options, (design.clone(), source), version)
             };
-            let first = (wants_rings || version_1_will_do).then(|| judge(1)).flatten();
-            let needs_second =
-                options.format_version != Some(1) && !(wants_rings && first.is_some());
-            [first, needs_second.then(|| judge(2)).flatten()]
+            // Version 1 drops the plays of a lost tick, so it is written only on request.
+            let in_version_1 = self.wants_rings().then(|| judge(1)).flatten();
+            in_version_1.or_else(|| (options.format_version != Some(1)).then(|| judge(2))?)
         };
-        let judged: Vec<_> = designs.into_par_iter().map(judge).collect();
-        self.candidates
-            .extend(judged.into_iter().flatten().flatten().filter(RateCandidate::is_proved));
+        let judged: Vec<_> = designs.into_par_iter().filter_map(judge).collect();
+        self.candidates.extend(judged.into_iter().filter(RateCandidate::is_proved));
     }
 
     pub(super) fn choose(&self) -> Option<&RateCandidate> {
@@ -100,9 +85,7 @@ impl<'a> Pool<'a> {
         };
         let mut field: Field<'_> = self.candidates.iter().filter(fits).collect();
         PREFERENCES.iter().for_each(|rule| rule(self, &mut field));
-        field.into_iter().min_by_key(|plan| {
-            plan.bytes.len() + if plan.version == 1 { 0 } else { WORTH_OF_VERSION_1 }
-        })
+        field.into_iter().min_by_key(|plan| plan.bytes.len())
     }
 
     /// Why [`Self::choose`] has nothing.
@@ -145,7 +128,24 @@ pub(super) fn warnings(problem: &Problem, rates: &Rates, outcome: &Outcome) -> V
                  plays, so these arms get a part of theirs: {arms}. Ask for less, or loosen the limits"
             )
         });
-    rates.warnings.iter().cloned().chain(missed).collect()
+    rates.warnings.iter().cloned().chain(missed).chain(blocked(problem, outcome)).collect()
+}
+
+/// A warning for the arms that a long play holds up for more than a whole period.
+fn blocked(problem: &Problem, outcome: &Outcome) -> Option<String> {
+    let longest = problem.arms.iter().max_by_key(|arm| arm.duration)?;
+    let is_blocked = |(arm, got): &(&ArmSpec, &ArmOutcome)| {
+        arm.has_rate() && got.jitter >= Some(1.0) && got.rate * f64::from(longest.duration) > 1.0
+    };
+    let arms = problem.arms.iter().zip(&outcome.arms).filter(is_blocked);
+    let names = some_of(arms.map(|(arm, _)| quoted(&arm.name)));
+    (!names.is_empty()).then(|| {
+        format!(
+            "a play of {} is longer than the period of {names}, whose plays wait for it and then \
+             come close together. Split that play into shorter ones, or raise k",
+            longest.label()
+        )
+    })
 }
 
 fn has_flaw(plan: &RateCandidate, flaw: Flaw) -> bool {

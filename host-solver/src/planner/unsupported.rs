@@ -17,7 +17,8 @@ pub(super) fn check(problem: &Problem, options: &Options) -> Result<()> {
         if is_version_1 {
             refuse!(
                 "a version 1 plan cannot hold lengths or groups, and {what}; \
-                 update the device's firmware, and leave the format version out"
+                 update the device's firmware and leave the format version out, or if there are no \
+                 groups give a --tick that is as long as the longest play"
             );
         }
     }

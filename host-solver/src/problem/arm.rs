@@ -112,6 +112,20 @@ impl ArmSpec {
         Self { limits, weight, duration, groups: groups.clone(), load, ..Self::with_aim(name, aim) }
     }
 
+    /// The ticks that its shortest run holds.
+    pub(crate) fn shortest_run(&self) -> usize {
+        usize::from(self.bounds().min_run) * usize::from(self.duration)
+    }
+
+    /// The share of ticks that its period or its share asks to hold.
+    pub(crate) fn asked_share(&self) -> Option<f64> {
+        match self.aim {
+            Aim::Period(period) => Some(f64::from(self.duration) / period),
+            Aim::Share(share) => Some(share),
+            _ => None,
+        }
+    }
+
     /// Whether it asks for a period or a share.
     pub(crate) fn has_rate(&self) -> bool {
         matches!(self.aim, Aim::Period(_) | Aim::Share(_))

@@ -3,6 +3,7 @@
 use super::table::Table;
 use crate::planner::{Peer, Planned};
 use crate::problem::Problem;
+use crate::schedule::ArmOutcome;
 use crate::text::{number, percent};
 use crate::units::Unit;
 
@@ -48,7 +49,10 @@ pub(super) fn table(problem: &Problem, standings: &[Peer], bound: f64) -> Table 
         let span = |ticks: usize| Unit::Time.span(ticks as f64, problem.tick);
         table.figures("Jitter", cells(&|peer| Some(percent(peer.jitter?, 1.0))));
         table.figures("Worst delay", cells(&|peer| peer.worst_delay.map(span)));
-        table.words("Rates", cells(&|peer| either(peer.keeps_rates, "met", "missed")));
+        let is_slowed = |arm: &ArmOutcome| arm.fair_rate < arm.asked_rate.map(|rate| 0.999 * rate);
+        let are_slowed = standings.last().is_some_and(|ours| ours.arms.iter().any(is_slowed));
+        let at_best = if are_slowed { "slowed fairly" } else { "met" };
+        table.words("Rates", cells(&|peer| either(peer.keeps_rates, at_best, "missed")));
     }
     if problem.has_limits() {
         table.words("Limits", cells(&|peer| either(peer.keeps_limits, "kept", "broken")));

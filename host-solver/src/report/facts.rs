@@ -68,7 +68,9 @@ fn earnings(problem: &Problem, planned: &Planned, has_limits: bool) -> Facts {
 
 /// The paper's guarantee says nothing of lengths and groups.
 pub(super) fn is_the_papers_model(problem: &Problem) -> bool {
-    problem.groups.is_empty() && problem.arms.iter().all(|arm| arm.duration == 1)
+    !problem.has_rates()
+        && problem.groups.is_empty()
+        && problem.arms.iter().all(|arm| arm.duration == 1)
 }
 
 /// How the figures were found.

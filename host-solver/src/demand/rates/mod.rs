@@ -66,7 +66,7 @@ impl Rate {
         let period = period::without_rounding_error(length as f64 / share)
             .min(longest_gap.map_or(f64::INFINITY, |gap| gap as f64))
             .max(shortest_gap as f64);
-        let asked = asked_share(arm).map(|share| share / duration);
+        let asked = arm.asked_share().map(|share| share / duration);
         Self { basis, asked, run, length, period, shortest_gap, longest_gap }
     }
 
@@ -150,14 +150,6 @@ fn basis(arm: &ArmSpec, has_curves: bool, is_shut_out: bool) -> Option<Basis> {
     }
 }
 
-fn asked_share(arm: &ArmSpec) -> Option<f64> {
-    match arm.aim {
-        Aim::Period(period) => Some(f64::from(arm.duration) / period),
-        Aim::Share(share) => Some(share),
-        _ => None,
-    }
-}
-
 /// Each arm's share: what its limits need, raised first for periods and then for weights.
 fn divide(problem: &Problem, bases: &[Option<Basis>], rows: &[Row]) -> Vec<f64> {
     let mut shares: Vec<_> = problem.arms.iter().map(ArmSpec::least_share).collect();
@@ -167,7 +159,7 @@ fn divide(problem: &Problem, bases: &[Option<Basis>], rows: &[Row]) -> Vec<f64> 
             if bases[number] != Some(stage) {
                 return Claim { floor, cap: floor, slope: 0.0 };
             }
-            let wanted = asked_share(arm).unwrap_or(1.0);
+            let wanted = arm.asked_share().unwrap_or(1.0);
             Claim {
                 floor,
                 cap: wanted.min(arm.most_share()).max(floor),

@@ -2,12 +2,7 @@
 //! `max_gap` lets that arm rest, and the two cannot play at once.
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::problem::{Aim, ArmSpec, Problem, Resources};
-
-/// The ticks of an arm's shortest run.
-fn shortest_run(arm: &ArmSpec) -> u64 {
-    u64::from(arm.bounds().min_run) * u64::from(arm.duration)
-}
+use crate::problem::{Aim, Problem, Resources};
 
 /// For each arm that can never play, the arm whose `max_gap` shuts it out. Refuses the problem if
 /// such an arm has to play.
@@ -19,7 +14,7 @@ pub(super) fn find(problem: &Problem, resources: &Resources) -> Result<Vec<Optio
     by_max_rest.sort_unstable();
     let mut shut_out = vec![None; arms.len()];
     for (long, spec) in arms.iter().enumerate() {
-        let run = shortest_run(spec);
+        let run = spec.shortest_run() as u64;
         let mut too_tight = by_max_rest.iter().take_while(|(max_rest, _)| *max_rest < run);
         let conflict = too_tight.find_map(|&(max_rest, tight)| {
             Some((max_rest, tight, excludes(resources, long, tight).filter(|_| long != tight)?))

@@ -1,6 +1,6 @@
 //! Telling the user which arms do not get what they asked for, and why.
 
-use super::{Basis, Rate, asked_share, fill};
+use super::{Basis, Rate, fill};
 use crate::problem::{Aim, Problem, Resources};
 use crate::text::{percent, quoted, some_of};
 
@@ -18,7 +18,7 @@ pub(super) fn list(
     for (number, (arm, rate)) in problem.arms.iter().zip(rates).enumerate() {
         let Some(rate) = rate else { continue };
         let name = quoted(&arm.name);
-        let Some(asked) = asked_share(arm) else {
+        let Some(asked) = arm.asked_share() else {
             if let Some(other) = shut_out[number].filter(|_| arm.aim == Aim::Weight) {
                 warnings.push(format!(
                     "{name} never plays: it takes longer than the room that the max_gap of {} leaves",
@@ -44,7 +44,8 @@ pub(super) fn list(
     warn(
         slowed,
         &format!("{}, so these arms get a part of their rates", overload(problem, resources)),
-        "Ask for less, or give a higher weight to the arms that matter most",
+        "Ask for less, raise k if more can play at once, or give a higher weight to the arms that \
+         matter most",
     );
     warn(
         capped,
@@ -68,7 +69,7 @@ pub(super) fn list(
 fn overload(problem: &Problem, resources: &Resources) -> String {
     let wanted = |arm: usize| {
         let spec = &problem.arms[arm];
-        asked_share(spec).unwrap_or(0.0).min(spec.most_share()).max(spec.least_share())
+        spec.asked_share().unwrap_or(0.0).min(spec.most_share()).max(spec.least_share())
     };
     let rows = fill::rows(resources);
     let overfull = rows.iter().zip(&resources.list).filter_map(|(row, resource)| {

@@ -30,7 +30,7 @@ pub(super) fn costs(
 ) -> Vec<Vec<f64>> {
     let (times, ticks) = (coverage.times(&part), coverage.ticks() * (part.end - part.start));
     let round = signals.len().div_ceil(k);
-    let wanted = (2 * round).min((1 << 20) / signals.len()).min(1024).max(AGES);
+    let wanted = (2 * round).min((1 << 20) / signals.len()).clamp(AGES, 1024);
     let ages = wanted.min((ticks / 4.0) as usize).max(1);
     let done = AtomicUsize::new(0);
     let measure = |signal: &Held| {

@@ -22,19 +22,19 @@ const MONTHS: [&str; 12] = [
 /// The order of the numbers in a date.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Order {
-    DayFirst,
-    MonthFirst,
-    YearFirst,
+    DayMonthYear,
+    MonthDayYear,
+    YearMonthDay,
 }
 
 impl Order {
-    pub(super) const ALL: [Self; 3] = [Self::DayFirst, Self::MonthFirst, Self::YearFirst];
+    pub(super) const ALL: [Self; 3] = [Self::DayMonthYear, Self::MonthDayYear, Self::YearMonthDay];
 
     pub(super) fn words(self) -> &'static str {
         match self {
-            Self::DayFirst => "day, month, year",
-            Self::MonthFirst => "month, day, year",
-            Self::YearFirst => "year, month, day",
+            Self::DayMonthYear => "day, month, year",
+            Self::MonthDayYear => "month, day, year",
+            Self::YearMonthDay => "year, month, day",
         }
     }
 }
@@ -176,17 +176,17 @@ pub(super) fn day_number(date: [&str; 2], order: Order) -> Option<f64> {
     let named = words.filter_map(month_of).next_back().map(|at| (at + 1).to_string());
     // With no year, a leap year allows every day.
     let (year, month, day) = match (&numbers[..], named.as_deref(), order) {
-        (&[all], None, Order::YearFirst) if all.len() == 8 && ("19".."21").contains(&all) => {
+        (&[all], None, Order::YearMonthDay) if all.len() == 8 && ("19".."21").contains(&all) => {
             (&all[..4], &all[4..6], &all[6..])
         }
-        (&[year, month, day], None, Order::YearFirst) => (year, month, day),
-        (&[day, month, year], None, Order::DayFirst) => (year, month, day),
-        (&[month, day, year], None, Order::MonthFirst) => (year, month, day),
-        (&[day, month], None, Order::DayFirst) if text.contains('/') => ("2000", month, day),
-        (&[month, day], None, Order::MonthFirst) if text.contains('/') => ("2000", month, day),
-        (&[year, day], Some(month), Order::YearFirst) => (year, month, day),
-        (&[day, year], Some(month), Order::DayFirst) => (year, month, day),
-        (&[day], Some(month), Order::DayFirst) => ("2000", month, day),
+        (&[year, month, day], None, Order::YearMonthDay) => (year, month, day),
+        (&[day, month, year], None, Order::DayMonthYear) => (year, month, day),
+        (&[month, day, year], None, Order::MonthDayYear) => (year, month, day),
+        (&[day, month], None, Order::DayMonthYear) if text.contains('/') => ("2000", month, day),
+        (&[month, day], None, Order::MonthDayYear) if text.contains('/') => ("2000", month, day),
+        (&[year, day], Some(month), Order::YearMonthDay) => (year, month, day),
+        (&[day, year], Some(month), Order::DayMonthYear) => (year, month, day),
+        (&[day], Some(month), Order::DayMonthYear) => ("2000", month, day),
         _ => return None,
     };
     if !matches!(year.len(), 2 | 4) {
