@@ -110,6 +110,25 @@ fn a_period_is_ticks_a_fraction_or_a_time_and_outlasts_a_reset() {
 }
 
 #[test]
+fn a_period_that_the_next_plan_reserves_outlasts_a_reset_too() {
+    let desk = Desk::new();
+    plan(&desk, "first", &["a"], "period = 10");
+    plan(&desk, "second", &["a"], "period = 8.5\nmax_gap = 9");
+    let ticks = trace(&desk, "first", 870, "1 period a 8.5\n5 switch second\n9 reset");
+    assert!(plays(&ticks[20..], 0).abs_diff(100) <= 1);
+}
+
+#[test]
+fn names_that_look_like_comments_or_positions_mean_their_own_arms() {
+    let desk = Desk::new();
+    plan(&desk, "plan", &["1", "pump # 2", "pump"], "period = 4");
+    let ticks = trace(&desk, "plan", 20, "0 off \"pump # 2\" # the spare\n0 off \"1\"");
+    assert_eq!([0, 1, 2].map(|arm| plays(&ticks, arm)), [0, 0, 5]);
+    desk.write("day", "0 off 1");
+    desk.fails("trace plan --events day", 1, &["day:1: ", "position of one arm and the name"]);
+}
+
+#[test]
 fn a_bad_line_is_refused_with_its_number_before_any_output() {
     let desk = desk();
     for (line, says) in [

@@ -275,7 +275,10 @@ fn the_first_format_gets_rings_or_a_refusal() {
     let error = mlsd::plan(&problem(1, [deadline(10, 2)]), &first_format).unwrap_err();
     assert!(error.to_string().contains("version"), "{error}");
     let deadlines = problem(1, [deadline(10, 1), deadline(25, 1)]);
-    assert_eq!(mlsd::plan(&deadlines, &first_format).unwrap().plan().version(), 1);
+    let rings = mlsd::plan(&deadlines, &first_format).unwrap();
+    let mut small = quick(None);
+    small.max_bytes = Some(rings.plan().as_bytes().len());
+    assert_eq!(mlsd::plan(&deadlines, &small).unwrap().plan().version(), 1);
 }
 
 #[test]

@@ -184,6 +184,8 @@ fn tables_that_were_written_for_another_purpose_are_not_misread_in_silence() {
     assert_eq!(valves.unwrap().arms()[0].duration, 20, "{notes}");
     let heaters = sheet("Heater,Duty (%)\nliving,50\nbed,30", None).0.unwrap();
     assert_eq!(heaters.arms()[1].aim, Aim::Share(0.3));
+    assert_has(&sheet("name,Min share (%)\na,0.2", None).1, &["as 0.2%, and not as 20%"]);
+    assert_eq!(sheet("name,notes\nwind,out\nload,weight\npump,", None).0.unwrap().arms().len(), 3);
     assert_has(&sheet("Name,Count,Period (s)\nvolts,2,1", None).1, &["1 row gave 2 arms"]);
     for (text, words) in [
         ("Heater,Duty (%),Power (W),Group,Max load (W)\na,50,2000,fuse,3600", "did you mean load"),

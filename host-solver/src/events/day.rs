@@ -139,7 +139,8 @@ impl<'p> Day<'p> {
                 self.device.set_available(arm, false);
             }
             if let Some(period) = condition.period {
-                self.device.set_period(arm, period).expect("this plan took the period before");
+                // A new plan may have reserved the arm at this very period, and then refuses it.
+                let _ = self.device.set_period(arm, period);
             }
         }
     }

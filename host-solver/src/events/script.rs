@@ -86,7 +86,9 @@ impl<'t> Script<'t> {
 impl<'t> Line<'t> {
     /// `None` for a line with only a comment, or with nothing.
     fn split(number: usize, text: &'t str) -> Result<Option<Self>> {
-        let text = text.split(" # ").next().unwrap_or(text).trim();
+        let is_outside_quotes = |&at: &usize| text[..at].matches('"').count().is_multiple_of(2);
+        let comment = text.match_indices(" # ").map(|(at, _)| at).find(is_outside_quotes);
+        let text = text[..comment.unwrap_or(text.len())].trim();
         if text.is_empty() || text.starts_with('#') {
             return Ok(None);
         }
@@ -151,11 +153,19 @@ impl<'p> Running<'p> {
         })
     }
 
-    /// A position, or else a name. In quotes it is always a name.
+    /// A position or a name. In quotes it is always a name.
     fn arm(&self, text: &str) -> Result<Arm> {
         let position = text.parse::<u16>().ok().filter(|&at| usize::from(at) < self.plan.arms());
-        let named = || self.arms_by_name.get(unquoted(text).unwrap_or(text)).copied();
-        position.map(Arm::new).or_else(named).ok_or_else(|| {
+        let named = self.arms_by_name.get(unquoted(text).unwrap_or(text)).copied();
+        if let (Some(position), Some(named)) = (position, named)
+            && named != Arm::new(position)
+        {
+            refuse!(
+                "{position} is the position of one arm and the name of another; give the name in \
+                 double quotes"
+            );
+        }
+        position.map(Arm::new).or(named).ok_or_else(|| {
             let names = match some_of(self.plan.names().map(quoted)) {
                 names if names.is_empty() => ", since it was made without names".to_owned(),
                 names => format!(", or one of {names}"),

@@ -45,7 +45,10 @@ pub(super) fn rate_header(row: Row<'_>) -> usize {
     // An arm may well be named "load", but its row also holds numbers.
     let has_no_numbers = !row.cells().any(starts_with_digit);
     let known = titles.iter().filter(|title| title.is_known()).count();
-    1 + known + if has_no_numbers && titles.len() > 1 { 200 } else { 0 }
+    let has_names = titles.len() > 1 && titles.iter().any(|title| title.key == "name");
+    1 + known
+        + 100 * usize::from(has_names)
+        + if has_no_numbers && titles.len() > 1 { 200 } else { 0 }
 }
 
 fn starts_with_digit(cell: &str) -> bool {

@@ -8,7 +8,7 @@ use super::table::{Row, Table};
 use super::vocabulary::{GROUP_COLUMNS, LIST_KEYS, TOP_KEYS, Title, unit_in};
 use crate::error::{Error, Result};
 use crate::problem::{MAX_ARMS, MAX_GROUPS};
-use crate::text::quoted;
+use crate::text::{number, quoted};
 
 pub(super) fn read(text: &str, notes: &mut Vec<String>) -> Result<Draft> {
     let table = Table::read(text, "the columns, such as name and period", rate_header)?;
@@ -22,6 +22,7 @@ pub(super) fn read(text: &str, notes: &mut Vec<String>) -> Result<Draft> {
     // A few rows past the limits are enough for the limits' own messages.
     let layout = Layout::find(&table, MAX_ARMS + MAX_GROUPS + 3, notes)?;
     check_points_in_numbers(&layout, table.decimal, notes)?;
+    notes.extend(small_percentages_note(&layout, table.decimal));
     let names = layout.columns.iter().find(|column| column.title.key == "name");
     for &row in &layout.rows {
         let name = names.map_or("", |names| row.cell(names.at));
@@ -67,6 +68,20 @@ fn check_points_in_numbers(
         }
     }
     Ok(())
+}
+
+/// A spreadsheet keeps 20% as 0.2, so a column of percentages up to 1 may well hold fractions.
+fn small_percentages_note(layout: &Layout<'_>, decimal: Decimal) -> Option<String> {
+    layout.columns.iter().filter(|column| column.title.unit.as_deref() == Some("%")).find_map(|column| {
+        let numbers = layout.rows.iter().filter_map(|row| decimal.number(row.cell(column.at)).ok()?);
+        let largest = numbers.reduce(f64::max).filter(|&largest| largest > 0.0 && largest <= 1.0)?;
+        Some(format!(
+            "{largest} in {} is read as {largest}%, and not as {}%; if the column holds fractions, \
+             take the % out of its title",
+            column.title.key,
+            number(100.0 * largest)
+        ))
+    })
 }
 
 /// The fields of the cells that hold something.

@@ -20,6 +20,7 @@ use crate::demand::rates::Rates;
 use crate::error::Result;
 use crate::judge::recovery;
 use crate::problem::Problem;
+use mlsd_core::Policy;
 
 /// Finds the best plan that it can, on all cores, with the same result as on one.
 ///
@@ -51,7 +52,12 @@ pub fn plan(problem: &Problem, options: &Options) -> Result<Planned> {
 /// Plans a problem with no curves or costs. No payoff is at stake, so the bound is 0.
 fn plan_rates(problem: &Problem, options: &Options) -> Result<Planned> {
     let rates = Rates::solve(problem)?;
-    let pool = timetable::gather(problem, &rates, options)?;
+    let mut pool = timetable::gather(problem, &rates, options)?;
+    if pool.choose().is_none() && options.max_bytes.is_some() && options.policy.is_none() {
+        // Rings for a short cycle take fewer bytes than periods do.
+        let as_rings = Options { policy: Some(Policy::Mirror), ..options.clone() };
+        pool.candidates.extend(rates::Pool::gather(problem, &rates, &as_rings).candidates);
+    }
     let chosen = pool.choose().ok_or_else(|| pool.why_none())?;
     Ok(Planned {
         bytes: chosen.bytes.clone(),
