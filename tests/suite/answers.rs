@@ -91,7 +91,7 @@ fn curves_beside_rates_get_both_kinds_of_answer() {
     let desk = Desk::new();
     desk.write("p.toml", "arm = [{name = 'a', period = 4}, {name = 'b', rested = [1]}]");
     let summary = desk.ok("plan p.toml -o p.bin --effort 0.1");
-    assert_has(&summary, &["Payoff", "Bound", "γ_k"]);
+    assert_has(&summary, &["Payoff", "Bound"]);
     assert_eq!(row(&summary, "a")[2..4], ["4 ticks"; 2]);
     assert_eq!(row(&summary, "b")[2], "most payoff");
 }

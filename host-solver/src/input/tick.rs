@@ -33,15 +33,14 @@ pub(super) fn choose(draft: &Draft, sharing: &Sharing, k: usize) -> Result<Optio
     }
     refuse_ticks_beside_times(draft)?;
     let users = users(&arms, sharing, k);
-    let is_fine_enough = |&tick: &Duration| {
-        times.iter().all(|time| time.rounds_well(tick))
-            && users.iter().all(|users| leaves_room(users, tick))
-    };
+    let has_room = |&tick: &Duration| users.iter().all(|users| leaves_room(users, tick));
+    let is_fine_enough =
+        |tick: &Duration| times.iter().all(|time| time.rounds_well(*tick)) && has_room(tick);
     let ticks_where = |holds: &dyn Fn(&Time, Duration) -> bool| -> Vec<_> {
         round_ticks().filter(|&tick| times.iter().all(|time| holds(time, tick))).collect()
     };
     let mut allowed = ticks_where(&Time::fits);
-    if !allowed.iter().any(is_fine_enough) {
+    if !allowed.iter().any(has_room) {
         // An upper limit that is too many ticks can be tightened.
         allowed = ticks_where(&|time, tick| time.key.starts_with("max") || time.fits(tick));
     }
