@@ -82,7 +82,7 @@ async def main() -> dict[str, collections.Counter[str]]:
             tries.clear()
         polling.cancel()
     client.close()
-    await plant.server.shutdown()
+    await plant.server.shutdown()  # type: ignore[no-untyped-call]
 
     print(f"{'Tries':16}{'Asked':>6}", *(f"{phase} ({seconds} s)" for phase, (seconds, _) in PHASES.items()), sep="  ")
     for name, register in REGISTERS.items():

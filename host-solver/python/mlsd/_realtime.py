@@ -43,12 +43,13 @@ async def drive(
     clock = Clock(tick, due)
     slot_ends: dict[asyncio.Task[None], float] = {}
     silent: set[str] = set()
+    silences: tuple[type[Exception], ...] = (TimeoutError, *no_answer)
 
     async def attempt(arm: str, seconds: float) -> None:
         try:
             async with asyncio.timeout(seconds):
                 await play(arm)
-        except (TimeoutError, *no_answer) as error:
+        except silences as error:
             if arm not in silent:
                 _log.warning("%r gave no answer within %g s (%r), so its tries back off", arm, seconds, error)
             silent.add(arm)
