@@ -1,4 +1,4 @@
-//! The guide and the README, run as a reader would run them.
+//! The pages that show commands, run as a reader would run them.
 //!
 //! With `MLSD_UPDATE_DOCS=1`, the output that the pages show is rewritten instead of checked.
 
@@ -74,12 +74,22 @@ fn the_guide_goes_from_its_table_to_a_loop_that_keeps_the_rates() {
     assert_eq!(board.polls, [3000, 1500, 600, 120, 6]);
 }
 
+/// A desk with a copy of one of the repository's files, at the same path.
+fn desk_with(path: &str) -> Desk {
+    let desk = Desk::new();
+    std::fs::create_dir_all(desk.path(path).parent().unwrap()).unwrap();
+    desk.write(path, read(path));
+    desk
+}
+
+#[test]
+fn the_page_on_logs_shows_what_the_command_prints() {
+    check_output("docs/logs.md", &desk_with("tests/logs/campbell.dat"));
+}
+
 #[test]
 fn the_readme_shows_what_the_command_prints() {
-    let (desk, table) = (Desk::new(), "host-solver/problems/px4.csv");
-    std::fs::create_dir_all(desk.path("host-solver/problems")).unwrap();
-    desk.write(table, read(table));
-    check_output("README.md", &desk);
+    check_output("README.md", &desk_with("host-solver/problems/px4.csv"));
     let shown = blocks("README.md", "console").concat();
     let drawn_rows = shown.lines().filter(|line| !line.starts_with("Smooth"));
     let jitters = drawn_rows.flat_map(str::split_whitespace).filter(|word| word.ends_with('%'));
