@@ -73,6 +73,13 @@ fn replace_lowest<const K: usize>(best: &mut Vec<Bid, K>, mut bid: Bid) -> Bid {
     bid
 }
 
+/// The lowest of the k best bids, once there are k.
+#[cfg(feature = "paced")]
+#[inline(always)]
+pub(crate) fn lowest<const K: usize>(best: &Vec<Bid, K>) -> Option<Bid> {
+    best.iter().take(if K > FEW { 1 } else { K }).copied().min()
+}
+
 /// How many bids a caller may push directly, without [`offer`]. For a heap that is one fewer than
 /// k, because `offer` builds the heap when it adds the k-th.
 pub(crate) fn direct_pushes<const K: usize>(k: usize) -> usize {

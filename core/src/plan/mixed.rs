@@ -69,17 +69,14 @@ impl Entry {
     /// Reads and checks the entry at `at`, and moves past it.
     #[inline(never)]
     pub(crate) fn read(plan: &Plan<'_>, at: &mut usize) -> Option<Self> {
-        let role = Role::from_number(varint(plan.table, at)?)?;
-        let mut numbers = [0, 0, 1, 0, 1, 0];
-        let count = match role {
-            Role::None => 0,
-            Role::Ring | Role::ReservedRing => 1,
-            _ => numbers.len(),
+        let mut number = || small_varint(plan.table, at);
+        let role = Role::from_number(number()?)?;
+        let offset = if role == Role::None { 0 } else { number()? };
+        let [phase, whole, part, parts, shortest] = match role >= Role::ReservedPace {
+            true => [number()?, number()?, number()?, number()?, number()?],
+            false => [0, 1, 0, 1, 0],
         };
-        for number in numbers.iter_mut().take(count) {
-            *number = varint(plan.table, at)?;
-        }
-        let ([offset, phase, whole, part, parts, shortest], first) = (numbers, *at);
+        let first = *at;
         if role.is_ring() {
             *at = ring_end(plan, first)?;
         }
@@ -87,6 +84,14 @@ impl Entry {
         let entry = Self { role, offset, first, period, phase: phase as u16, shortest };
         (offset <= Period::MAX_TICKS && phase < parts).then_some(entry)
     }
+}
+
+/// [`varint`], but quicker for a single byte, which most of an entry's numbers are.
+#[inline(never)]
+fn small_varint(table: &[u8], at: &mut usize) -> Option<u32> {
+    let Some(&byte @ ..0x80) = table.get(*at) else { return varint(table, at) };
+    *at = at.wrapping_add(1);
+    Some(byte.into())
 }
 
 /// What postcard encodes after the body of a version 2 plan.
@@ -299,7 +304,8 @@ fn parse_extension(bytes: &[u8]) -> Option<Extension<'_>> {
 pub(super) fn check_extension(plan: &Plan<'_>) -> Option<()> {
     let extension = parse_extension(super::parse(plan.bytes)?.1)?;
     let mut scores = extension.scores.as_chunks().0;
-    for arm in 0..plan.arms() {
+    let is_bare = extension.scores.is_empty() && extension.turns.is_empty();
+    for arm in 0..if is_bare { 0 } else { plan.arms() } {
         if !extension.scores.is_empty() {
             Scores::read(&mut scores)?;
         }

@@ -176,14 +176,34 @@ impl Step {
     }
 }
 
-/// Reads the postcard varint at `at`, and moves past it.
+/// Reads the postcard varint at `at`, and moves past it. A tick reads these, and postcard's own
+/// reader takes more instructions and stack on a Cortex-M0.
 #[inline(never)]
 pub(super) fn varint(table: &[u8], at: &mut usize) -> Option<u32> {
-    if let Some(&byte @ ..0x80) = table.get(*at) {
+    let mut byte = u32::from(*table.get(*at)?);
+    let (mut value, mut shift) = (byte, 0u32);
+    *at = at.wrapping_add(1);
+    while byte >= 0x80 {
+        (byte, shift) = ((*table.get(*at)?).into(), shift.wrapping_add(7));
         *at = at.wrapping_add(1);
-        return Some(byte.into());
+        if shift == 28 && byte > 0xf {
+            return None;
+        }
+        // Adding one less clears the bit which said that this byte follows.
+        value = value.wrapping_add(byte.wrapping_sub(1).wrapping_shl(shift));
     }
-    let (value, remainder) = postcard::take_from_bytes(table.get(*at..)?).ok()?;
-    *at = table.len().wrapping_sub(remainder.len());
     Some(value)
+}
+
+#[test]
+#[expect(clippy::indexing_slicing, reason = "a test may panic")]
+fn varint_reads_what_postcard_does() {
+    const EDGES: [u8; 8] = [0, 1, 0x0f, 0x10, 0x7f, 0x80, 0x8f, 0xff];
+    for choice in 0..1usize << 18 {
+        let bytes: [u8; 6] = core::array::from_fn(|at| EDGES[choice >> (3 * at) & 7]);
+        let bytes = &bytes[..choice % 7];
+        let theirs = postcard::take_from_bytes::<u32>(bytes).ok();
+        let mut at = 0;
+        assert_eq!(varint(bytes, &mut at).map(|value| (value, &bytes[at..])), theirs);
+    }
 }

@@ -31,18 +31,21 @@ pub(super) mod mark {
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub(super) struct Track {
-    pub(super) list: List,
-    /// What the application has said of the arm. See [`mark`].
-    pub(super) marks: u8,
-    /// The fraction of a tick that `due` leaves out, in the parts of the period.
-    pub(super) phase: u16,
     /// The tick of the arm's clock on which its next turn is due.
     pub(super) due: u32,
     /// The first tick after its last play.
     pub(super) free_at: u32,
     pub(super) period: Period,
-    /// Rounds a slot up to 32 bytes, so that finding one takes a shift and no multiplication.
-    pub(super) padding: u32,
+    /// How many scores the plan has for the arm, by gap and by run, which saves reading the counts.
+    /// They also round a slot up to 32 bytes, so that finding one takes no multiplication.
+    pub(super) scored_gaps: u16,
+    pub(super) scored_runs: u16,
+    /// The fraction of a tick that `due` leaves out, in the parts of the period.
+    pub(super) phase: u16,
+    /// What the application has said of the arm. See [`mark`].
+    pub(super) marks: u8,
+    /// Last, since the compiler copies what follows an enum byte by byte.
+    pub(super) list: List,
 }
 
 impl Track {
@@ -53,7 +56,8 @@ impl Track {
         due: 0,
         free_at: 0,
         period: Period { whole: 0, part: 0, parts: 1 },
-        padding: 0,
+        scored_gaps: 0,
+        scored_runs: 0,
     };
 
     #[inline(always)]

@@ -9,11 +9,15 @@ use crate::scheduler::track::{List, Track, mark};
 use crate::{Period, State};
 
 impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
-    /// Empties the clocks, and sets them to these positions.
+    /// Takes in the plan's extension, empties the clocks, and sets them to these positions.
     #[inline(never)]
     pub(in crate::scheduler) fn set_clocks(&mut self, positions: [u64; 3]) {
         let mixed = &mut self.mixed;
         mixed.plan = self.plan.extension();
+        for (slot, scores) in self.slots.iter_mut().zip(mixed.plan.scores()) {
+            slot.track.scored_gaps = scores.by_gap.len() as u16;
+            slot.track.scored_runs = scores.by_run.len() as u16;
+        }
         let queues = [&mut mixed.timetable, &mut mixed.paces, &mut mixed.spare];
         for ((queue, shift), position) in queues.into_iter().zip(mixed.plan.shifts).zip(positions) {
             *queue = Queue::new(shift, position);
@@ -31,12 +35,14 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
 
     /// Starts the plan at its first tick, with every arm free to play.
     pub(in crate::scheduler) fn start_by_roles(&mut self) {
+        let _ = self.slots.resize(self.plan.arms(), Slot::EMPTY); // `fits` saw to the room.
         self.set_clocks([0; 3]);
-        for (arm, entry) in self.plan.mixed_entries().enumerate() {
-            let mut slot = Slot::EMPTY;
+        let mut at = 0;
+        for arm in 0..self.slots.len() {
+            let Some(slot) = self.slots.get_mut(arm) else { return };
+            let Some(entry) = &Entry::read(&self.plan, &mut at) else { return };
             slot.track.free_at = 1u32.wrapping_sub(self.plan.guard(arm).start().rest().into());
-            slot.take_entry(&entry);
-            let _ = self.slots.push(slot); // `fits` saw to the room.
+            slot.take_entry(entry);
             self.enlist(arm, entry.role);
         }
     }
