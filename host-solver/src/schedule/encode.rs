@@ -60,20 +60,16 @@ pub(crate) fn encode(problem: &Problem, design: &Design, with_names: bool) -> Op
     Some(bytes)
 }
 
-/// Distinct values in order. A value's place is its priority.
-struct Ranks(Vec<f64>);
-
-impl Ranks {
-    fn new(values: impl Iterator<Item = f64>) -> Self {
-        let mut values: Vec<f64> = values.collect();
-        values.sort_unstable_by(f64::total_cmp);
-        values.dedup();
-        Self(values)
+/// Each value's place among the distinct ones, from the lowest, and how many of those there are.
+fn rank(values: impl Iterator<Item = f64>) -> (Vec<usize>, usize) {
+    let mut sorted: Vec<_> = values.zip(0usize..).collect();
+    sorted.sort_unstable_by(|(a, _), (b, _)| a.total_cmp(b));
+    let (mut ranks, mut distinct) = (vec![0; sorted.len()], 0);
+    for equals in sorted.chunk_by(|(a, _), (b, _)| a == b) {
+        equals.iter().for_each(|&(_, at)| ranks[at] = distinct);
+        distinct += 1;
     }
-
-    fn of(&self, value: f64) -> usize {
-        self.0.partition_point(|&other| other < value)
-    }
+    (ranks, distinct)
 }
 
 fn varint(table: &mut Vec<u8>, value: usize) -> Option<()> {
@@ -82,7 +78,7 @@ fn varint(table: &mut Vec<u8>, value: usize) -> Option<()> {
 
 fn ring_table(rings: &[Option<Ring>], ranked: bool) -> Option<Vec<u8>> {
     let plays = rings.iter().flatten().flat_map(|ring| &ring.plays);
-    let ranks = ranked.then(|| Ranks::new(plays.map(|play| play.bid)));
+    let mut ranks = ranked.then(|| rank(plays.map(|play| play.bid)).0.into_iter());
     let mut table = Vec::new();
     for ring in rings {
         let Some(ring) = ring else {
@@ -102,8 +98,8 @@ fn ring_table(rings: &[Option<Ring>], ranked: bool) -> Option<Vec<u8>> {
                 true => then::BACK,
             };
             varint(&mut table, usize::from(u16::try_from(play.rest).ok()?) << 2 | next as usize)?;
-            if let Some(ranks) = &ranks {
-                table.extend(u16::try_from(ranks.of(play.bid)).ok()?.to_le_bytes());
+            if let Some(ranks) = &mut ranks {
+                table.extend(u16::try_from(ranks.next()?).ok()?.to_le_bytes());
             }
             if next == then::BACK {
                 varint(&mut table, at - loop_at)?;
@@ -116,12 +112,13 @@ fn ring_table(rings: &[Option<Ring>], ranked: bool) -> Option<Vec<u8>> {
 /// Only a version 2 plan may have an arm with no scores.
 fn score_table<'a>(arms: impl Iterator<Item = Option<&'a Scores>> + Clone) -> Option<Vec<u8>> {
     let all = arms.clone().flatten().flat_map(|arm| arm.rested.iter().chain(&arm.repeated));
-    let ranks = Ranks::new(all.copied().filter(|&score| score > 0.0));
+    let (ranks, distinct) = rank(all.copied().filter(|&score| score > 0.0));
+    let mut ranks = ranks.into_iter();
     // Ranks are spread over all 16 bits, so that the high byte alone tells most apart. With more
     // than 65,535 of them, neighbours share a priority.
-    let priority = |&score: &f64| match score > 0.0 {
-        true => 1 + (ranks.of(score) as u64 * 0xffff / ranks.0.len() as u64) as u16,
-        false => 0,
+    let mut next_priority = |&score: &f64| {
+        let rank = if score > 0.0 { ranks.next() } else { None };
+        rank.map_or(0, |rank| 1 + (rank as u64 * 0xffff / distinct as u64) as u16)
     };
     let mut table = Vec::new();
     for arm in arms {
@@ -130,7 +127,7 @@ fn score_table<'a>(arms: impl Iterator<Item = Option<&'a Scores>> + Clone) -> Op
             continue;
         };
         let [rested, repeated] = [&arm.rested, &arm.repeated].map(|side| {
-            let mut side: Vec<u16> = side.iter().map(priority).collect();
+            let mut side: Vec<u16> = side.iter().map(&mut next_priority).collect();
             while matches!(side[..], [.., before, last] if before == last) {
                 side.pop();
             }

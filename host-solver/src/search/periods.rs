@@ -3,7 +3,7 @@
 use crate::lp::Relaxation;
 use crate::problem::{ArmSpec, Problem, Resources};
 use mlsd_core::MAX_SPAN;
-use mlsd_core::internal::{Interval, Pattern};
+use mlsd_core::internal::{Bounds, Curve, Interval, Pattern};
 use std::ops::RangeInclusive;
 
 /// The two most promising periods in each doubling of length, up to `longest` or what the arms
@@ -28,10 +28,17 @@ pub(super) fn promising(problem: &Problem, lp: &Relaxation, longest: usize) -> V
     let to = longest.max(2 * from).max(longest_wish.min(8 * longest)).min(MAX_SPAN.into());
 
     let resources = problem.resources();
-    let total_rate = |period| {
-        let arms = problem.arms.iter().zip(&wishes).zip(&lp.arm_prices);
-        arms.map(|((arm, &wish), &price)| net_rate(arm, wish, period, price)).sum::<f64>()
-    };
+    let arms = problem.arms.iter().zip(wishes).zip(&lp.arm_prices);
+    let wishes: Vec<_> = arms
+        .filter(|((_, pattern), _)| *pattern != Pattern::Never)
+        .map(|((arm, pattern), &price)| Wish {
+            curve: arm.curve(),
+            bounds: arm.bounds(),
+            pattern,
+            price,
+        })
+        .collect();
+    let total_rate = |period| wishes.iter().map(|wish| net_rate(wish, period)).sum::<f64>();
     // Among equals, a period with more divisors suits more gaps.
     let divisors = |period: usize| (2..=16).filter(|&by| period.is_multiple_of(by)).count();
     let mut chosen = Vec::new();
@@ -93,19 +100,28 @@ fn fewest_plays(arm: &ArmSpec, period: usize) -> Option<usize> {
     Some(by_gap.max(*allowed.start())).filter(|plays| allowed.contains(plays))
 }
 
+/// The pattern that an arm takes in the LP, with what it takes to price others like it.
+struct Wish<'a> {
+    curve: Curve<'a, f64>,
+    bounds: Bounds,
+    pattern: Pattern,
+    price: f64,
+}
+
 /// An arm's net rate when a whole number of runs like its wish is spread evenly over the period.
-fn net_rate(arm: &ArmSpec, wish: Pattern, period: usize, price: f64) -> f64 {
-    let (curve, bounds) = (arm.curve(), arm.bounds());
-    let wish = match wish {
+fn net_rate(wish: &Wish<'_>, period: usize) -> f64 {
+    let Wish { ref curve, ref bounds, pattern, price } = *wish;
+    let duration = usize::from(curve.duration);
+    let wish = match pattern {
         Pattern::Every(interval) => interval,
         Pattern::Never => return 0.0,
         Pattern::Always => {
             // It loses the ticks that are too few for one more play.
-            let lost = period % usize::from(arm.duration);
-            return -curve.choice(wish).rate(price).abs() * lost as f64 / period as f64;
+            let lost = period % duration;
+            return -curve.choice(pattern).rate(price).abs() * lost as f64 / period as f64;
         }
     };
-    let run = held(arm, wish.plays);
+    let run = usize::from(wish.plays) * duration;
     let net_of_interval = |length: usize| {
         let rest = u16::try_from(length.checked_sub(run)?).ok()?;
         let allowed = rest >= bounds.min_rest && bounds.max_rest.is_none_or(|most| rest <= most);
