@@ -42,6 +42,8 @@ pub struct Part {
     pub amounts: Vec<u64>,
     /// Its scores by gap.
     pub scores: Vec<u16>,
+    /// Its scores after runs of 2, 3, ….
+    pub run_scores: Vec<u16>,
 }
 
 impl Part {
@@ -60,6 +62,7 @@ impl Part {
             max_run: 0xffff,
             amounts: Vec::new(),
             scores: Vec::new(),
+            run_scores: Vec::new(),
         }
     }
 
@@ -86,6 +89,8 @@ pub struct Blueprint {
     pub unreserved_slots: u32,
     /// How wide the spokes of each wheel are.
     pub shifts: [u8; 3],
+    /// A tick's microseconds, up to a second.
+    pub tick_micros: Option<u32>,
 }
 
 impl Blueprint {
@@ -173,15 +178,18 @@ impl Blueprint {
             }
             let row = [arm.duration, arm.run, first, uses.len() as u64 / 16 - first];
             turns.extend(row.into_iter().flat_map(short));
-            let counted = [&[arm.scores.len() as u16], &arm.scores[..], &[0]].concat();
-            scores.extend(counted.into_iter().flat_map(u16::to_le_bytes));
+            for list in [&arm.scores, &arm.run_scores] {
+                scores.extend(short(list.len() as u64));
+                scores.extend(list.iter().flat_map(|score| score.to_le_bytes()));
+            }
             names = postcard::to_extend(&arm.name, names).unwrap();
         }
         let any = |has: fn(&Part) -> bool| self.arms.iter().any(has);
         guards.retain(|_| any(Part::is_guarded));
         turns.retain(|_| !uses.is_empty() || any(|arm| arm.run * arm.duration > 1));
         scores.retain(|_| any(|arm| !arm.scores.is_empty()));
-        let about = [&checksum(&names, &[0]).to_le_bytes()[..], &[0], &names].concat();
+        let tick = postcard::to_stdvec(&self.tick_micros.map(|micros| (0u32, micros))).unwrap();
+        let about = [&checksum(&names, &tick).to_le_bytes()[..], &tick, &names].concat();
         let body = (4u8, self.arms.len() as u32, self.k as u32, table, guards, about);
         let settle = if scores.is_empty() { 0 } else { self.settle };
         let numbers = (self.grace() as u32, settle, self.catch_up, self.unreserved_slots);

@@ -18,6 +18,8 @@ mod logs;
 mod lp;
 mod mixed_calls;
 mod mixed_events;
+mod mixed_handover;
+mod mixed_scores;
 mod paper;
 mod planner;
 mod rates;

@@ -1,30 +1,26 @@
 //! What each call does to the rates of a version 2 plan.
 
-use mlsd_core::{
-    Arm, FormatError, Handover, Period, PeriodError, Plan, Scheduler, State, full_snapshot_len,
-    snapshot_len,
-};
+use mlsd_core::{Arm, Period, PeriodError, Plan, Scheduler, State};
 use mlsd_tests::Dice;
-use mlsd_tests::literal::Sketch;
 use mlsd_tests::mixed::{Blueprint, Part, Role};
 
-type Device = Scheduler<'static, 24, 4>;
+pub(crate) type Device = Scheduler<'static, 24, 4>;
 
-fn plan(blueprint: &Blueprint) -> Plan<'static> {
+pub(crate) fn plan(blueprint: &Blueprint) -> Plan<'static> {
     Plan::from_bytes(blueprint.encode().leak()).unwrap()
 }
 
-fn start(blueprint: &Blueprint) -> Device {
+pub(crate) fn start(blueprint: &Blueprint) -> Device {
     Device::new(plan(blueprint)).unwrap()
 }
 
 /// Arms named by their positions, with these whole periods and an offset of one tick each.
-fn periods(role: Role, periods: &[u64]) -> Blueprint {
+pub(crate) fn periods(role: Role, periods: &[u64]) -> Blueprint {
     let part = |(arm, &period)| Part { offset: arm as u64, ..Part::paced(arm, role, period, 1) };
     Blueprint::of(1, periods.iter().enumerate().map(part))
 }
 
-fn counts(device: &mut Device, ticks: u32, is_lost: impl Fn(u32) -> bool) -> Vec<u32> {
+pub(crate) fn counts(device: &mut Device, ticks: u32, is_lost: impl Fn(u32) -> bool) -> Vec<u32> {
     let mut counts = vec![0; device.plan().arms()];
     for tick in 0..ticks {
         match is_lost(tick) {
@@ -36,13 +32,13 @@ fn counts(device: &mut Device, ticks: u32, is_lost: impl Fn(u32) -> bool) -> Vec
 }
 
 #[track_caller]
-fn assert_counts(seen: &[u32], wanted: &[u32], slack: u32) {
+pub(crate) fn assert_counts(seen: &[u32], wanted: &[u32], slack: u32) {
     let is_near = seen.iter().zip(wanted).all(|(seen, wanted)| seen.abs_diff(*wanted) <= slack);
     assert!(is_near && seen.len() == wanted.len(), "{seen:?} is not {wanted:?}");
 }
 
 /// The ticks on which an arm plays, sleeping between them.
-fn plays(device: &mut Device, arm: u16) -> impl Iterator<Item = u64> {
+pub(crate) fn plays(device: &mut Device, arm: u16) -> impl Iterator<Item = u64> {
     let mut next = 0;
     let ticks = std::iter::repeat_with(move || {
         let idle = device.idle_ticks();
@@ -177,67 +173,6 @@ fn a_ratio_is_exact_where_it_can_be_and_else_near() {
 }
 
 #[test]
-fn a_playlist_that_is_reloaded_often_goes_on_from_where_each_item_stands() {
-    // With the order turned by half, every item is as far from its next turn as from its last.
-    for turn in [0, 3, 10] {
-        let mut lists = [periods(Role::Spare, &[20; 20]), periods(Role::Spare, &[20; 20])];
-        lists[1].arms.iter_mut().for_each(|item| item.offset = (item.offset + turn) % 20);
-        lists[1].arms.reverse();
-        let plans = lists.each_ref().map(plan);
-        let (mut device, mut played) = (start(&lists[0]), [0; 20]);
-        for reload in 0..400 {
-            for (arm, count) in counts(&mut device, 10, |_| false).into_iter().enumerate() {
-                played[lists[reload % 2].arms[arm].name.parse::<usize>().unwrap()] += count;
-            }
-            assert_eq!(device.switch(plans[1 - reload % 2]), Ok(Handover::OtherArms));
-        }
-        assert_counts(&played, &[200; 20], 2);
-    }
-}
-
-#[test]
-fn arms_are_matched_by_name_by_a_switch_and_by_a_full_snapshot() {
-    let before = periods(Role::Pace, &[50, 50, 50]);
-    let mut after = before.clone();
-    after.arms.swap(0, 2);
-    after.arms[1].name = "new".into();
-    let mut device = start(&before);
-    counts(&mut device, 10, |_| false);
-    let mut buffer = [0; full_snapshot_len(3)];
-    let mut restored = start(&after);
-    let brief = device.snapshot(&mut buffer[..snapshot_len(3)]).unwrap();
-    assert_eq!(restored.restore(brief), Err(FormatError::OtherArms));
-    assert_eq!(start(&before).restore(brief), Ok(Handover::SamePlan));
-    assert_eq!(restored.restore(device.snapshot(&mut buffer).unwrap()), Ok(Handover::OtherArms));
-    assert_eq!(device.switch(plan(&after)), Ok(Handover::OtherArms));
-    for mut device in [device, restored] {
-        let states = [0, 1, 2].map(|arm| device.state(Arm::new(arm)).unwrap());
-        assert_eq!(states, [State::rested(7), State::UNKNOWN, State::rested(9)]);
-        assert_eq!(device.plan().arm("0"), Some(Arm::new(2)));
-        assert_eq!(plays(&mut device, 2).next(), Some(40));
-    }
-}
-
-#[test]
-fn a_run_in_progress_is_finished_under_a_new_plan_and_a_long_play_outlasts_any() {
-    let pump = Part { run: 10, min_rest: 5, ..Part::paced("pump", Role::ReservedPace, 30, 1) };
-    let mut device = start(&Blueprint::of(1, [pump.clone()]));
-    assert_eq!(counts(&mut device, 7, |_| false), [7]);
-    device.switch(plan(&Blueprint::of(1, [Part { offset: 25, ..pump }]))).unwrap();
-    assert!(plays(&mut device, 0).take(4).eq([0, 1, 2, 18]));
-
-    let long = Part { duration: 50, ..Part::paced("long", Role::Pace, 100, 1) };
-    let first_release = include_bytes!("../stored/v1/index.plan");
-    for next in [plan(&periods(Role::Spare, &[1])), Plan::from_bytes(first_release).unwrap()] {
-        let mut device = start(&Blueprint::of(1, [long.clone()]));
-        counts(&mut device, 20, |_| false);
-        device.switch(next).unwrap();
-        assert_eq!(device.idle_ticks(), 30);
-        assert!(matches!((0..40).find(|_| device.tick().len() > 0), Some(30..)));
-    }
-}
-
-#[test]
 fn a_long_play_is_held_can_be_slept_through_and_can_end_early() {
     let long = |name| Part { duration: 50, ..Part::paced(name, Role::Spare, 100, 1) };
     let mut device = start(&Blueprint::of(1, [long("a"), long("b")]));
@@ -265,59 +200,100 @@ fn small_loads_that_overlap_do_not_keep_a_large_one_out() {
 }
 
 #[test]
-fn the_scores_replace_the_rings_while_an_arm_is_off_and_until_the_plan_has_settled() {
-    let ring = |(arm, score)| Part {
-        offset: arm as u64,
-        steps: vec![[1, 2]],
-        scores: vec![score, score],
-        ..Part::paced(arm, Role::Ring, 1, 1)
-    };
-    let blueprint = Blueprint::of(1, [3, 2, 1].into_iter().enumerate().map(ring));
-    let mut device = start(&Blueprint { settle: 10, ..blueprint });
-    assert_eq!(counts(&mut device, 30, |_| false), [10, 10, 10]);
-    device.set_available(Arm::new(0), false);
-    assert_eq!(counts(&mut device, 30, |_| false), [0, 30, 0]);
-    device.set_available(Arm::new(0), true);
-    assert_eq!(counts(&mut device, 9, |_| false), [9, 0, 0]);
-    assert_eq!(counts(&mut device, 30, |_| false), [10, 10, 10]);
+fn an_answer_ends_a_back_off_at_once_and_the_next_miss_is_a_first_one() {
+    let (mut device, arm) = (start(&periods(Role::Pace, &[10])), Arm::new(0));
+    device.tick();
+    (0..5).for_each(|_| device.got_no_answer(arm));
+    assert_eq!(counts(&mut device, 59, |_| false), [0]);
+    device.got_answer(arm);
+    assert_eq!(device.tick().len(), 1);
+    device.got_no_answer(arm);
+    assert_counts(&counts(&mut device, 100, |_| false), &[10], 1);
 }
 
 #[test]
-fn a_bookmark_keeps_the_phase_of_any_plan_and_a_torn_one_is_refused() {
-    let sorted = |device: &mut Device| {
-        let mut arms: Vec<_> = device.tick().collect();
-        arms.sort_unstable();
-        arms
-    };
-    for seed in 0..200 {
-        let mut dice = Dice::new(seed);
-        let roles = [Role::Ring, Role::ReservedRing, Role::ReservedPace, Role::Pace];
-        let mut blueprint = Blueprint::random(&mut dice, 4, 4, &roles);
-        blueprint.k = 4;
-        for part in &mut blueprint.arms {
-            *part = Part {
-                span: part.span,
-                parts: part.parts,
-                offset: part.offset,
-                ..Part::paced(&part.name, part.role, 1, 1)
-            };
-            part.steps = vec![[1, dice.pick(0..=9) as u64], [1, 70]];
-        }
-        let mut sketch = Sketch::random(&mut dice, 4, 4);
-        sketch.guards.clear();
-        let first_release = Plan::from_bytes(sketch.encode().leak()).unwrap();
-        let has_phase = |plan: &Plan<'_>| plan.policy() != mlsd_core::Policy::Index;
-        for plan in [plan(&blueprint), first_release].into_iter().filter(has_phase) {
-            let [mut before, mut after] = [(); 2].map(|()| Device::new(plan).unwrap());
-            counts(&mut before, dice.pick(0..=if seed < 4 { 70_000 } else { 900 }) as u32, |_| {
-                false
-            });
-            let mut bookmark = before.bookmark();
-            assert_eq!(after.resume(&bookmark), Ok(Handover::SamePlan));
-            assert!((0..200).all(|_| sorted(&mut before) == sorted(&mut after)), "seed {seed}");
-            bookmark[dice.pick(4..=35)] ^= 1 << dice.pick(0..=7);
-            assert_eq!(after.resume(&bookmark), Err(FormatError::Damaged));
-            assert_eq!(after.state(Arm::new(0)), Some(State::UNKNOWN));
-        }
+fn a_ring_backs_off_by_its_rest_and_an_arm_with_only_scores_by_their_reach() {
+    let ring = Part { steps: vec![[1, 6]], ..Part::paced("ring", Role::Ring, 1, 1) };
+    let scored = Part { scores: vec![1; 4], ..Part::paced("scored", Role::None, 1, 1) };
+    for (part, next_try) in [(ring, 21), (scored, 11)] {
+        let mut device = start(&Blueprint::of(1, [part]));
+        device.tick();
+        (0..2).for_each(|_| device.got_no_answer(Arm::new(0)));
+        assert_eq!(plays(&mut device, 0).next(), Some(next_try - 1));
     }
+}
+
+#[test]
+fn an_arm_whose_play_ended_early_may_start_again_unless_it_has_limits() {
+    for (min_rest, max_run, idle) in [(1, 0xffff, 0), (2, 1, 51)] {
+        let long = Part::paced("long", Role::Spare, 100, 1);
+        let mut device =
+            start(&Blueprint::of(1, [Part { duration: 50, min_rest, max_run, ..long }]));
+        device.tick();
+        device.end_play(Arm::new(0));
+        assert_eq!(plays(&mut device, 0).next(), Some(idle));
+    }
+}
+
+#[test]
+fn a_turn_is_owed_again_only_if_its_first_play_did_not_happen() {
+    let pump = Part { run: 3, ..Part::paced("pump", Role::Pace, 20, 1) };
+    for (failing, wanted) in [(0, [1, 2, 3, 20]), (1, [0, 20, 21, 22])] {
+        let mut device = start(&Blueprint::of(1, [pump.clone()]));
+        let played = (0..30).filter(|&tick| {
+            device.tick_with(|_| tick != failing);
+            device.is_held(Arm::new(0))
+        });
+        assert_eq!(played.take(4).collect::<Vec<_>>(), wanted);
+    }
+}
+
+#[test]
+fn a_play_that_is_reported_late_has_its_stand_in_handed_out_once() {
+    let all_due = (0..4).map(|arm| Part::paced(arm, Role::Pace, 10, 1));
+    let mut device = start(&Blueprint::of(3, all_due));
+    device.tick();
+    let [failed, worked] = [(); 2].map(|()| device.next_play().unwrap());
+    assert_eq!(device.did_not_play(failed), Some(Arm::new(3)));
+    let mut all: Vec<_> =
+        std::iter::from_fn(|| device.next_play()).chain([failed, worked]).collect();
+    all.sort_unstable();
+    assert_eq!(all, [0, 1, 2, 3].map(Arm::new));
+}
+
+#[test]
+fn a_reserved_ring_goes_before_one_that_is_not() {
+    for roles in [[Role::Ring, Role::ReservedRing], [Role::Ring, Role::ReservedPace]] {
+        let part = |(arm, role)| Part { steps: vec![[1, 4]], ..Part::paced(arm, role, 5, 1) };
+        let mut device = start(&Blueprint::of(1, roles.into_iter().enumerate().map(part)));
+        assert_eq!(counts(&mut device, 50, |_| false), [0, 10]);
+    }
+}
+
+#[test]
+fn a_device_sleeps_until_a_rest_is_over_or_a_score_comes() {
+    let rests = Part { min_rest: 40, max_run: 1, ..Part::paced("rests", Role::Spare, 1, 1) };
+    let late = Part { min_rest: 40, max_run: 1, ..Part::paced("late", Role::Pace, 1, 1) };
+    let scores = [vec![0; 40], vec![9]].concat();
+    let scored = Part { scores, ..Part::paced("scored", Role::None, 1, 1) };
+    for part in [rests, late, scored] {
+        let mut device = start(&Blueprint::of(1, [part]));
+        plays(&mut device, 0).next();
+        device.tick();
+        assert_eq!(device.idle_ticks(), 39);
+    }
+}
+
+#[test]
+fn a_period_that_is_set_again_keeps_its_fraction_and_a_version_1_plan_has_none() {
+    let mut device = start(&Blueprint::of(1, [Part::paced("polled", Role::Pace, 5, 2)]));
+    let ticks = (0..100).filter(|_| {
+        device.set_period(Arm::new(0), Period::ratio(5, 2).unwrap()).unwrap();
+        device.tick().len() == 1
+    });
+    assert_eq!(ticks.count(), 40);
+    let first_release = Plan::from_bytes(include_bytes!("../stored/v1/mirror.plan")).unwrap();
+    let device = Device::new(first_release).unwrap();
+    assert!((0..7).all(|arm| device.period(Arm::new(arm)).is_none()));
+    assert_eq!([6, 7].map(|arm| device.state(Arm::new(arm)).is_some()), [true, false]);
 }
