@@ -5,6 +5,8 @@ mod measure;
 mod pinned;
 mod rates;
 pub(crate) mod recovery;
+#[cfg(test)]
+mod tests;
 pub(crate) mod timetable;
 mod timing;
 mod urgency;
