@@ -59,6 +59,17 @@ fn a_period_of_days_with_a_fraction_does_not_drift_as_the_clocks_wrap() {
 }
 
 #[test]
+fn an_arm_that_was_off_for_longer_than_the_clock_counts_is_still_rested() {
+    for skips in 1..=12 {
+        let mut device = start(&periods(Role::Spare, &[1]));
+        device.set_available(Arm::new(0), false);
+        (0..skips).for_each(|_| device.skip(1 << 29));
+        device.set_available(Arm::new(0), true);
+        assert_eq!(device.tick().len(), 1);
+    }
+}
+
+#[test]
 fn the_spare_clock_keeps_the_proportions_as_it_wraps_past_an_arm_that_must_rest() {
     let mut blueprint = periods(Role::Spare, &[1 << 27, 3 << 27, 1 << 20]);
     (blueprint.arms[2].min_rest, blueprint.arms[2].max_run) = (999, 1);
@@ -255,6 +266,7 @@ fn a_play_that_is_reported_late_has_its_stand_in_handed_out_once() {
     device.tick();
     let [failed, worked] = [(); 2].map(|()| device.next_play().unwrap());
     assert_eq!(device.did_not_play(failed), Some(Arm::new(3)));
+    assert!(device.is_held(worked) && !device.is_held(failed));
     let mut all: Vec<_> =
         std::iter::from_fn(|| device.next_play()).chain([failed, worked]).collect();
     all.sort_unstable();

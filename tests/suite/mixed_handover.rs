@@ -150,7 +150,9 @@ fn a_version_1_plan_counts_lost_ticks_against_the_play_that_it_waits_out() {
     let mut skipped = ticked.clone();
     counts(&mut ticked, 30, |_| false);
     skipped.skip(10);
-    assert_eq!(skipped.idle_ticks(), 20);
+    let mut restored = Device::new(first_release).unwrap();
+    restored.restore(skipped.snapshot(&mut [0; snapshot_len(7)]).unwrap()).unwrap();
+    assert_eq!([skipped.idle_ticks(), restored.idle_ticks()], [20, 20]);
     skipped.skip(20);
     assert!((0..100).all(|_| ticked.tick().eq(skipped.tick())));
 }
