@@ -7,6 +7,7 @@ import tools
 import c_programs
 
 MARGIN = 1.15
+STACK = 1024
 RATES = problems.toml([f"period = {9 + 1.37 * arm}" for arm in range(32)])
 
 
@@ -24,6 +25,14 @@ def test_a_tick_costs_about_as_much_as_in_rust(policy, tmp_path):
     print(f"\n{policy}: {c['tick']} in C, {rust} in Rust, {calls:.1f} calls of {c['call']}, budget {budget:.0f}")
     print(f"sizeof(mlsd_scheduler): {c['ram']}")
     assert c["tick"] <= budget
+
+
+@pytest.mark.parametrize("policy", ["mirror", "paced"])
+def test_no_call_puts_a_scheduler_on_the_stack(policy, tmp_path):
+    plan = tools.plan(RATES if policy == "paced" else problems.curves(32), "--no-names", "--policy", policy)
+    stack = counts(c_programs.for_microbit(tmp_path, "stack.c"), plan)
+    print(f"\nbytes of stack for {policy}: {stack}")
+    assert len(stack) == 7 and all(0 < used <= STACK for used in stack.values())
 
 
 def test_flash_is_about_as_much_as_in_rust(tmp_path):

@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 import tomllib
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from datetime import timedelta
 from fractions import Fraction
 from pathlib import Path
@@ -160,19 +161,37 @@ def test_the_schedulers_calls(paced):
     assert [restored.tick() for _ in range(200)] == [scheduler.tick() for _ in range(200)]
 
 
-def test_it_works_on_a_small_stack(paced):
-    def work():
-        scheduler = mlsd.Scheduler(paced)
-        scheduler.restore(scheduler.snapshot())
-        scheduler.switch(mlsd.plan(STATION, effort=0))
-        counts.append(plays(scheduler, scheduler.plan.names[0], 100))
+def first_calls(plan):
+    """Makes each call as the first of a new scheduler, and returns their names."""
+    used = mlsd.Scheduler(plan)
+    used.tick()
+    arguments = {
+        **dict.fromkeys(["did_not_play", "got_answer", "got_no_answer", "is_held", "end_play", "period", "state"], [0]),
+        **dict.fromkeys(["skip", "set_longest_backoff"], [9]),
+        "set_available": [0, False],
+        "set_period": [0, 9],
+        "switch": [mlsd.plan(STATION, effort=0)],
+        "restore": [used.snapshot()],
+        "resume": [used.bookmark()],
+    }
+    names = [name for name in dir(used) if not name.startswith("_") and callable(getattr(used, name))]
+    if used.period(0) is None:
+        names.remove("set_period")
+    for name in names:
+        getattr(mlsd.Scheduler(plan), name)(*arguments.get(name, []))
+    return names
 
-    counts, usual = [], threading.stack_size(512 * 1024)  # As in a thread on macOS.
-    thread = threading.Thread(target=work)
-    thread.start()
-    threading.stack_size(usual)
-    thread.join()
-    assert counts[0] > 0
+
+def first_calls_in_a_thread(plan):
+    threading.stack_size(512 * 1024)  # As on macOS.
+    return ThreadPoolExecutor().submit(first_calls, plan).result()
+
+
+def test_every_call_works_on_a_small_stack(paced):
+    # In a process of its own, an overflow fails this test alone.
+    with ProcessPoolExecutor(1) as process:
+        for plan in paced, mlsd.plan(STATION, policy="mirror", effort=0):
+            assert {"tick", "snapshot", "switch"} < set(process.submit(first_calls_in_a_thread, plan).result())
 
 
 def test_compare_and_fit_are_the_commands(tmp_path):
@@ -201,7 +220,8 @@ def test_the_learner_makes_the_commands_choices():
     again = mlsd.Learner(arms=3, k=1, rested=4, repeated=2)
     again.restore(learner.snapshot())
     assert again.estimate("2", -2) == learner.estimate(2, -2) and again.estimate(2, -2)[0] == pytest.approx(0.9)
-    assert mlsd.plan(again.learned(), effort=0).report["payoff"] == pytest.approx(0.9)
+    with pytest.warns(mlsd.PlanWarning, match="2 arms never played"):
+        assert mlsd.plan(again.learned(), effort=0).report["payoff"] == pytest.approx(0.9)
 
 
 def test_a_learner_takes_names_and_limits_from_a_problem():

@@ -34,26 +34,42 @@ pub(crate) unsafe fn create<O: Object>(
     size: usize,
     make: impl FnOnce() -> Result<O::Value>,
 ) -> Result<i32> {
+    // SAFETY: the caller's promise is the same, and `fill` follows a `vacate` that worked.
+    unsafe {
+        vacate(object, size)?;
+        fill(object, make()?);
+    }
+    Ok(0)
+}
+
+/// Marks the `size` bytes at `object` as holding no value, and checks that they can hold one.
+#[inline(always)]
+pub(crate) unsafe fn vacate<O: Object>(object: *mut O, size: usize) -> Result<()> {
     const {
         assert!(size_of::<Tagged<O::Value>>() <= size_of::<O>(), "raise this object's size macro");
         assert!(align_of::<Tagged<O::Value>>() <= align_of::<O>());
     }
     check(object)?;
-    let tagged = object.cast::<Tagged<O::Value>>();
     if size >= size_of::<u32>() {
         // SAFETY: the tag comes first, and the caller has that many bytes.
-        unsafe { tagged.cast::<u32>().write(0) };
+        unsafe { object.cast::<u32>().write(0) };
     }
     if size < size_of::<O>() {
         return Err(MLSD_ERROR_SHORT);
     }
-    let value = make()?;
-    // SAFETY: the memory is aligned and large enough, as was checked above.
+    Ok(())
+}
+
+/// Puts a value in memory that [`vacate`] accepted.
+#[inline(always)]
+pub(crate) unsafe fn fill<'a, O: Object>(object: *mut O, value: O::Value) -> &'a mut O::Value {
+    let tagged = object.cast::<Tagged<O::Value>>();
+    // SAFETY: the memory is aligned and large enough, as `vacate` checked.
     unsafe {
         (&raw mut (*tagged).value).write(value);
         (*tagged).tag = O::TAG;
+        &mut (*tagged).value
     }
-    Ok(0)
 }
 
 #[inline(always)]
@@ -66,10 +82,10 @@ unsafe fn tagged<O: Object>(object: *const O) -> Result<*const Tagged<O::Value>>
     }
 }
 
-/// The value that [`create`] put in an object.
+/// The value that [`fill`] put in an object.
 #[inline(always)]
 pub(crate) unsafe fn value<'a, O: Object>(object: *const O) -> Result<&'a O::Value> {
-    // SAFETY: only `create` writes the tag, and only after the value.
+    // SAFETY: only `fill` writes the tag, and only after the value.
     unsafe { Ok(&(*tagged(object)?).value) }
 }
 

@@ -72,8 +72,15 @@ pub unsafe extern "C" fn mlsd_start(
     size: usize,
     plan: *const mlsd_plan,
 ) -> i32 {
-    let start = || Ok(Scheduler::new(*unsafe { memory::value(plan) }?)?);
-    code(|| unsafe { memory::create(scheduler, size, start) })
+    // Through `memory::create` the scheduler would be built on the stack, and then copied.
+    code(|| unsafe {
+        memory::vacate(scheduler, size)?;
+        match Scheduler::new(*memory::value(plan)?) {
+            Ok(started) => memory::fill(scheduler, started).prepare(),
+            Err(error) => return Err(error.into()),
+        }
+        Ok(0)
+    })
 }
 
 /// Fills in the plan that is running.

@@ -88,7 +88,10 @@ impl Scheduler {
     #[new]
     fn new(plan: Py<Plan>) -> PyResult<Self> {
         fn start(plan: &Py<Plan>) -> PyResult<Boxed<'_>> {
-            Core::new(plan.get().borrowed()).map(Box::new).map_err(too_wide)
+            let mut core = Box::new(Core::new(plan.get().borrowed()).map_err(too_wide)?);
+            // Until it is prepared, a snapshot would make a copy on the caller's stack.
+            core.prepare();
+            Ok(core)
         }
         on_a_large_stack(|| Running::try_new(plan, start)).map(Self)
     }

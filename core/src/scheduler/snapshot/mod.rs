@@ -48,7 +48,8 @@ impl core::error::Error for BufferTooSmall {}
 impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     /// Saves the position in the schedule into `buffer`, and returns the part that it used.
     ///
-    /// Which arms are available or answer is the application's knowledge, and is not saved.
+    /// Which arms are available or answer is the application's knowledge, and is not saved. Before
+    /// the first tick or [`Self::prepare`], this call needs the stack for a second scheduler.
     ///
     /// ```
     /// # const PLAN: &[u8] = include_bytes!("../../example.plan");
