@@ -92,7 +92,7 @@ pub(crate) fn warnings(problem: &Problem, planned: &Planned) -> Vec<String> {
         let (count, names) = (counted(idle.len(), "arm"), some_of(idle));
         format!(
             "{count} never played in the long run: {names}. \
-             Give an arm max_gap or min_share if it must be"
+             Give max_gap or min_share to an arm that must play"
         )
     });
     planned.warnings.iter().cloned().chain(never_played).collect()

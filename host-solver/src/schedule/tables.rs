@@ -8,7 +8,7 @@ use mlsd_core::{Plan, State};
 pub(crate) const PINNED: f64 = f64::MAX;
 
 /// An arm's virtual states, as the plays that they ask for.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Ring {
     /// Idle ticks before the first play.
     pub(crate) offset: usize,

@@ -56,8 +56,9 @@ fn improve(problem: &Problem, price: f64, rings: &mut [Option<Ring>], work: usiz
             if moves == 0 {
                 return;
             }
-            match rings[*at].take() {
-                Some(ring) => book.enter(&ring, false),
+            let before = rings[*at].take();
+            match &before {
+                Some(ring) => book.set_aside(ring),
                 None if arm.top() <= lowest => continue,
                 None => {}
             }
@@ -65,7 +66,7 @@ fn improve(problem: &Problem, price: f64, rings: &mut [Option<Ring>], work: usiz
             let options = patterns.iter().map(|&pattern| book.place(arm, pattern));
             let best = options.reduce(|best, next| if next.gain > best.gain { next } else { best });
             rings[*at] = best.filter(|best| best.gain > 0.0).and_then(|best| best.ring);
-            rings[*at].iter().for_each(|ring| book.enter(ring, true));
+            book.replace(before.as_ref(), rings[*at].as_ref());
             lowest = book.lowest_bar();
         }
     }
@@ -129,18 +130,35 @@ impl Book {
         self.bars.iter().copied().fold(f64::MAX, f64::min)
     }
 
-    /// Adds a ring's bids, or takes them out.
-    fn enter(&mut self, ring: &Ring, add: bool) {
+    /// Lowers the bars to what they are without a ring, until [`Self::replace`].
+    ///
+    /// Its bids stay listed: most rings come back as they were, and long lists are slow to change.
+    fn set_aside(&mut self, ring: &Ring) {
         let horizon = self.bars.len();
         for (tick, bid) in ring.bids().take_while(|&(tick, _)| tick < horizon) {
-            let bids = &mut self.bids[tick];
-            let at = bids.partition_point(|&other| other > bid);
-            if add {
-                bids.insert(at, bid);
-            } else {
-                bids.remove(at);
+            if bid >= self.bars[tick] {
+                self.bars[tick] = self.bids[tick].get(self.k).copied().unwrap_or(0.0);
             }
-            self.bars[tick] = bids.get(self.k - 1).copied().unwrap_or(0.0);
+        }
+    }
+
+    /// Lists the `new` ring's bids in place of those of the ring that was set aside.
+    fn replace(&mut self, old: Option<&Ring>, new: Option<&Ring>) {
+        if old == new {
+            return self.change(old, |_, _| {});
+        }
+        let position = |bids: &[f64], bid| bids.partition_point(|&other| other > bid);
+        self.change(old, |bids, bid| _ = bids.remove(position(bids, bid)));
+        self.change(new, |bids, bid| bids.insert(position(bids, bid), bid));
+    }
+
+    /// Applies `edit` to the list of each tick on which a ring bids, and renews that tick's bar.
+    fn change(&mut self, ring: Option<&Ring>, edit: impl Fn(&mut Vec<f64>, f64)) {
+        let horizon = self.bars.len();
+        let own = ring.into_iter().flat_map(Ring::bids);
+        for (tick, bid) in own.take_while(|&(tick, _)| tick < horizon) {
+            edit(&mut self.bids[tick], bid);
+            self.bars[tick] = self.bids[tick].get(self.k - 1).copied().unwrap_or(0.0);
         }
     }
 
