@@ -136,3 +136,27 @@ impl Limits {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::problem::Problem;
+
+    #[test]
+    fn limits_with_a_duration_are_refused_just_past_what_one_arm_can_do() {
+        let read = |keys: &str| {
+            let arm = format!("name = 'a', rested = [1], duration = 3, {keys}");
+            Problem::from_toml(&format!("arm = [{{ {arm} }}]"))
+        };
+        for (keys, possible, impossible, fix) in [
+            ("max_run", "3", "2", "raise max_run to 3"),
+            ("max_gap", "3", "2", "raise max_gap to 3"),
+            ("max_run = 7, min_run", "6", "7", "no longer than 6,"),
+            ("max_run = 6, min_rest = 9, min_share", "0.4", "0.41", "at most 0.4 of"),
+            ("min_run = 6, max_gap = 12, max_share", "0.4", "0.39", "takes 0.4 of"),
+        ] {
+            assert!(read(&format!("{keys} = {possible}")).is_ok(), "{keys}");
+            let refusal = read(&format!("{keys} = {impossible}")).unwrap_err().to_string();
+            assert!(refusal.contains(fix) && refusal.contains("duration = 3"), "{refusal}");
+        }
+    }
+}

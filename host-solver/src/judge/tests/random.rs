@@ -1,8 +1,8 @@
 //! The judge on random designs. The searches seldom propose a bad one, so planning alone would not
 //! show a judge that passes too much.
 
-use super::{Candidate, pinned, timetable};
 use crate::demand::Demand;
+use crate::judge::{Candidate, pinned, timetable};
 use crate::options::Options;
 use crate::problem::{ArmSpec, Group, Problem};
 use crate::schedule::{Design, Mixed, PINNED, Pace, Part, Ring, Role, Scores, device};

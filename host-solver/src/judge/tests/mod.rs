@@ -1,0 +1,4 @@
+//! Tests of the judge alone, on schedules that no search chose.
+
+mod random;
+mod worked;
