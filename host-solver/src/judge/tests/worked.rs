@@ -5,7 +5,9 @@ use crate::demand::rates::Rates;
 use crate::judge::{Candidate, Misses, RateCandidate, measure, recovery, timetable, timing};
 use crate::options::Options;
 use crate::problem::Problem;
-use crate::schedule::{ArmOutcome, Design, Mixed, Outcome, Pace, Part, Ring, Role, Scores, Starts};
+use crate::schedule::{
+    ArmOutcome, Design, Mixed, Outcome, PINNED, Pace, Part, Ring, Role, Scores, Starts,
+};
 use mlsd_core::Policy;
 use std::ops::Range;
 
@@ -148,6 +150,35 @@ fn a_pace_outside_the_timetable_keeps_a_cap_only_if_it_is_slow_enough_and_has_no
     assert!(keeps(24.0, 2, None) && keeps(36.0, 3, None));
     assert!(!keeps(23.0, 2, None) && !keeps(24.0, 1, None));
     assert!(!keeps(24.0, 2, Some(flat_scores(1.0))));
+}
+
+#[test]
+fn scores_keep_a_min_run_only_with_turns_of_that_length() {
+    let problem = problem(1, &["rested = [1], min_run = 3"]);
+    let keeps = |run| {
+        let mut design = mixed(&problem, [Role::None]);
+        (design.arms[0].run, design.arms[0].scores) = (run, Some(flat_scores(1.0)));
+        timetable::keeps_promises(&problem, &design)
+    };
+    assert!(keeps(3) && !keeps(2));
+}
+
+#[test]
+fn rings_that_collide_only_after_the_run_has_ended_are_not_proved() {
+    let is_proved = |k| {
+        let problem = problem(k, &["rested = [1], max_gap = 1100"; 3]);
+        // These periods are prime, so all three rings meet once in a thousand million ticks.
+        let rings = [(0, 1009), (400, 1013), (900, 1019)].map(|(offset, period)| {
+            let mut ring = Ring::of_turns(offset, [period].into_iter(), 1, 1);
+            ring.plays[0].bid = PINNED;
+            Some(ring)
+        });
+        let (demand, design) = (Demand::of(&problem).unwrap(), Design::Ranked(rings.into()));
+        let judged = Candidate::judge(&demand, &Options::default(), design, "").unwrap();
+        assert!(!judged.outcome.exact && judged.outcome.broken.is_empty());
+        judged.is_proved()
+    };
+    assert!(is_proved(3) && !is_proved(2));
 }
 
 #[test]
