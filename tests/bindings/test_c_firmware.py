@@ -11,13 +11,17 @@ STACK = 1024
 RATES = problems.toml([f"period = {9 + 1.37 * arm}" for arm in range(32)])
 
 
+def plan_for(policy):
+    return tools.plan(RATES if policy == "paced" else problems.curves(32), "--no-names", "--policy", policy)
+
+
 def counts(elf, plan):
     return {name: int(mean) for name, mean, *_ in map(str.split, tools.emulate(elf, plan.read_bytes()))}
 
 
 @pytest.mark.parametrize("policy", ["mirror", "index", "paced"])
 def test_a_tick_costs_about_as_much_as_in_rust(policy, tmp_path):
-    plan = tools.plan(RATES if policy == "paced" else problems.curves(32), "--no-names", "--policy", policy)
+    plan = plan_for(policy)
     rust = counts(tools.check_binary("count_tick"), plan)["tick"]
     c = counts(c_programs.for_microbit(tmp_path, "count.c"), plan)
     calls = 1 + len(tools.mlsd("trace", plan, "--ticks", 20_000).split()) / 20_000
@@ -29,8 +33,7 @@ def test_a_tick_costs_about_as_much_as_in_rust(policy, tmp_path):
 
 @pytest.mark.parametrize("policy", ["mirror", "paced"])
 def test_no_call_puts_a_scheduler_on_the_stack(policy, tmp_path):
-    plan = tools.plan(RATES if policy == "paced" else problems.curves(32), "--no-names", "--policy", policy)
-    stack = counts(c_programs.for_microbit(tmp_path, "stack.c"), plan)
+    stack = counts(c_programs.for_microbit(tmp_path, "stack.c"), plan_for(policy))
     print(f"\nbytes of stack for {policy}: {stack}")
     assert len(stack) == 7 and all(0 < used <= STACK for used in stack.values())
 

@@ -179,6 +179,9 @@ def first_calls(plan):
         names.remove("set_period")
     for name in names:
         getattr(mlsd.Scheduler(plan), name)(*arguments.get(name, []))
+    used.restore(used.snapshot())
+    used.switch(*arguments["switch"])
+    assert plays(used, used.plan.names[0], 100) > 0
     return names
 
 

@@ -94,4 +94,8 @@ fn curves_beside_rates_get_both_kinds_of_answer() {
     assert_has(&summary, &["Payoff", "Bound"]);
     assert_eq!(row(&summary, "a")[2..4], ["4 ticks"; 2]);
     assert_eq!(row(&summary, "b")[2], "most payoff");
+    // The paper's guarantee holds only where no arm has a rate.
+    assert!(!summary.contains("γ_k"), "{summary}");
+    desk.write("p.toml", "arm = [{name = 'a', rested = [0.5]}, {name = 'b', rested = [1]}]");
+    assert_has(&desk.ok("plan p.toml -o p.bin --effort 0.1"), &["γ_k"]);
 }

@@ -1,6 +1,7 @@
 //! What a version 2 plan keeps through a new plan, a snapshot or a bookmark.
 
 use crate::mixed_calls::{Device, assert_counts, counts, periods, plan, plays, start};
+use crate::support::ascending;
 use mlsd_core::internal::seal_as;
 use mlsd_core::{Arm, FormatError, Handover, Plan, State, full_snapshot_len, snapshot_len};
 use mlsd_tests::Dice;
@@ -80,11 +81,6 @@ fn a_run_in_progress_is_finished_under_a_new_plan_and_a_long_play_outlasts_any()
 
 #[test]
 fn a_bookmark_keeps_the_phase_of_any_plan_and_a_torn_one_is_refused() {
-    let sorted = |device: &mut Device| {
-        let mut arms: Vec<_> = device.tick().collect();
-        arms.sort_unstable();
-        arms
-    };
     for seed in 0..200 {
         let mut dice = Dice::new(seed);
         let roles = [Role::Ring, Role::ReservedRing, Role::ReservedPace, Role::Pace];
@@ -110,7 +106,8 @@ fn a_bookmark_keeps_the_phase_of_any_plan_and_a_torn_one_is_refused() {
             });
             let mut bookmark = before.bookmark();
             assert_eq!(after.resume(&bookmark), Ok(Handover::SamePlan));
-            assert!((0..200).all(|_| sorted(&mut before) == sorted(&mut after)), "seed {seed}");
+            let is_alike = |_| ascending(before.tick()) == ascending(after.tick());
+            assert!((0..200).all(is_alike), "seed {seed}");
             bookmark[dice.pick(4..=35)] ^= 1 << dice.pick(0..=7);
             assert_eq!(after.resume(&bookmark), Err(FormatError::Damaged));
             assert_eq!(after.state(Arm::new(0)), Some(State::UNKNOWN));

@@ -1,6 +1,7 @@
 //! The scores of a version 2 plan.
 
 use crate::mixed_calls::{counts, start};
+use crate::support::ascending;
 use mlsd_core::{Arm, Plan, Scheduler};
 use mlsd_tests::Dice;
 use mlsd_tests::mixed::{Blueprint, Part, Role};
@@ -63,9 +64,7 @@ fn plays_as_the_literal_policy<const K: usize>(seed: u64) {
     let rested = plan.arms.iter().map(|part| (-(part.min_rest as i64), 0));
     let mut literal = Literal { plan: &plan, arms: rested.collect() };
     for tick in 0..200 {
-        let mut played: Vec<_> = device.tick().map(Arm::index).collect();
-        played.sort_unstable();
-        assert_eq!(played, literal.tick(tick), "seed {seed}, tick {tick}");
+        assert_eq!(ascending(device.tick()), literal.tick(tick), "seed {seed}, tick {tick}");
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! Never write these files again. A new version gets a folder of its own.
 
-use crate::support::{assert_near, root, stored, ticks};
+use crate::support::{ascending, assert_near, root, stored, ticks};
 use mlsd::{Problem, Relaxation};
 use mlsd_core::learn::{ArmMemory, Config, Learner, StateMemory};
 use mlsd_core::{Arm, Handover, Plan, Policy, Scheduler, State};
@@ -40,9 +40,7 @@ fn a_snapshot_goes_on_from_its_tick() {
     let mut scheduler = start(&mirror);
     assert_eq!(scheduler.restore(&stored("mirror.snapshot")), Ok(Handover::SamePlan));
     for tick in &expected("mirror")[59..] {
-        let mut played: Vec<_> = scheduler.tick().map(Arm::index).collect();
-        played.sort_unstable();
-        assert_eq!(&played, tick);
+        assert_eq!(&ascending(scheduler.tick()), tick);
     }
 }
 

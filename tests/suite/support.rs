@@ -148,3 +148,10 @@ impl Desk {
         assert_has(&ran.err, parts);
     }
 }
+
+/// The positions of a tick's arms, in order.
+pub(crate) fn ascending(plays: mlsd_core::Plays<'_>) -> Vec<usize> {
+    let mut arms: Vec<_> = plays.map(mlsd_core::Arm::index).collect();
+    arms.sort_unstable();
+    arms
+}
