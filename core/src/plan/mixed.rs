@@ -304,11 +304,12 @@ fn parse_extension(bytes: &[u8]) -> Option<Extension<'_>> {
 pub(super) fn check_extension(plan: &Plan<'_>) -> Option<()> {
     let extension = parse_extension(super::parse(plan.bytes)?.1)?;
     let mut scores = extension.scores.as_chunks().0;
-    let is_bare = extension.scores.is_empty() && extension.turns.is_empty();
-    for arm in 0..if is_bare { 0 } else { plan.arms() } {
-        if !extension.scores.is_empty() {
+    if !extension.scores.is_empty() {
+        for _ in 0..plan.arms() {
             Scores::read(&mut scores)?;
         }
+    }
+    for arm in 0..extension.turns.len() / 8 {
         let turn = extension.turn(arm);
         let uses_end = usize::from(turn.first_use) + usize::from(turn.uses);
         if !(1..=MAX_SPAN).contains(&turn.duration)

@@ -71,11 +71,12 @@ impl Ring {
         ticks(&self.plays[self.loop_from..])
     }
 
-    /// Every play's tick and bid, for ever.
-    pub(crate) fn bids(&self) -> impl Iterator<Item = (usize, f64)> {
+    /// The tick and the bid of every play before `end`.
+    pub(crate) fn bids_before(&self, end: usize) -> impl Iterator<Item = (usize, f64)> {
         let (once, again) = self.plays.split_at(self.loop_from);
-        once.iter().chain(again.iter().cycle()).scan(self.offset, |tick, play| {
-            Some((std::mem::replace(tick, *tick + play.rest + 1), play.bid))
+        once.iter().chain(again.iter().cycle()).scan(self.offset, move |next, play| {
+            let tick = std::mem::replace(next, *next + play.rest + 1);
+            (tick < end).then_some((tick, play.bid))
         })
     }
 }

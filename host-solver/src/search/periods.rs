@@ -32,6 +32,7 @@ pub(super) fn promising(problem: &Problem, lp: &Relaxation, longest: usize) -> V
     let wishes: Vec<_> = arms
         .filter(|((_, pattern), _)| *pattern != Pattern::Never)
         .map(|((arm, pattern), &price)| Wish {
+            arm,
             curve: arm.curve(),
             bounds: arm.bounds(),
             pattern,
@@ -102,6 +103,7 @@ fn fewest_plays(arm: &ArmSpec, period: usize) -> Option<usize> {
 
 /// The pattern that an arm takes in the LP, with what it takes to price others like it.
 struct Wish<'a> {
+    arm: &'a ArmSpec,
     curve: Curve<'a, f64>,
     bounds: Bounds,
     pattern: Pattern,
@@ -110,18 +112,17 @@ struct Wish<'a> {
 
 /// An arm's net rate when a whole number of runs like its wish is spread evenly over the period.
 fn net_rate(wish: &Wish<'_>, period: usize) -> f64 {
-    let Wish { ref curve, ref bounds, pattern, price } = *wish;
-    let duration = usize::from(curve.duration);
+    let Wish { arm, ref curve, ref bounds, pattern, price } = *wish;
     let wish = match pattern {
         Pattern::Every(interval) => interval,
         Pattern::Never => return 0.0,
         Pattern::Always => {
             // It loses the ticks that are too few for one more play.
-            let lost = period % duration;
+            let lost = period % usize::from(arm.duration);
             return -curve.choice(pattern).rate(price).abs() * lost as f64 / period as f64;
         }
     };
-    let run = usize::from(wish.plays) * duration;
+    let run = held(arm, wish.plays);
     let net_of_interval = |length: usize| {
         let rest = u16::try_from(length.checked_sub(run)?).ok()?;
         let allowed = rest >= bounds.min_rest && bounds.max_rest.is_none_or(|most| rest <= most);

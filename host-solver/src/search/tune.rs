@@ -117,9 +117,7 @@ impl Book {
     fn new(k: usize, horizon: usize, rings: &[Option<Ring>]) -> Self {
         let mut bids = vec![Vec::new(); horizon];
         for ring in rings.iter().flatten() {
-            ring.bids()
-                .take_while(|&(tick, _)| tick < horizon)
-                .for_each(|(tick, bid)| bids[tick].push(bid));
+            ring.bids_before(horizon).for_each(|(tick, bid)| bids[tick].push(bid));
         }
         bids.iter_mut().for_each(|bids| bids.sort_unstable_by(|a, b| b.total_cmp(a)));
         let bars = bids.iter().map(|bids| bids.get(k - 1).copied().unwrap_or(0.0)).collect();
@@ -134,8 +132,7 @@ impl Book {
     ///
     /// Its bids stay listed: most rings come back as they were, and long lists are slow to change.
     fn set_aside(&mut self, ring: &Ring) {
-        let horizon = self.bars.len();
-        for (tick, bid) in ring.bids().take_while(|&(tick, _)| tick < horizon) {
+        for (tick, bid) in ring.bids_before(self.bars.len()) {
             if bid >= self.bars[tick] {
                 self.bars[tick] = self.bids[tick].get(self.k).copied().unwrap_or(0.0);
             }
@@ -154,9 +151,8 @@ impl Book {
 
     /// Applies `edit` to the list of each tick on which a ring bids, and renews that tick's bar.
     fn change(&mut self, ring: Option<&Ring>, edit: impl Fn(&mut Vec<f64>, f64)) {
-        let horizon = self.bars.len();
-        let own = ring.into_iter().flat_map(Ring::bids);
-        for (tick, bid) in own.take_while(|&(tick, _)| tick < horizon) {
+        let Some(ring) = ring else { return };
+        for (tick, bid) in ring.bids_before(self.bars.len()) {
             edit(&mut self.bids[tick], bid);
             self.bars[tick] = self.bids[tick].get(self.k - 1).copied().unwrap_or(0.0);
         }

@@ -37,6 +37,7 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     pub(in crate::scheduler) fn start_by_roles(&mut self) {
         let _ = self.slots.resize(self.plan.arms(), Slot::EMPTY); // `fits` saw to the room.
         self.set_clocks([0; 3]);
+        // `mixed_entries` would take more flash here, and more instructions for each arm.
         let mut at = 0;
         for arm in 0..self.slots.len() {
             let Some(slot) = self.slots.get_mut(arm) else { return };
