@@ -1,6 +1,6 @@
 //! The command line's grammar and help.
 
-use crate::export::Family;
+use super::export::Export;
 use crate::input::parse_tick;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::path::PathBuf;
@@ -254,37 +254,6 @@ pub(super) struct Log {
 }
 
 #[derive(Args)]
-pub(super) struct Export {
-    /// The plan file
-    pub(super) plan: PathBuf,
-    /// The file to write
-    #[arg(short, long, value_name = "FILE")]
-    pub(super) output: PathBuf,
-    /// The format [default: from the file's ending, .hex, .uf2, .rs or .h]
-    #[arg(long)]
-    pub(super) format: Option<Format>,
-    /// HEX and UF2: where the plan goes in flash, such as 0x20000
-    #[arg(long, value_parser = address)]
-    pub(super) address: Option<u32>,
-    /// HEX: a firmware to merge with, whose symbol _mlsd_plan_start gives the address
-    #[arg(long, value_name = "ELF")]
-    pub(super) firmware: Option<PathBuf>,
-    /// UF2: the chip, such as rp2040, or its family id
-    #[arg(long)]
-    pub(super) family: Option<Family>,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub(super) enum Format {
-    Hex,
-    Uf2,
-    #[value(alias = "rs")]
-    Rust,
-    #[value(aliases = ["h", "hpp"])]
-    C,
-}
-
-#[derive(Args)]
 pub(super) struct Send {
     /// The plan file
     pub(super) plan: PathBuf,
@@ -373,11 +342,4 @@ fn time_unit(text: &str) -> Result<Duration, &'static str> {
         .map(Duration::from_secs_f64)
         .or_else(|| parse_tick(text).ok())
         .ok_or("give one of ns, us, ms, s, min, h, d, or a length such as 10ms")
-}
-
-fn address(text: &str) -> Result<u32, &'static str> {
-    let digits = text.replace('_', "").to_lowercase();
-    let address =
-        digits.strip_prefix("0x").map_or(digits.parse(), |hex| u32::from_str_radix(hex, 16));
-    address.map_err(|_| "give a 32-bit address, such as 0x20000")
 }

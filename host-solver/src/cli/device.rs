@@ -1,7 +1,7 @@
 //! The commands that take a plan file.
 
-use super::args::{Export, Format, Send};
-use super::{json, print, printed, progress, spare, tell, tell_notes};
+use super::args::Send;
+use super::{json, print, printed, progress, tell_notes};
 use crate::error::{Error, ErrorKind, Result};
 use crate::events::{Day, Script};
 use crate::export::{self, SendOptions};
@@ -9,14 +9,12 @@ use crate::files;
 use crate::input::{ReadOptions, read_text};
 use crate::report::{Inspection, terminal};
 use crate::schedule::device;
-use crate::text::printable;
-use clap::ValueEnum;
 use mlsd_core::Plan;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-fn with_plan(path: &Path, work: impl FnOnce(Plan<'_>) -> Result<()>) -> Result<()> {
+pub(super) fn with_plan(path: &Path, work: impl FnOnce(Plan<'_>) -> Result<()>) -> Result<()> {
     let bytes = files::read(path)?;
     work(device::open(&bytes).map_err(|error| error.in_file(path))?)
 }
@@ -63,51 +61,6 @@ pub(super) fn inspect(path: &Path, as_json: bool) -> Result<()> {
     with_plan(path, |plan| {
         let show = if as_json { json::inspected } else { terminal::inspected };
         print(&show(&Inspection::of(plan)))
-    })
-}
-
-fn wrong_call(message: &str) -> ! {
-    clap::Error::raw(clap::error::ErrorKind::ArgumentConflict, format!("{message}\n")).exit()
-}
-
-pub(super) fn export(args: &Export) -> Result<()> {
-    let by_ending = || Format::from_str(args.output.extension()?.to_str()?, true).ok();
-    let Some(format) = args.format.or_else(by_ending) else {
-        wrong_call(
-            "the format is not known; end the output's name in .hex, .uf2, .rs or .h, or give --format",
-        );
-    };
-    let given = (args.address.is_some(), args.firmware.is_some(), args.family.is_some());
-    let uf2 = match (format, given, args.address.zip(args.family)) {
-        (Format::Hex, (true, _, false) | (_, true, false), _)
-        | (Format::Rust | Format::C, (false, false, false), _) => None,
-        (Format::Uf2, (_, false, _), Some(place)) => Some(place),
-        (Format::Hex, ..) => wrong_call(
-            "HEX takes --address, --firmware or both, as in --address 0x20000, and no --family",
-        ),
-        (Format::Uf2, ..) => wrong_call("UF2 takes both --address and --family, and no --firmware"),
-        (Format::Rust | Format::C, ..) => {
-            wrong_call("a Rust module or a C header takes no --address, --firmware or --family")
-        }
-    };
-    args.firmware.iter().chain([&args.plan]).try_for_each(|input| spare(input, &args.output))?;
-    with_plan(&args.plan, |plan| {
-        let bytes = match (format, uf2, &args.firmware) {
-            (_, Some((address, family)), _) => export::uf2(plan.as_bytes(), address, family)?,
-            (Format::Hex, _, Some(path)) => {
-                let merged = export::hex(plan.as_bytes(), args.address, Some(&files::read(path)?));
-                merged.map_err(|error| error.in_file(path))?.into()
-            }
-            (Format::Hex, ..) => export::hex(plan.as_bytes(), args.address, None)?.into(),
-            (Format::C, ..) => export::c(&plan, &args.output).into(),
-            _ => export::rust(&plan).into(),
-        };
-        files::write(&args.output, &bytes)?;
-        if args.family.is_some_and(|family| !family.is_known()) {
-            let note = "this family is not known, so check that the address is in its flash, and that its boot loader erases no more than 4 KiB at a time";
-            tell("note", &note);
-        }
-        print(&format!("Wrote {}.\n", printable(&args.output.to_string_lossy())))
     })
 }
 

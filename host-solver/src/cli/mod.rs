@@ -3,6 +3,7 @@
 mod args;
 mod device;
 pub mod embedded;
+mod export;
 mod fit;
 mod json;
 mod learn;
@@ -43,7 +44,7 @@ fn run(command: Command) -> Result<()> {
         }
         Command::Trace { plan, ticks, events } => device::trace(&plan, ticks, events.as_deref()),
         Command::Inspect { plan, json } => device::inspect(&plan, json),
-        Command::Export(export) => device::export(&export),
+        Command::Export(args) => export::run(&args),
         Command::Send(send) => device::send(&send),
         Command::Learn(learn) => learn::learn(&learn),
         Command::Simulate { source, ticks, seed, json } => {
