@@ -40,7 +40,7 @@ enum Format {
     C,
 }
 
-fn address(text: &str) -> Result<u32, &'static str> {
+fn address(text: &str) -> std::result::Result<u32, &'static str> {
     let digits = text.replace('_', "").to_lowercase();
     let address =
         digits.strip_prefix("0x").map_or(digits.parse(), |hex| u32::from_str_radix(hex, 16));
