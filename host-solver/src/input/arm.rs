@@ -34,6 +34,7 @@ pub(super) fn read(fields: &Fields, tick: Option<Duration>) -> Result<ArmSpec> {
         max_run: whole_ticks(fields, "max_run", tick)?,
         min_share: fields.read("min_share", Value::fraction)?,
         max_share: fields.read("max_share", Value::fraction)?,
+        ..Limits::default()
     };
     if let Some(curve) = curve(fields, tick)? {
         (arm.rested, arm.repeated) = curve;

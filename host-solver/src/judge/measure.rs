@@ -156,15 +156,23 @@ impl History<'_> {
         if limits.max_share.is_some_and(|most| got.share - doubt > most) {
             return Some("max_share");
         }
-        if limits.max_gap.is_some_and(|most| got.longest_gap.is_none_or(|gap| gap > most.into())) {
+        let is_late = |most: u32| got.longest_gap.is_none_or(|gap| gap > most as usize);
+        if limits.max_gap_ticks().is_some_and(is_late) {
             return Some("max_gap");
         }
         if min_run > 1 && self.runs().any(|run| has_ended(run) && run.len() < min_run) {
             return Some("min_run");
         }
-        let barred = self.plays().find(|play| play.gap.is_some() && !guard.allows(play.state))?;
+        // A state counts a rest only up to `MAX_SPAN`, so a rest is judged by the gap.
+        let rested = self.duration() + self.arm.min_rest() as usize;
+        let is_barred = |play: &Play| match (play.gap, play.state.run()) {
+            (None, _) => false,
+            (Some(gap), 0) => gap < rested,
+            _ => !guard.allows(play.state),
+        };
+        let barred = self.plays().find(is_barred)?;
         Some(match barred.state.run() {
-            _ if barred.gap < limits.min_gap.map(usize::from) => "min_gap",
+            _ if barred.gap < limits.min_gap_ticks().map(|gap| gap as usize) => "min_gap",
             0 => "min_rest",
             _ => "max_run",
         })

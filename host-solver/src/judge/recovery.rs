@@ -36,5 +36,5 @@ pub(crate) fn of_timetable(problem: &Problem, design: &Mixed) -> Option<usize> {
 
 fn longest_rest_owed(problem: &Problem) -> usize {
     let promised = problem.arms.iter().filter(|arm| arm.limits.has_promise());
-    promised.map(|arm| arm.guard().min_rest.into()).max().unwrap_or(0)
+    promised.map(|arm| arm.min_rest() as usize).max().unwrap_or(0)
 }

@@ -4,8 +4,9 @@ use super::check_points;
 use crate::error::{Result, refuse};
 use crate::text::number;
 
-/// The longest period, in ticks: twelve days at a tick of a millisecond.
-pub(crate) const MAX_PERIOD: f64 = (1u32 << 30) as f64;
+/// The longest period, delay, gap or rest: twelve days at a tick of a millisecond.
+pub(crate) const MAX_TICKS: u32 = 1 << 30;
+pub(crate) const MAX_PERIOD: f64 = MAX_TICKS as f64;
 
 /// What an arm asks for, as it was stated. Limits go with any aim.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,6 +25,15 @@ pub enum Aim {
     Weight,
     /// As few plays as keep `max_gap` and `min_share`.
     LimitsOnly,
+    /// A play for each request, and otherwise only those that `max_gap` and `min_share` need.
+    OnDemand,
+    /// A play for each play of another arm.
+    After {
+        /// The name of that arm.
+        leader: String,
+        /// The ticks from the end of its play until this arm falls due.
+        delay: u32,
+    },
 }
 
 impl Aim {
@@ -40,6 +50,9 @@ impl Aim {
             ),
             Self::Share(share) if !(1.0 / MAX_PERIOD..=1.0).contains(&share) => {
                 refuse!("share is {share}; give a fraction above 0 and up to 1, or \"20%\"")
+            }
+            Self::After { delay, .. } if delay > MAX_TICKS => {
+                refuse!("delay is {delay} ticks, above the limit of {MAX_TICKS}; use a longer tick")
             }
             _ => Ok(()),
         }

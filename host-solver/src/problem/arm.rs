@@ -1,8 +1,8 @@
 //! One arm of a problem.
 
-use super::{Aim, Limits, MAX_GROUPS, MAX_LOAD, check_points};
+use super::{Aim, Limits, MAX_GROUPS, MAX_LOAD, MAX_TICKS, check_points};
 use crate::error::{Result, refuse};
-use crate::text::quoted;
+use crate::text::{number, quoted, some_of};
 use mlsd_core::internal::{Bounds, Curve, Guard};
 use mlsd_core::{MAX_SPAN, State};
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -35,6 +35,10 @@ pub struct ArmSpec {
     pub groups: Vec<String>,
     /// What a play adds to the load of each of its groups.
     pub load: f64,
+    /// With a period: it plays this many ticks past each multiple of it, from the plan's start.
+    pub offset: Option<u32>,
+    /// The device that answers it. The arms of one endpoint back off together.
+    pub endpoint: Option<String>,
     /// A hash of the table, if that only stands in for the aim.
     pub(crate) stand_in: Option<u64>,
 }
@@ -57,6 +61,8 @@ impl ArmSpec {
             duration: 1,
             groups: Vec::new(),
             load: 0.0,
+            offset: None,
+            endpoint: None,
             stand_in: None,
         }
     }
@@ -86,7 +92,8 @@ impl ArmSpec {
         format!("arm {}", quoted(&self.name))
     }
 
-    /// The protective limits, with runs in plays and rests in ticks from the end of a play.
+    /// The protective limits, with runs in plays and rests in ticks from the end of a play. A
+    /// rest is cut at [`MAX_SPAN`], and [`Self::min_rest`] has all of it.
     pub(crate) fn guard(&self) -> Guard {
         self.limits.guard_for(self.duration)
     }
@@ -94,6 +101,16 @@ impl ArmSpec {
     /// All limits on intervals, in the units of [`Self::guard`].
     pub(crate) fn bounds(&self) -> Bounds {
         self.limits.bounds_for(self.duration)
+    }
+
+    /// The shortest rest between runs that `min_rest` and `min_gap` allow.
+    pub(crate) fn min_rest(&self) -> u32 {
+        self.limits.min_rest_for(self.duration)
+    }
+
+    /// The longest rest that `max_gap` allows.
+    pub(crate) fn max_rest(&self) -> Option<u32> {
+        self.limits.max_rest_for(self.duration)
     }
 
     /// The least share of ticks held that the limits allow.
@@ -131,6 +148,22 @@ impl ArmSpec {
         matches!(self.aim, Aim::Period(_) | Aim::Share(_))
     }
 
+    pub(crate) fn is_follower(&self) -> bool {
+        matches!(self.aim, Aim::After { .. })
+    }
+
+    /// The first of its settings that only version 3 of the plan format holds, in words.
+    pub(crate) fn version_3_key(&self) -> Option<&'static str> {
+        let keys = [
+            (self.aim == Aim::OnDemand, "on_demand"),
+            (self.is_follower(), "after"),
+            (self.offset.is_some(), "offset"),
+            (self.endpoint.is_some(), "endpoint"),
+            (self.min_rest() > MAX_SPAN.into(), "a min_gap or a min_rest this long"),
+        ];
+        keys.into_iter().find(|(is_set, _)| *is_set).map(|(_, key)| key)
+    }
+
     /// Whether it has a promise that scores alone would not keep.
     pub(crate) fn needs_a_role(&self) -> bool {
         self.limits.must_play() || self.limits.is_capped()
@@ -165,6 +198,7 @@ impl ArmSpec {
         if self.aim != Aim::Curve {
             (self.rested, self.repeated) = (vec![0.0], vec![0.0]);
         }
+        self.limits.normalise();
         self.check()?;
         if self.aim == Aim::Curve {
             let weight = std::mem::replace(&mut self.weight, 1.0);
@@ -205,7 +239,41 @@ impl ArmSpec {
                 refuse!("it names group {} twice; remove one", quoted(name));
             }
         }
-        self.limits.check(self.duration)
+        if self.endpoint.as_ref().is_some_and(|name| !is_name(name)) {
+            refuse!("an endpoint's name must be 1 to 1024 bytes of text; give another");
+        }
+        let has_table = matches!(self.aim, Aim::Curve | Aim::Cost(_));
+        self.limits.check(self.duration, if has_table { MAX_SPAN.into() } else { MAX_TICKS })?;
+        self.offset.map_or(Ok(()), |offset| self.check_offset(offset))
+    }
+
+    /// An arm with an offset plays on its grid and nowhere else, so that grid must keep its limits.
+    fn check_offset(&self, offset: u32) -> Result<()> {
+        let Aim::Period(period) = self.aim else {
+            refuse!("offset goes with a period or a rate; add one, or remove the offset")
+        };
+        if f64::from(offset) >= period {
+            refuse!(
+                "offset is {offset} ticks, and the period only {}; give an offset below the period",
+                number(period)
+            );
+        }
+        let share = f64::from(self.duration) / period;
+        let shortest_rest = period.floor() - f64::from(self.duration);
+        let keeps_limits = share >= self.limits.least_share(self.duration) * (1.0 - 1e-9)
+            && share <= self.most_share() * (1.0 + 1e-9)
+            && self.bounds().min_run == 1
+            && (self.guard() == Guard::NONE || shortest_rest >= self.min_rest().into());
+        if !keeps_limits {
+            let settings = self.limits.settings();
+            refuse!(
+                "with an offset it plays exactly once every {} ticks, which does not keep {}; \
+                 remove the offset, or change the period or the limits",
+                number(period),
+                some_of([format!("duration = {}", self.duration)].into_iter().chain(settings))
+            );
+        }
+        Ok(())
     }
 
     pub(crate) fn check_joint(&self) -> Result<()> {

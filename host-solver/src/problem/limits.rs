@@ -1,5 +1,6 @@
 //! An arm's hard limits.
 
+use super::MAX_TICKS;
 use crate::error::{Error, ErrorKind, Result, refuse};
 use crate::text::number;
 use mlsd_core::MAX_SPAN;
@@ -10,6 +11,15 @@ use mlsd_core::internal::{Bounds, Guard};
 /// `min_gap`, `min_rest` and `max_run` are *protective*: the device keeps them whatever happens.
 /// The others are *promises*, which hold as long as the arm is available. Gaps run from start to
 /// start and rests from the end of a play. Runs and shares count the ticks that are held.
+///
+/// The fields reach to 60,000 ticks. On an arm with no curve or cost, the gaps and the rest reach as
+/// far as a period does, through methods:
+///
+/// ```
+/// let mut limits = mlsd::Limits::default();
+/// limits.set_min_gap(43_200_000); // Twelve hours, at a tick of a millisecond.
+/// assert_eq!((limits.min_gap_ticks(), limits.min_gap), (Some(43_200_000), Some(60_000)));
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Limits {
@@ -27,14 +37,80 @@ pub struct Limits {
     pub min_share: Option<f64>,
     /// The largest fraction of ticks that hold a play, in the long run.
     pub max_share: Option<f64>,
+    pub(crate) beyond: Beyond,
+}
+
+/// The ticks by which each limit passes [`MAX_SPAN`]. They count only while its field holds that.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Beyond {
+    max_gap: u32,
+    min_gap: u32,
+    min_rest: u32,
+}
+
+fn split(ticks: u32) -> (Option<u16>, u32) {
+    (Some(cut(ticks)), ticks.saturating_sub(MAX_SPAN.into()))
+}
+
+fn join(field: Option<u16>, beyond: u32) -> Option<u32> {
+    field.map(|ticks| u32::from(ticks) + if ticks == MAX_SPAN { beyond } else { 0 })
+}
+
+fn cut(ticks: u32) -> u16 {
+    ticks.min(MAX_SPAN.into()) as u16
 }
 
 impl Limits {
+    /// Sets `max_gap`, also beyond what its field holds.
+    pub fn set_max_gap(&mut self, ticks: u32) {
+        (self.max_gap, self.beyond.max_gap) = split(ticks);
+    }
+
+    /// All of `max_gap`, however long it is.
+    pub fn max_gap_ticks(&self) -> Option<u32> {
+        join(self.max_gap, self.beyond.max_gap)
+    }
+
+    /// Sets `min_gap`, also beyond what its field holds.
+    pub fn set_min_gap(&mut self, ticks: u32) {
+        (self.min_gap, self.beyond.min_gap) = split(ticks);
+    }
+
+    /// All of `min_gap`, however long it is.
+    pub fn min_gap_ticks(&self) -> Option<u32> {
+        join(self.min_gap, self.beyond.min_gap)
+    }
+
+    /// Sets `min_rest`, also beyond what its field holds.
+    pub fn set_min_rest(&mut self, ticks: u32) {
+        (self.min_rest, self.beyond.min_rest) = split(ticks);
+    }
+
+    /// All of `min_rest`, however long it is.
+    pub fn min_rest_ticks(&self) -> Option<u32> {
+        join(self.min_rest, self.beyond.min_rest)
+    }
+
+    /// Forgets the long part of each limit whose field has since been given another value.
+    pub(super) fn normalise(&mut self) {
+        let beyond = |ticks: Option<u32>| ticks.map_or(0, |ticks| split(ticks).1);
+        self.beyond = Beyond {
+            max_gap: beyond(self.max_gap_ticks()),
+            min_gap: beyond(self.min_gap_ticks()),
+            min_rest: beyond(self.min_rest_ticks()),
+        };
+    }
+
     /// The limits that are in ticks and are set, by their keys.
-    pub(crate) fn spans(&self) -> impl Iterator<Item = (&'static str, u16)> + use<> {
-        let keys = ["max_gap", "min_gap", "min_rest", "min_run", "max_run"];
-        let spans = [self.max_gap, self.min_gap, self.min_rest, self.min_run, self.max_run];
-        keys.into_iter().zip(spans).filter_map(|(key, span)| Some((key, span?)))
+    pub(crate) fn spans(&self) -> impl Iterator<Item = (&'static str, u32)> + use<> {
+        let spans = [
+            ("max_gap", self.max_gap_ticks()),
+            ("min_gap", self.min_gap_ticks()),
+            ("min_rest", self.min_rest_ticks()),
+            ("min_run", self.min_run.map(u32::from)),
+            ("max_run", self.max_run.map(u32::from)),
+        ];
+        spans.into_iter().filter_map(|(key, span)| Some((key, span?)))
     }
 
     /// The limits that are set, as `key = value`.
@@ -45,14 +121,34 @@ impl Limits {
         self.spans().map(|(key, span)| format!("{key} = {span}")).chain(shares).collect()
     }
 
+    /// The idle ticks that `min_gap` asks for after each play.
+    fn rest_for_gap(&self, duration: u16) -> u32 {
+        self.min_gap_ticks().map_or(0, |gap| gap.saturating_sub(duration.into()))
+    }
+
+    pub(super) fn min_rest_for(&self, duration: u16) -> u32 {
+        self.min_rest_ticks().unwrap_or(1).max(self.rest_for_gap(duration))
+    }
+
+    pub(super) fn max_rest_for(&self, duration: u16) -> Option<u32> {
+        self.max_gap_ticks().map(|gap| gap.saturating_sub(duration.into()))
+    }
+
+    /// Whether some rest is both long enough and short enough.
+    fn may_rest(&self, duration: u16) -> bool {
+        self.max_rest_for(duration).is_none_or(|most| most >= self.min_rest_for(duration))
+    }
+
     pub(super) fn guard_for(&self, duration: u16) -> Guard {
-        let max_run = self.max_run.map_or(u16::MAX, |ticks| ticks / duration);
-        let guard = Guard { min_rest: self.min_rest.unwrap_or(1), max_run };
-        guard.with_min_gap(self.min_gap.unwrap_or(1).saturating_sub(duration - 1))
+        let max_run = match self.rest_for_gap(duration) {
+            0 => self.max_run.map_or(u16::MAX, |ticks| ticks / duration),
+            _ => 1,
+        };
+        Guard { min_rest: cut(self.min_rest_for(duration)), max_run }
     }
 
     pub(super) fn bounds_for(&self, duration: u16) -> Bounds {
-        let max_rest = self.max_gap.map(|gap| gap.saturating_sub(duration));
+        let max_rest = self.max_rest_for(duration).map(cut);
         let min_run = self.min_run.unwrap_or(1).div_ceil(duration);
         Bounds { max_rest, min_run, ..self.guard_for(duration).into() }
     }
@@ -74,25 +170,35 @@ impl Limits {
     }
 
     pub(super) fn least_share(&self, duration: u16) -> f64 {
-        let bounds = self.bounds_for(duration);
-        let run = f64::from(bounds.min_run) * f64::from(duration);
+        let run = f64::from(self.bounds_for(duration).min_run) * f64::from(duration);
         let by_gap =
-            |rest| if bounds.has_intervals() { run / (run + f64::from(rest)) } else { 1.0 };
-        bounds.max_rest.map_or(0.0, by_gap).max(self.share())
+            |rest| if self.may_rest(duration) { run / (run + f64::from(rest)) } else { 1.0 };
+        self.max_rest_for(duration).map_or(0.0, by_gap).max(self.share())
     }
 
     pub(super) fn most_share(&self, duration: u16) -> f64 {
         let bounds = self.bounds_for(duration);
         let by_rest = bounds.max_run.map_or(1.0, |plays| {
             let run = f64::from(plays) * f64::from(duration);
-            run / (run + f64::from(bounds.min_rest))
+            run / (run + f64::from(self.min_rest_for(duration)))
         });
         by_rest.min(self.max_share.unwrap_or(1.0))
     }
 
-    pub(super) fn check(&self, duration: u16) -> Result<()> {
-        if let Some((key, span)) = self.spans().find(|(_, span)| !(1..=MAX_SPAN).contains(span)) {
-            refuse!("{key} is {span}; give 1 to {MAX_SPAN} ticks");
+    /// `longest` is the most ticks that a gap or a rest may be.
+    pub(super) fn check(&self, duration: u16, longest: u32) -> Result<()> {
+        for (key, span) in self.spans() {
+            let is_run = key.ends_with("run");
+            let most = if is_run { MAX_SPAN.into() } else { longest };
+            if !is_run && span > most && span <= MAX_TICKS {
+                refuse!(
+                    "{key} is {span} ticks, and beside a curve or a cost the limit is {most}; \
+                     use a longer tick, or give the arm a period instead"
+                );
+            }
+            if !(1..=most).contains(&span) {
+                refuse!("{key} is {span}; give 1 to {most} ticks");
+            }
         }
         for (key, share) in [("min_share", self.min_share), ("max_share", self.max_share)] {
             if let Some(share) = share.filter(|share| !(0.0..=1.0).contains(share)) {
@@ -121,8 +227,8 @@ impl Limits {
                     "runs can be no longer than {longest}, so lower min_run to that"
                 ));
             }
-            if !bounds.has_intervals() {
-                let gap = u32::from(bounds.min_rest) + u32::from(duration);
+            if !self.may_rest(duration) {
+                let gap = self.min_rest_for(duration) + u32::from(duration);
                 return Some(format!("it must rest, so raise max_gap to {gap}"));
             }
         }

@@ -4,15 +4,17 @@ mod aim;
 mod arm;
 mod group;
 mod limits;
+mod links;
 mod points;
 mod resources;
 mod write;
 
 pub use aim::Aim;
-pub(crate) use aim::MAX_PERIOD;
+pub(crate) use aim::{MAX_PERIOD, MAX_TICKS};
 pub use arm::ArmSpec;
 pub use group::Group;
 pub use limits::Limits;
+pub(crate) use links::Leader;
 pub(crate) use points::{MAX_POINTS, check_points};
 pub(crate) use resources::{Resources, Source, Use};
 pub(crate) use write::{comment, toml_list, toml_string};
@@ -96,6 +98,7 @@ impl Problem {
         if arms.is_empty() {
             refuse!("there are no arms; add one, such as [[arm]] and then name = \"pump\"");
         }
+        links::check(&arms)?;
         let (k, groups) = (k.min(arms.len()), group::complete(groups, &arms)?);
         Ok(Self {
             k,
@@ -137,6 +140,11 @@ impl Problem {
     pub(crate) fn has_equal_slots(&self) -> bool {
         self.arms.iter().all(|arm| arm.duration == 1)
             && (self.groups.is_empty() || self.resources().list.len() == 1)
+    }
+
+    /// Whether it has something that only version 3 of the plan format holds.
+    pub(crate) fn needs_version_3(&self) -> bool {
+        self.arms.iter().any(|arm| arm.version_3_key().is_some())
     }
 
     pub(crate) fn has_limits(&self) -> bool {
@@ -189,6 +197,7 @@ impl ArmTotals {
             self.points += costs.len();
         }
         self.name_bytes += arm.name.len() + arm.groups.iter().map(String::len).sum::<usize>();
+        self.name_bytes += arm.endpoint.as_ref().map_or(0, String::len);
         if !self.names.insert(arm.name.clone()) {
             refuse!("the name {} is used twice; give each arm its own", quoted(&arm.name));
         }

@@ -31,6 +31,11 @@ fn arm_table(arm: &ArmSpec) -> String {
         Aim::Cost(costs) => toml_list("cost", costs),
         Aim::Period(period) => format!("period = {period:?}\n"),
         Aim::Share(share) => format!("share = {share:?}\n"),
+        Aim::OnDemand => "on_demand = true\n".into(),
+        Aim::After { leader, delay: 0 } => format!("after = {}\n", toml_string(leader)),
+        Aim::After { leader, delay } => {
+            format!("after = {}\ndelay = {delay}\n", toml_string(leader))
+        }
         Aim::Weight | Aim::LimitsOnly => String::new(),
     };
     // With no other key for an aim, it is the weight that tells these two apart.
@@ -40,6 +45,8 @@ fn arm_table(arm: &ArmSpec) -> String {
         _ if arm.aim == Aim::Weight || arm.weight != 1.0 => format!("weight = {:?}\n", arm.weight),
         _ => String::new(),
     };
+    text.extend(arm.offset.map(|offset| format!("offset = {offset}\n")));
+    text.extend(arm.endpoint.iter().map(|name| format!("endpoint = {}\n", toml_string(name))));
     if arm.duration > 1 {
         text += &format!("duration = {}\n", arm.duration);
     }

@@ -26,6 +26,8 @@ impl Answer {
             (Aim::Weight, ..) => (format!("weight {}", number(arm.weight)), percentage(share)),
             (Aim::Curve, ..) => ("most payoff".into(), percentage(share)),
             (Aim::Cost(_), ..) => ("least cost".into(), percentage(share)),
+            (Aim::OnDemand, ..) => ("on demand".into(), percentage(share)),
+            (Aim::After { .. }, ..) => ("after another".into(), as_period),
             (Aim::LimitsOnly, Some(gap), None) => {
                 (format!("max_gap {}", period(gap.into())), as_period)
             }
@@ -49,6 +51,8 @@ pub(crate) fn aim_name(aim: &Aim) -> &'static str {
         Aim::Share(_) => "share",
         Aim::Weight => "weight",
         Aim::LimitsOnly => "limits",
+        Aim::OnDemand => "on_demand",
+        Aim::After { .. } => "after",
     }
 }
 

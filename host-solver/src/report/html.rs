@@ -122,7 +122,7 @@ fn arm_table(problem: &Problem, planned: &Planned, timeline: &Timeline, heading:
 
 /// An arm's duration, groups, load and limits.
 fn settings(problem: &Problem, arm: &ArmSpec) -> String {
-    let duration = (arm.duration > 1).then_some(("duration", arm.duration));
+    let duration = (arm.duration > 1).then_some(("duration", arm.duration.into()));
     let spans = duration.into_iter().chain(arm.limits.spans());
     let spans =
         spans.map(|(key, ticks)| format!("{key} {}", Unit::Time.span(ticks.into(), problem.tick)));

@@ -71,12 +71,14 @@ pub(crate) struct Part {
     /// The plays of a turn, back to back. A ring's runs are its own, and at least this long.
     pub(crate) run: u16,
     pub(crate) scores: Option<Scores>,
+    /// The ticks for which each turn of a pace waits on purpose, round and round. Usually empty.
+    pub(crate) delays: Vec<u32>,
 }
 
 impl Part {
     /// With turns as long as the arm's shortest run, and no scores.
     pub(crate) fn new(arm: &ArmSpec, role: Role) -> Self {
-        Self { role, run: arm.bounds().min_run, scores: None }
+        Self { role, run: arm.bounds().min_run, scores: None, delays: Vec::new() }
     }
 }
 

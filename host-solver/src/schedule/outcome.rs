@@ -15,12 +15,14 @@ pub struct Outcome {
     /// Cost per tick, if all that is at stake was given as costs. It is infinite if an arm with a
     /// cost never plays.
     pub cost: Option<f64>,
-    /// Whether the schedule's cycle was found, which makes every figure here exact.
+    /// Whether every figure here is exact: the schedule's cycle was found, or no play ever waits.
     pub exact: bool,
-    /// The length of that cycle, or else the ticks that were measured.
+    /// The length of that cycle, or else the ticks that were run.
     pub ticks: usize,
     /// The mean of the arms' jitters.
     pub jitter: Option<f64>,
+    /// If that is not exact: what it can never pass, where every arm's gaps have a bound.
+    pub jitter_bound: Option<f64>,
     /// The largest of the arms' worst delays.
     pub worst_delay: Option<usize>,
     /// The fraction of the k slots that is held.
@@ -62,6 +64,16 @@ pub struct ArmOutcome {
     pub jitter: Option<f64>,
     /// The ticks by which its longest gap passes its period.
     pub worst_delay: Option<usize>,
+    /// The tick on which its first play falls due, if it has a period or a ring.
+    pub offset: Option<usize>,
+    /// The most ticks from falling due to the end of that play.
+    pub worst_response: Option<usize>,
+    /// For an arm on demand: the most ticks that a lone request can wait, if a bound is known.
+    pub worst_wait: Option<usize>,
+    /// Whether its gaps, its worst delay and its worst response hold for ever. They are then exact
+    /// if [`Outcome::exact`] is set, and else bounds. Otherwise they are those that were seen in
+    /// [`Outcome::ticks`].
+    pub proved: bool,
 }
 
 impl Outcome {
@@ -73,6 +85,7 @@ impl Outcome {
             exact,
             ticks,
             jitter: None,
+            jitter_bound: None,
             worst_delay: None,
             fullness: 0.0,
             group_fullness: Vec::new(),

@@ -55,14 +55,14 @@ impl Rate {
         let (bounds, duration) = (arm.bounds(), f64::from(arm.duration));
         // Without these limits, turns that touch just make a longer run.
         let must_rest = share < 1.0 && (bounds.min_rest > 1 || bounds.max_run.is_some());
-        let rest = if must_rest { bounds.min_rest } else { 0 };
+        let rest = if must_rest { arm.min_rest() } else { 0 };
         let run_for_rest = f64::from(rest) * share / (1.0 - share).max(1e-12) / duration;
         let longest_run = bounds.max_run.unwrap_or(MAX_SPAN / arm.duration);
         let run = ((run_for_rest - 1e-9).ceil() as u16).min(longest_run).max(bounds.min_run);
 
         let length = u64::from(run) * u64::from(arm.duration);
         let shortest_gap = length + u64::from(rest);
-        let longest_gap = bounds.max_rest.map(|rest| length + u64::from(rest));
+        let longest_gap = arm.max_rest().map(|rest| length + u64::from(rest));
         let period = period::without_rounding_error(length as f64 / share)
             .min(longest_gap.map_or(f64::INFINITY, |gap| gap as f64))
             .max(shortest_gap as f64);
@@ -145,7 +145,7 @@ fn basis(arm: &ArmSpec, has_curves: bool, is_shut_out: bool) -> Option<Basis> {
         Aim::Period(_) | Aim::Share(_) => Some(Basis::Asked),
         Aim::Weight if has_curves => None,
         Aim::Weight if arm.weight > 0.0 && !is_shut_out => Some(Basis::Weight),
-        Aim::Weight | Aim::LimitsOnly => Some(Basis::Limits),
+        Aim::Weight | Aim::LimitsOnly | Aim::OnDemand => Some(Basis::Limits),
         _ => None,
     }
 }

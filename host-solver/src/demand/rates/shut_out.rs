@@ -8,7 +8,7 @@ use crate::problem::{Aim, Problem, Resources};
 /// such an arm has to play.
 pub(super) fn find(problem: &Problem, resources: &Resources) -> Result<Vec<Option<usize>>> {
     let arms = &problem.arms;
-    let max_rest = |arm: usize| arms[arm].bounds().max_rest.map(u64::from);
+    let max_rest = |arm: usize| arms[arm].max_rest().map(u64::from);
     let mut by_max_rest: Vec<_> =
         (0..arms.len()).filter_map(|arm| Some((max_rest(arm)?, arm))).collect();
     by_max_rest.sort_unstable();

@@ -82,7 +82,8 @@ impl Dice {
             _ => Role::None,
         };
         let may_have_scores = !matches!(role, Role::Pace(_) | Role::Spare(_));
-        Part { role, run, scores: (may_have_scores && self.below(4) == 0).then(|| self.scores()) }
+        let scores = (may_have_scores && self.below(4) == 0).then(|| self.scores());
+        Part { run, scores, ..Part::new(arm, role) }
     }
 
     fn mixed(&mut self, problem: &Problem) -> Mixed {

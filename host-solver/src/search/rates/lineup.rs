@@ -150,6 +150,7 @@ impl<'a> Lineup<'a> {
             role: Role::None,
             run: rate.map_or(1, |rate| rate.run),
             scores: None,
+            delays: Vec::new(),
         };
         let mut arms: Vec<_> = self.rates.arms.iter().map(part).collect();
         roles.into_iter().for_each(|(arm, role)| arms[arm].role = role);
