@@ -89,7 +89,7 @@ pub(super) enum Command {
         /// How many ticks
         #[arg(long, value_name = "N", default_value_t = 20)]
         ticks: u64,
-        /// A bad day to run through. Each line is a tick and one of: off ARM, on ARM, lost N, dead ARM, alive ARM, reset, switch PLAN, period ARM TICKS
+        /// A bad day to run through. Each line is a tick and one of: off ARM, on ARM, lost N, dead ARM, alive ARM, request ARM, heard ARM, reset, switch PLAN, period ARM TICKS
         #[arg(long, value_name = "FILE")]
         events: Option<PathBuf>,
     },
@@ -102,9 +102,9 @@ pub(super) enum Command {
         #[arg(long)]
         json: bool,
     },
-    /// Write a plan as Intel HEX, UF2, a Rust module or a C header
+    /// Write a plan as plain C, a table of offsets, a Rust module, a C header, Intel HEX or UF2
     #[command(
-        after_help = "Example:\n  mlsd export plan.bin -o src/plan.rs\n  mlsd export plan.bin -o plan.h\n  mlsd export plan.bin --firmware microbit.elf -o microbit.hex\n  mlsd export plan.bin --address 0x10100000 --family rp2040 -o plan.uf2"
+        after_help = "Example:\n  mlsd export plan.bin --standalone -o bus.h\n  mlsd export plan.bin -o offsets.csv\n  mlsd export plan.bin -o src/plan.rs\n  mlsd export plan.bin -o plan.h\n  mlsd export plan.bin --firmware microbit.elf -o microbit.hex\n  mlsd export plan.bin --address 0x10100000 --family rp2040 -o plan.uf2"
     )]
     Export(Export),
     /// Give a running device a new plan over a serial port
@@ -184,8 +184,8 @@ pub(super) struct Planning {
     /// Leave the arms' names out of the plan
     #[arg(long)]
     pub(super) no_names: bool,
-    /// The newest plan format that the device reads: 1 for firmware built with mlsd 1.0
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=2))]
+    /// The newest plan format that the device reads: 1 for firmware built with mlsd 1.0, and 2 for 1.1
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=3))]
     pub(super) format_version: Option<u8>,
 }
 
@@ -300,7 +300,13 @@ pub(super) struct Learn {
     /// The most steps of re-planning in a tick, to match a device [default: no limit]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     pub(super) steps: Option<u32>,
-    /// Take the shape, the protective limits and first estimates from a problem file
+    /// The ticks that it imagines to settle a close call [default: 16 for up to 64 arms, else 0]
+    #[arg(long, value_name = "TICKS")]
+    pub(super) lookahead: Option<u8>,
+    /// Keep every sample, and do not follow curves that change
+    #[arg(long)]
+    pub(super) never_forget: bool,
+    /// Take the shape, the limits and first estimates from a problem file
     #[arg(long, value_name = "PROBLEM")]
     pub(super) from: Option<PathBuf>,
     /// How many samples each point of that problem counts for
@@ -316,7 +322,7 @@ pub(super) struct Learn {
 
 #[derive(Clone, Copy, ValueEnum)]
 pub(super) enum LearnerName {
-    /// Upper confidence bounds under the priced index
+    /// Tries what may pay best, follows change, and keeps deadlines
     Optimistic,
     /// The paper's Explore-then-Commit
     Paper,
