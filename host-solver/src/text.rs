@@ -3,6 +3,9 @@
 use std::time::Duration;
 use unicode_width::UnicodeWidthStr;
 
+/// What makes a spreadsheet take a cell for a formula.
+pub(crate) const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
+
 /// Escapes whatever could move the cursor or reorder the line.
 pub(crate) fn printable(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
@@ -71,6 +74,19 @@ pub(crate) fn duration(duration: Duration) -> String {
         seconds @ 1.0.. => format!("{seconds}s"),
         _ => format!("{}ms", duration.as_nanos() as f64 / 1e6),
     }
+}
+
+/// A line of CSV. A cell that a spreadsheet would run as a formula gets a `'` before it.
+pub(crate) fn csv_row(cells: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let field = |cell: &str| {
+        let mark = if cell.trim_start().starts_with(FORMULA_STARTS) { "'" } else { "" };
+        let text = format!("{mark}{}", printable(cell));
+        match text.contains([',', ';', '|', '"']) {
+            true => format!("\"{}\"", text.replace('"', "\"\"")),
+            false => text,
+        }
+    };
+    cells.into_iter().map(|cell| field(cell.as_ref())).collect::<Vec<_>>().join(",") + "\n"
 }
 
 /// Lines up rows of printable cells. `right` says which columns are numbers.

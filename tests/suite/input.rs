@@ -78,7 +78,7 @@ fn errors_name_the_file_the_line_the_arm_and_the_fix() {
         ("restde = [1]", &[":4:", "did you mean rested"]),
         ("[[arm]]\nname = 'pump'", &[":5:", "used twice"]),
         ("max_gap = '2s'\ncost = [1]", &[":5:", "tick = "]),
-        ("max_gap = 60001", &[":4:", "60000"]),
+        ("max_run = 60001", &[":4:", "60000"]),
         ("count = 70000", &[":4:", "65535"]),
         ("min_rest = 5\nmax_gap = 3\nmax_run = 2", &["proved impossible", "max_gap to 6"]),
         ("rested = [1]\ncost = [1]", &[":5:", "keep one"]),
@@ -108,6 +108,7 @@ fn input_past_a_limit_is_refused() {
         (curve(4096) + "count = 2000", "5000000 points"),
         (curve(1) + "count = 65535\n[[arm]]\nname = 'b'", "more than 65535 arms"),
         (format!("k = {}", "[".repeat(100_000)), "not valid TOML"),
+        ("k = 1\n".to_owned() + &"a b ".repeat(1 << 20), "big.toml:2: not valid TOML"),
     ];
     for (text, limit) in too_much {
         desk.write("big.toml", text);

@@ -165,8 +165,10 @@ fn a_chosen_tick_is_round_and_keeps_a_table_that_fits_from_overloading() {
         ("name,count,period,duration\na,9,42ms,4.61ms", 10),
         ("name,period,duration\na,10ms,7.5ms\nb,10ms,2.5ms", 500),
         ("name,weight,duration\na,1,15s\nb,2,20s", 5_000_000),
-        // A tick that suits the duration better would take max_gap past its limit.
-        ("name,max_gap,duration\na,10min,1ms", 10_000),
+        ("name,max_gap,duration\na,10min,1ms", 1000),
+        // A tick that suits the duration better would take min_run past its limit.
+        ("name,min_run,duration\na,10min,1ms", 10_000),
+        ("name,period,duration\na,2.5ms,0.13ms\nb,333.333ms,0.09ms", 10),
     ];
     for (text, micros) in tables {
         let (problem, notes) = sheet(text, None);
@@ -197,11 +199,73 @@ fn tables_that_were_written_for_another_purpose_are_not_misread_in_silence() {
 }
 
 #[test]
-fn a_deadline_of_an_hour_goes_beside_periods_of_milliseconds() {
-    let (problem, notes) =
-        sheet("name,period,duration,max_gap\nfast,10ms,1ms,\nslow,,1ms,1h", None);
+fn limits_of_hours_go_beside_periods_of_milliseconds() {
+    let text = "name,period,duration,max_gap,min_gap\nfast,10ms,1ms,,\nslow,1d,1ms,2d,12h";
+    let (problem, notes) = sheet(text, None);
     let problem = problem.unwrap();
     assert_eq!(problem.tick(), Some(Duration::from_millis(1)));
-    assert_eq!(problem.arms()[1].limits.max_gap, Some(60_000));
+    let limits = problem.arms()[1].limits;
+    assert_eq!(limits.max_gap_ticks(), Some(172_800_000));
+    assert_eq!(limits.min_gap_ticks(), Some(43_200_000));
+    assert!(!notes.contains("tightened"), "{notes}");
+
+    let (curve, notes) = sheet("name,rested,max_gap\nslow,1 2,1h", Some(1));
+    assert_eq!(curve.unwrap().arms()[0].limits.max_gap_ticks(), Some(60_000));
     assert_has(&notes, &["max_gap of \"slow\" is tightened to 60s"]);
+}
+
+#[test]
+fn requests_followers_offsets_and_endpoints_read_alike_in_both_forms() {
+    let twin = Problem::from_toml(
+        "tick = '10ms'
+         arm = [
+           {name = 'convert', period = '2s', offset = '0s', endpoint = 'probe', on_demand = false},
+           {name = 'read', after = 'convert', delay = '745ms', endpoint = 'probe'},
+           {name = 'log', after = 'read'},
+           {name = 'beacon', period = 600, offset = 100},
+           {name = 'write', on_demand = true, min_gap = '1s'},
+         ]",
+    )
+    .unwrap();
+    let arms = twin.arms();
+    assert_eq!(arms[1].aim, Aim::After { leader: "convert".into(), delay: 75 });
+    assert_eq!(arms[2].aim, Aim::After { leader: "read".into(), delay: 0 });
+    assert_eq!((arms[0].offset, arms[3].offset), (Some(0), Some(100)));
+    assert_eq!((arms[0].endpoint.as_deref(), &arms[4].aim), (Some("probe"), &Aim::OnDemand));
+    assert_eq!(Problem::from_toml(&twin.to_toml()).unwrap(), twin);
+    let text = "Name,Period (s),Offset (s),After,Delay (ms),Endpoint,On demand,Min gap
+                convert,2,0,,,probe,no,
+                read,,,convert,745,probe,,
+                log,,,read,0,,,
+                beacon,6,1,,,,,
+                write,,,,,,yes,1s";
+    assert_eq!(sheet(text, Some(10)).0.unwrap(), twin);
+    for (keys, part) in [
+        ("delay = '1s'", "goes with after"),
+        ("on_demand = true\nperiod = 5", "any arm can be requested"),
+        ("on_demand = 'soon'", "neither true nor false"),
+        ("offset = '1s'", "goes with a period"),
+    ] {
+        assert_has(&toml(keys).unwrap_err().to_string(), &["line ", part]);
+    }
+}
+
+#[test]
+fn a_rounded_fraction_is_read_in_full_and_an_exact_number_as_it_is() {
+    let period = |text: &str| match toml(&format!("period = '{text}'")).unwrap().arms()[0].aim {
+        Aim::Period(ticks) => ticks / 10.0,
+        _ => panic!("{text}"),
+    };
+    for (text, seconds) in [
+        ("333.333ms", 1.0 / 3.0),
+        ("666.666 ms", 2.0 / 3.0),
+        ("142.857ms", 1.0 / 7.0),
+        ("0.016667Hz", 60.0),
+        ("333.33ms", 0.33333),
+        ("0.333s", 0.333),
+        ("2.997Hz", 1.0 / 2.997),
+        ("100.001ms", 0.100_001),
+    ] {
+        assert_near(period(text), seconds, 1e-12);
+    }
 }

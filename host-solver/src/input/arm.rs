@@ -3,17 +3,19 @@
 use super::fields::{Fields, Value};
 use super::shape::Shape;
 use super::span::{Length, in_ticks};
-use super::vocabulary::SPAN_KEYS;
+use super::vocabulary::{SPAN_KEYS, WAIT_KEYS};
 use crate::error::{Error, Result, refuse};
-use crate::problem::{Aim, ArmSpec, Limits, check_points};
+use crate::problem::{Aim, ArmSpec, Limits, MAX_TICKS, check_points};
 use crate::text::{duration, number, quoted};
 use crate::units::Unit;
 use mlsd_core::MAX_SPAN;
 use std::time::Duration;
 
 /// The keys that each give an arm its aim.
-pub(super) const AIM_KEYS: [&str; 7] =
-    ["period", "rate", "share", "rested", "by_gap", "cost", "shape"];
+pub(super) const AIM_KEYS: [&str; 9] =
+    ["period", "rate", "share", "rested", "by_gap", "cost", "shape", "on_demand", "after"];
+/// Those of them that give it a curve.
+const CURVE_KEYS: [&str; 4] = ["rested", "by_gap", "cost", "shape"];
 
 /// Reads an arm, all but its groups and its load.
 pub(super) fn read(fields: &Fields, tick: Option<Duration>) -> Result<ArmSpec> {
@@ -25,17 +27,10 @@ pub(super) fn read(fields: &Fields, tick: Option<Duration>) -> Result<ArmSpec> {
         weight => refuse!("{weight:?} is out of range; give a finite number, 0 or more"),
     })?;
     arm.weight = weight.unwrap_or(1.0);
-    arm.duration = whole_ticks(fields, "duration", tick)?.unwrap_or(1);
-    arm.limits = Limits {
-        max_gap: whole_ticks(fields, "max_gap", tick)?,
-        min_gap: whole_ticks(fields, "min_gap", tick)?,
-        min_rest: whole_ticks(fields, "min_rest", tick)?,
-        min_run: whole_ticks(fields, "min_run", tick)?,
-        max_run: whole_ticks(fields, "max_run", tick)?,
-        min_share: fields.read("min_share", Value::fraction)?,
-        max_share: fields.read("max_share", Value::fraction)?,
-        ..Limits::default()
-    };
+    arm.duration = whole_ticks(fields, "duration", tick)?.map_or(1, |ticks| ticks as u16);
+    arm.limits = limits(fields, tick)?;
+    arm.offset = whole_ticks(fields, "offset", tick)?;
+    arm.endpoint = fields.get("endpoint").map(|field| field.value.text());
     if let Some(curve) = curve(fields, tick)? {
         (arm.rested, arm.repeated) = curve;
         arm.check_joint().map_err(|error| error.at(fields.line_of("repeated")))?;
@@ -49,22 +44,45 @@ pub(super) fn read(fields: &Fields, tick: Option<Duration>) -> Result<ArmSpec> {
     Ok(arm)
 }
 
+fn limits(fields: &Fields, tick: Option<Duration>) -> Result<Limits> {
+    let span = |key| whole_ticks(fields, key, tick);
+    let mut limits = Limits {
+        min_run: span("min_run")?.map(|ticks| ticks as u16),
+        max_run: span("max_run")?.map(|ticks| ticks as u16),
+        min_share: fields.read("min_share", Value::fraction)?,
+        max_share: fields.read("max_share", Value::fraction)?,
+        ..Limits::default()
+    };
+    span("max_gap")?.inspect(|&ticks| limits.set_max_gap(ticks));
+    span("min_gap")?.inspect(|&ticks| limits.set_min_gap(ticks));
+    span("min_rest")?.inspect(|&ticks| limits.set_min_rest(ticks));
+    Ok(limits)
+}
+
 /// The unit of the arm's period or rate, or else of its first limit.
 pub(super) fn unit(fields: &Fields) -> Unit {
-    let keys = SPAN_KEYS.into_iter().filter(|key| *key != "duration");
+    let keys = SPAN_KEYS.into_iter().filter(|key| *key != "duration" && !WAIT_KEYS.contains(key));
     let mut spans = keys.filter_map(|key| fields.get(key)?.value.span(key).ok());
     spans.next().map(|span| span.unit).unwrap_or_default()
 }
 
 fn check_one_aim(fields: &Fields) -> Result<()> {
     let mut aims: Vec<_> = AIM_KEYS.iter().filter_map(|key| fields.get(key)).collect();
+    if fields.read("on_demand", Value::truth)? == Some(false) {
+        aims.retain(|aim| aim.key != "on_demand");
+    }
     aims.sort_by_key(|aim| aim.line);
     if let [first, second, ..] = aims[..] {
         let (one, other) = (&first.key, &second.key);
-        let message = format!("{one} and {other} each say how often it should play; keep one");
+        let mut message = format!("{one} and {other} each say how often it should play; keep one");
+        if [one, other].contains(&&"on_demand".into()) {
+            message += ", as any arm can be requested";
+        }
         return Err(Error::input(message).at(second.line));
     }
-    for (key, needs) in [("repeated", "rested"), ("recovery", "shape"), ("fatigue", "shape")] {
+    let pairs =
+        [("repeated", "rested"), ("recovery", "shape"), ("fatigue", "shape"), ("delay", "after")];
+    for (key, needs) in pairs {
         if let (Some(field), None) = (fields.get(key), fields.get(needs)) {
             return Err(Error::input(format!("{key} goes with {needs}; add that")).at(field.line));
         }
@@ -72,13 +90,17 @@ fn check_one_aim(fields: &Fields) -> Result<()> {
     Ok(())
 }
 
-/// A period, a rate, a share or a cost.
+/// Any aim that has a key of its own, but for a curve.
 fn stated_aim(fields: &Fields, tick: Option<Duration>) -> Result<Option<Aim>> {
     let checked = |aim: Aim| aim.check().map(|()| aim);
     let period = |key| fields.read(key, |value| checked(Aim::Period(ticks(value, key, tick)?)));
     let share = fields.read("share", |value| checked(Aim::Share(value.fraction()?)))?;
     let cost = list(fields, "cost", true)?.map(Aim::Cost);
-    Ok(period("period")?.or(period("rate")?).or(share).or(cost))
+    let on_demand =
+        (fields.read("on_demand", Value::truth)? == Some(true)).then_some(Aim::OnDemand);
+    let delay = whole_ticks(fields, "delay", tick)?.unwrap_or(0);
+    let after = fields.get("after").map(|field| Aim::After { leader: field.value.text(), delay });
+    Ok(period("period")?.or(period("rate")?).or(share).or(cost).or(on_demand).or(after))
 }
 
 /// The rested and the repeated payoffs, if the arm has a curve.
@@ -111,8 +133,9 @@ fn ticks(value: &Value, key: &str, tick: Option<Duration>) -> Result<f64> {
         && (tick.is_some() || rate > 1.0)
     {
         refuse!(
-            "{rate} could be plays a second or plays a tick; write \"{rate}Hz\" or \"{rate}/tick\", \
-             or in a sheet name the column \"Rate (Hz)\""
+            "{rate} has no unit, and could be the time between plays or a number of plays; write \
+             \"{rate}ms\", \"{rate}s\", \"{rate}Hz\" or \"{rate}/tick\", or in a sheet end the \
+             column's title in (ms), (s) or (Hz)"
         );
     }
     match (value.span(key)?.length, tick) {
@@ -125,25 +148,37 @@ fn ticks(value: &Value, key: &str, tick: Option<Duration>) -> Result<f64> {
     }
 }
 
-/// A limit or a duration in whole ticks, rounded to the side that keeps it.
-fn whole_ticks(fields: &Fields, key: &str, tick: Option<Duration>) -> Result<Option<u16>> {
+/// The most ticks that a key of this arm may hold.
+pub(super) fn most_ticks(fields: &Fields, key: &str) -> u32 {
+    let has_curve = CURVE_KEYS.iter().any(|key| fields.get(key).is_some());
+    match key {
+        "duration" | "min_run" | "max_run" => MAX_SPAN.into(),
+        // A curve has a score for each tick of a gap.
+        "max_gap" | "min_gap" | "min_rest" if has_curve => MAX_SPAN.into(),
+        _ => MAX_TICKS,
+    }
+}
+
+/// A span in whole ticks, rounded to the side that keeps it.
+fn whole_ticks(fields: &Fields, key: &str, tick: Option<Duration>) -> Result<Option<u32>> {
+    let (least, most) = (u32::from(!WAIT_KEYS.contains(&key)), most_ticks(fields, key));
     fields.read(key, |value| {
         if value.number().is_ok() {
-            return Ok(value.whole(1, MAX_SPAN.into())? as u16);
+            return Ok(value.whole(least as usize, most as usize)? as u32);
         }
         let (ticks, text) = (ticks(value, key, tick)?, quoted(&value.text()));
         let of_tick = tick.map(|tick| format!(" of {}", duration(tick))).unwrap_or_default();
         match if key.starts_with("max") { ticks.floor() } else { ticks.ceil() } {
-            0.0 => refuse!("{text} is less than one tick{of_tick}; use a shorter tick"),
-            // A lower upper limit keeps the one that was asked for. `build` says so in a note.
-            whole if key.starts_with("max") && tick.is_some() => {
-                Ok(whole.min(MAX_SPAN.into()) as u16)
+            whole if whole < f64::from(least) => {
+                refuse!("{text} is less than one tick{of_tick}; use a shorter tick")
             }
-            whole if whole > f64::from(MAX_SPAN) => refuse!(
-                "{text} is {} ticks{of_tick}, above the limit of {MAX_SPAN}; use a longer tick",
+            // A lower upper limit keeps the one that was asked for. `build` says so in a note.
+            whole if key.starts_with("max") && tick.is_some() => Ok(whole.min(most.into()) as u32),
+            whole if whole > f64::from(most) => refuse!(
+                "{text} is {} ticks{of_tick}, above the limit of {most}; use a longer tick",
                 number(whole)
             ),
-            whole => Ok(whole as u16),
+            whole => Ok(whole as u32),
         }
     })
 }

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::problem::{ArmSpec, ArmTotals, MAX_ARMS, Problem};
 use crate::text::{counted, duration, quoted, some_of};
 use crate::units::Units;
-use mlsd_core::{MAX_SPAN, Policy};
+use mlsd_core::Policy;
 use std::time::Duration;
 
 /// Checks a draft. A `k` or a `tick` takes the place of the draft's own.
@@ -106,7 +106,10 @@ fn plain_numbers_note(draft: &Draft, tick: Option<Duration>) -> Option<String> {
     };
     let plain = |key| {
         let mut values = draft.arms.iter().filter_map(|arm| arm.get(key));
-        Some((key, values.find_map(|field| field.value.number().ok())?))
+        Some((
+            key,
+            values.find_map(|field| field.value.number().ok().filter(|&number| number > 0.0))?,
+        ))
     };
     let found: Vec<_> = SPAN_KEYS.into_iter().filter(could_be_time).filter_map(plain).collect();
     let &(key, number) = found.first()?;
@@ -130,16 +133,16 @@ fn tightened_notes(draft: &Draft, tick: Duration) -> impl Iterator<Item = String
             Length::Seconds(seconds) => Some(in_ticks(seconds, tick)),
             Length::Ticks(ticks) => Some(ticks),
         };
-        let too_long =
-            draft.arms.iter().filter(|arm| ticks(arm) >= Some(f64::from(MAX_SPAN) + 1.0));
-        let names = some_of(too_long.filter_map(|arm| Some(quoted(&arm.name()?))));
-        (!names.is_empty()).then(|| {
-            format!(
-                "the {key} of {names} is tightened to {}, as a limit has at most {MAX_SPAN} ticks; \
-                 a longer tick allows more, and so does a period",
-                duration(tick.saturating_mul(MAX_SPAN.into()))
-            )
-        })
+        let is_too_long =
+            |arm: &&Fields| ticks(arm) >= Some(f64::from(arm::most_ticks(arm, key)) + 1.0);
+        let too_long = draft.arms.iter().filter(is_too_long);
+        let most = too_long.clone().map(|arm| arm::most_ticks(arm, key)).min()?;
+        Some(format!(
+            "the {key} of {} is tightened to {}, as it can have at most {most} ticks; a longer tick \
+             allows more",
+            some_of(too_long.filter_map(|arm| Some(quoted(&arm.name()?)))),
+            duration(tick.saturating_mul(most))
+        ))
     })
 }
 

@@ -42,7 +42,10 @@ pub(super) fn encoding(
         };
         return Ok(named);
     }
-    if let Some(wide) = unmarked_utf16(&evidence) {
+    let wide = unmarked_utf16(&evidence);
+    if is_binary(&evidence, wide) {
+        refuse!("this is a binary file, not text; export it as CSV from the program that made it");
+    } else if let Some(wide) = wide {
         return Ok(wide);
     }
     while evidence.len() < EVIDENCE_BYTES {
@@ -68,6 +71,20 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let zeros = |from: usize| head.iter().skip(from).step_by(2).filter(|&&byte| byte == 0).count();
     let (even, odd) = (zeros(0), zeros(1));
     (even.abs_diff(odd) > head.len() / 8).then_some(if even > odd { UTF_16BE } else { UTF_16LE })
+}
+
+/// An eighth of random bytes are control codes. Text has next to none, but for its padding.
+fn is_binary(bytes: &[u8], wide: Option<&'static Encoding>) -> bool {
+    let head = &bytes[..bytes.len().min(4096)];
+    let text = wide.unwrap_or(UTF_8).decode_without_bom_handling(head).0;
+    let is_code =
+        |letter: char| letter.is_ascii_control() && !"\t\n\r\x0c\x1a\x1b".contains(letter);
+    // A run of zeros counts once, since a power cut leaves one in a text too.
+    let runs_of_zeros =
+        text.trim_end_matches('\0').split('\0').skip(1).filter(|run| !run.is_empty());
+    let codes =
+        text.matches(|letter| letter != '\0' && is_code(letter)).count() + runs_of_zeros.count();
+    codes > 2 && codes > text.chars().count() / 25
 }
 
 fn guess(bytes: &[u8], notes: &mut Vec<String>) -> &'static Encoding {

@@ -1,7 +1,7 @@
 //! A problem as a file states it: keys with values and lines, whichever kind of file it was.
 
 use super::span::{self, Expect, Length, Span};
-use super::vocabulary::{self, ARM_KEYS, SHARE_KEYS, SPAN_KEYS, TOP_KEYS, Title};
+use super::vocabulary::{self, ARM_KEYS, SHARE_KEYS, SPAN_KEYS, TOP_KEYS, Title, WAIT_KEYS};
 use crate::error::{Error, Result, refuse};
 use crate::text::quoted;
 use crate::units::Unit;
@@ -158,11 +158,27 @@ impl Value {
         Ok(fraction)
     }
 
+    /// `true` or `false`, or what stands for them in a sheet.
+    pub(super) fn truth(&self) -> Result<bool> {
+        match self.text().trim().to_lowercase().as_str() {
+            "true" | "yes" | "y" | "x" | "1" => Ok(true),
+            "false" | "no" | "n" | "0" => Ok(false),
+            _ => refuse!("{} is neither true nor false; give one of those", quoted(&self.text())),
+        }
+    }
+
     /// The span that this value of `key` gives. A plain number is in ticks, or in plays a tick.
     pub(super) fn span(&self, key: &str) -> Result<Span> {
         let expect = if key == "rate" { Expect::Rate } else { Expect::Duration };
-        match (span::amount(&self.text()), expect) {
-            (None, _) => Span::parse(&self.text(), expect),
+        let text = self.text();
+        if WAIT_KEYS.contains(&key) && span::is_zero(&text) {
+            return Ok(Span::ticks(0.0));
+        }
+        match (span::amount(&text), expect) {
+            (None, _) if matches!(key, "period" | "rate") => {
+                Span::parse(&span::unrounded(&text), expect)
+            }
+            (None, _) => Span::parse(&text, expect),
             (Some(number), _) if !(number > 0.0 && number.is_finite()) => {
                 refuse!("{number} is not allowed; give a number above 0, or leave it out")
             }

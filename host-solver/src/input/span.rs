@@ -69,6 +69,34 @@ pub(super) fn is_unit(unit: &str) -> bool {
         && Span::parse(&format!("1 {unit}"), Expect::Duration).is_ok()
 }
 
+/// Whether a text is no time at all, as "0", "0 ms" and "00:00:00" are.
+pub(super) fn is_zero(text: &str) -> bool {
+    let unit = text.trim().trim_start_matches(['0', '.', ':']).trim_start();
+    text.trim().starts_with('0') && (unit.is_empty() || is_unit(unit))
+}
+
+/// A span whose number is a simple fraction that was rounded, with that fraction in full.
+///
+/// As written, 333.333 ms would slide past every other period, and no offsets could keep it clear
+/// of them.
+pub(super) fn unrounded(text: &str) -> String {
+    /// The most that this may change a number by: the tolerance of an ordinary clock crystal.
+    const LARGEST_CHANGE: f64 = 5e-5;
+    let (digits, unit) = split_amount(text.trim());
+    let (Some((_, decimals)), Ok(written)) = (digits.split_once('.'), digits.parse::<f64>()) else {
+        return text.into();
+    };
+    let steps = libm::pow(10.0, decimals.trim_end_matches('0').len() as f64);
+    // Two more digits must agree than the fraction needs, or it could be chance.
+    let mut fractions = (1..=(steps / 100.0).min(100.0) as u32)
+        .map(|parts| (written * f64::from(parts)).round() / f64::from(parts));
+    let error = (0.99 / steps).min(LARGEST_CHANGE * written);
+    match fractions.find(|fraction| (fraction - written).abs() < error) {
+        Some(meant) => format!("{meant}{unit}"),
+        None => text.into(),
+    }
+}
+
 /// Seconds as ticks. What only rounding errors part from a whole number is that number.
 pub(super) fn in_ticks(seconds: f64, tick: Duration) -> f64 {
     let ticks = seconds / tick.as_secs_f64();

@@ -4,15 +4,15 @@
 //! times shorter is taken instead if it makes more periods and limits whole numbers of ticks, and
 //! the next shorter one if it makes all durations whole.
 
+use super::arm::most_ticks;
 use super::fields::{Draft, Fields, Value};
 use super::groups::Sharing;
 use super::span::{Length, in_ticks};
 use super::vocabulary::{LIST_KEYS, SPAN_KEYS};
 use crate::error::{Error, Result};
-use crate::problem::{MAX_PERIOD, MAX_POINTS};
+use crate::problem::MAX_POINTS;
 use crate::text::quoted;
-use mlsd_core::MAX_SPAN;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::time::Duration;
 
 /// Rounding to ticks may change a time by this part of it.
@@ -26,7 +26,8 @@ const FREE_TIME_FOR_SLOTS: f64 = 0.5;
 pub(super) fn choose(draft: &Draft, sharing: &Sharing, k: usize) -> Result<Option<Duration>> {
     let arms = draft.arms.iter().enumerate();
     let arms = arms.map(|(at, fields)| Times::read(fields).map_err(fields.blame("arm", at)));
-    let arms = arms.collect::<Result<Vec<_>>>()?;
+    let mut arms = arms.collect::<Result<Vec<_>>>()?;
+    count_followers(draft, &mut arms);
     let times: Vec<_> = arms.iter().flat_map(|arm| arm.seconds.iter().copied()).collect();
     if times.is_empty() {
         return Ok(None);
@@ -60,6 +61,25 @@ pub(super) fn choose(draft: &Draft, sharing: &Sharing, k: usize) -> Result<Optio
     Ok(near.filter(is_fine_enough).max_by_key(wholeness))
 }
 
+/// A follower plays as often as the arm at the head of its chain.
+fn count_followers(draft: &Draft, arms: &mut [Times]) {
+    let mut followers = HashMap::<_, Vec<_>>::new();
+    let mut leaders = Vec::new();
+    for (at, fields) in draft.arms.iter().enumerate() {
+        match fields.get("after") {
+            Some(leader) => followers.entry(leader.value.text()).or_default().push(at),
+            None => leaders.push(at),
+        }
+    }
+    while let Some(leader) = leaders.pop() {
+        let name = draft.arms[leader].name().unwrap_or_default();
+        for follower in followers.remove(&name).unwrap_or_default() {
+            arms[follower].plays_per_second = arms[leader].plays_per_second;
+            leaders.push(follower);
+        }
+    }
+}
+
 /// From a day down to a microsecond.
 fn round_ticks() -> impl Iterator<Item = Duration> {
     let minutes = [1440, 720, 360, 120, 60, 30, 10, 5, 2, 1].map(|minutes| minutes * 60);
@@ -74,7 +94,7 @@ fn refuse_ticks_beside_times(draft: &Draft) -> Result<()> {
         for field in &fields.fields {
             let (key, text) = (field.key.as_str(), quoted(&field.value.text()));
             let is_in_ticks = SPAN_KEYS.contains(&key)
-                && matches!(field.value.span(key)?.length, Length::Ticks(_));
+                && matches!(field.value.span(key)?.length, Length::Ticks(ticks) if ticks > 0.0);
             let cause = match key {
                 _ if LIST_KEYS.contains(&key) => format!("{key} has a number for each tick"),
                 _ if !is_in_ticks => continue,
@@ -96,6 +116,7 @@ fn refuse_ticks_beside_times(draft: &Draft) -> Result<()> {
 struct Time {
     key: &'static str,
     seconds: f64,
+    most_ticks: f64,
 }
 
 impl Time {
@@ -108,12 +129,7 @@ impl Time {
     }
 
     fn fits(&self, tick: Duration) -> bool {
-        in_ticks(self.seconds, tick)
-            <= match self.key {
-                "period" | "rate" => MAX_PERIOD,
-                "recovery" => MAX_POINTS as f64,
-                _ => MAX_SPAN.into(),
-            }
+        in_ticks(self.seconds, tick) <= self.most_ticks
     }
 
     fn rounds_well(&self, tick: Duration) -> bool {
@@ -142,7 +158,9 @@ impl Times {
         for key in SPAN_KEYS {
             let length = fields.read(key, |value| Ok(value.span(key)?.length))?;
             if let Some(Length::Seconds(length)) = length {
-                seconds.push(Time { key, seconds: length });
+                let most =
+                    if key == "recovery" { MAX_POINTS as u32 } else { most_ticks(fields, key) };
+                seconds.push(Time { key, seconds: length, most_ticks: most.into() });
             }
         }
         let gaps = seconds.iter().filter(|time| matches!(time.key, "period" | "rate" | "max_gap"));

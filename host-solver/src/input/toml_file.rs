@@ -8,17 +8,16 @@ use crate::problem::{MAX_ARMS, MAX_TOTAL_POINTS, too_many_points};
 use crate::text::{printable, quoted};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
+use toml_parser::lexer::TokenKind;
+
+/// Whatever a file of this size holds, parsing it takes little time and memory.
+const ALWAYS_PARSED_BYTES: usize = 1 << 20;
+/// A number such as 0.5 on a line of its own: its indent, three parts, a comma and the line's end.
+const TOKENS_FOR_EACH_POINT: usize = 6;
 
 pub(super) fn read(text: &str) -> Result<Draft> {
-    // The parser's memory grows with its tokens, so look for too many before it starts.
-    let count = |marks: &[u8]| text.bytes().filter(|byte| marks.contains(byte)).count();
-    if count(b",") > MAX_TOTAL_POINTS + MAX_ARMS {
-        return Err(too_many_points());
-    }
-    if count(b"=[{") > 64 * MAX_ARMS || count(b"\n.") > 3 * MAX_TOTAL_POINTS {
-        return Err(Error::input(format!(
-            "it has more lines or keys than {MAX_ARMS} arms need; split the problem"
-        )));
+    if text.len() > ALWAYS_PARSED_BYTES {
+        check_before_parsing(text)?;
     }
     let source = Source::new(text);
     let root = DeTable::parse(text).map_err(|error| {
@@ -39,6 +38,41 @@ pub(super) fn read(text: &str) -> Result<Draft> {
     draft.arms.sort_by_key(|arm| arm.line);
     draft.groups.sort_by_key(|group| group.line);
     Ok(draft)
+}
+
+/// The parser keeps every token, at about 50 bytes each, and goes on past an error. So this stops
+/// at the first sign that a large file is not TOML, or holds more than the largest problem does.
+fn check_before_parsing(text: &str) -> Result<()> {
+    let (mut commas, mut keys, mut follows_word) = (0, 0, false);
+    for (tokens, token) in toml_parser::Source::new(text).lex().enumerate() {
+        let (start, end) = (token.span().start(), token.span().end());
+        match token.kind() {
+            TokenKind::Comma => commas += 1,
+            TokenKind::Equals | TokenKind::LeftSquareBracket | TokenKind::LeftCurlyBracket => {
+                keys += 1;
+            }
+            // Only a date and its time of day stand side by side.
+            TokenKind::Atom if follows_word && !text[start..end].contains(':') => {
+                let message = format!(
+                    "not valid TOML: {} follows another word; write key = value, with text in quotes",
+                    quoted(&text[start..end])
+                );
+                return Err(Error::input(message).at(text[..start].matches('\n').count() + 1));
+            }
+            _ => {}
+        }
+        if token.kind() != TokenKind::Whitespace {
+            follows_word = token.kind() == TokenKind::Atom;
+        }
+        if commas > MAX_TOTAL_POINTS + MAX_ARMS {
+            return Err(too_many_points());
+        } else if keys > 64 * MAX_ARMS || tokens > TOKENS_FOR_EACH_POINT * MAX_TOTAL_POINTS {
+            return Err(Error::input(format!(
+                "it has more lines or keys than {MAX_ARMS} arms need; split the problem"
+            )));
+        }
+    }
+    Ok(())
 }
 
 type Item<'a> = Spanned<DeValue<'a>>;
@@ -92,6 +126,7 @@ impl<'a> Source<'a> {
             DeValue::String(text) => Value::Text(text.to_string()),
             // 00:01:30 without quotes.
             DeValue::Datetime(_) => Value::Text(self.text[item.span()].into()),
+            DeValue::Boolean(truth) if title.key == "on_demand" => Value::Text(truth.to_string()),
             DeValue::Array(items) if title.key == "group" => {
                 Value::Names(items.iter().map(name).collect::<Result<_>>()?)
             }

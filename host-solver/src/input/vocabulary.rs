@@ -8,7 +8,7 @@ pub(super) const TOP_KEYS: [&str; 3] = ["k", "tick", "policy"];
 pub(super) const GROUP_KEYS: [&str; 3] = ["name", "k", "max_load"];
 /// The columns of a sheet that give the limits of the row's group.
 pub(super) const GROUP_COLUMNS: [&str; 2] = ["group_k", "max_load"];
-pub(super) const ARM_KEYS: [&str; 23] = [
+pub(super) const ARM_KEYS: [&str; 28] = [
     "name",
     "count",
     "period",
@@ -32,14 +32,21 @@ pub(super) const ARM_KEYS: [&str; 23] = [
     "shape",
     "recovery",
     "fatigue",
+    "on_demand",
+    "after",
+    "delay",
+    "offset",
+    "endpoint",
 ];
 /// The keys that hold a list with a number for each tick.
 pub(super) const LIST_KEYS: [&str; 4] = ["rested", "repeated", "by_gap", "cost"];
 /// The keys of an arm that hold a duration or a rate.
-pub(super) const SPAN_KEYS: [&str; 9] = [
+pub(super) const SPAN_KEYS: [&str; 11] = [
     "period", "rate", "duration", "max_gap", "min_gap", "min_rest", "min_run", "max_run",
-    "recovery",
+    "recovery", "delay", "offset",
 ];
+/// The keys of [`SPAN_KEYS`] that count from some moment, and so may be 0.
+pub(super) const WAIT_KEYS: [&str; 2] = ["delay", "offset"];
 pub(super) const SHARE_KEYS: [&str; 4] = ["share", "min_share", "max_share", "fatigue"];
 
 /// Other names for keys, without their spaces.
@@ -235,7 +242,7 @@ fn related_key(word: &str) -> Option<&'static str> {
         "priority" | "prio" | "importance" | "ratio" => "weight",
         "length" | "len" | "time" | "budget" | "takes" => "duration",
         "fraction" | "percent" | "percentage" => "share",
-        "gap" | "cycle" | "delay" => "period",
+        "gap" | "cycle" => "period",
         "timeout" | "latency" => "max_gap",
         "rest" | "pause" => "min_rest",
         "bus" | "resource" | "supply" => "group",
