@@ -2,9 +2,14 @@
 
 use crate::error::{Result, refuse};
 use std::ops::Range;
-use uftwo::{Block, Flags, Uf2File};
 
+/// A block has a header of eight words, the payload, zeros, and a last word.
+const BLOCK: usize = 512;
 const PAYLOAD: usize = 256;
+const FIRST_WORDS: [u32; 2] = [0x0a32_4655, 0x9e5d_5157];
+const LAST_WORD: u32 = 0x0ab1_6f30;
+/// The flag which says that the header ends in a family's id.
+const HAS_FAMILY: u32 = 0x2000;
 const KIB: usize = 1024;
 
 /// A kind of chip, and what its boot loader does with a file.
@@ -74,10 +79,14 @@ pub(crate) fn uf2(plan: &[u8], address: u32, family: Family) -> Result<Vec<u8>> 
             (address as usize).next_multiple_of(sector)
         );
     }
-    let blocks = padded.chunks(PAYLOAD).enumerate().map(|(at, payload)| Block {
-        flags: Flags::FamilyId,
-        board_family_id_or_file_size: id,
-        ..Block::new(at, padded.len() / PAYLOAD, payload, address as usize + at * PAYLOAD)
-    });
-    Ok(Uf2File::from_blocks(&blocks.collect::<Vec<_>>()).to_bytes())
+    let (mut file, blocks) = (Vec::new(), (padded.len() / PAYLOAD) as u32);
+    for (payload, number) in padded.chunks(PAYLOAD).zip(0..) {
+        let ([first, second], size) = (FIRST_WORDS, PAYLOAD as u32);
+        let header = [first, second, HAS_FAMILY, address + number * size, size, number, blocks, id];
+        file.extend(header.map(u32::to_le_bytes).as_flattened());
+        file.extend(payload);
+        file.resize(file.len().next_multiple_of(BLOCK) - size_of_val(&LAST_WORD), 0);
+        file.extend(LAST_WORD.to_le_bytes());
+    }
+    Ok(file)
 }
