@@ -5,6 +5,7 @@ use super::{print, spare, tell};
 use crate::error::Result;
 use crate::export::{self, Family};
 use crate::files;
+use crate::report::Inspection;
 use crate::text::printable;
 use clap::{Args, ValueEnum};
 use std::path::PathBuf;
@@ -16,7 +17,7 @@ pub(super) struct Export {
     /// The file to write
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
-    /// The format [default: from the file's ending, .hex, .uf2, .rs or .h]
+    /// The format [default: from the file's ending, .h, .rs, .csv, .hex or .uf2]
     #[arg(long)]
     format: Option<Format>,
     /// HEX and UF2: where the plan goes in flash, such as 0x20000
@@ -38,6 +39,7 @@ enum Format {
     Rust,
     #[value(aliases = ["h", "hpp"])]
     C,
+    Csv,
 }
 
 fn address(text: &str) -> std::result::Result<u32, &'static str> {
@@ -55,24 +57,25 @@ pub(super) fn run(args: &Export) -> Result<()> {
     let by_ending = || Format::from_str(args.output.extension()?.to_str()?, true).ok();
     let Some(format) = args.format.or_else(by_ending) else {
         wrong_call(
-            "the format is not known; end the output's name in .hex, .uf2, .rs or .h, or give --format",
+            "the format is not known; end the output's name in .h, .rs, .csv, .hex or .uf2, or give --format",
         );
     };
     let given = (args.address.is_some(), args.firmware.is_some(), args.family.is_some());
     let uf2 = match (format, given, args.address.zip(args.family)) {
         (Format::Hex, (true, _, false) | (_, true, false), _)
-        | (Format::Rust | Format::C, (false, false, false), _) => None,
+        | (Format::Rust | Format::C | Format::Csv, (false, false, false), _) => None,
         (Format::Uf2, (_, false, _), Some(place)) => Some(place),
         (Format::Hex, ..) => wrong_call(
             "HEX takes --address, --firmware or both, as in --address 0x20000, and no --family",
         ),
         (Format::Uf2, ..) => wrong_call("UF2 takes both --address and --family, and no --firmware"),
-        (Format::Rust | Format::C, ..) => {
-            wrong_call("a Rust module or a C header takes no --address, --firmware or --family")
+        (Format::Rust | Format::C | Format::Csv, ..) => {
+            wrong_call("only HEX and UF2 take --address, --firmware or --family")
         }
     };
     args.firmware.iter().chain([&args.plan]).try_for_each(|input| spare(input, &args.output))?;
     with_plan(&args.plan, |plan| {
+        let mut warnings = Vec::new();
         let bytes = match (format, uf2, &args.firmware) {
             (_, Some((address, family)), _) => export::uf2(plan.as_bytes(), address, family)?,
             (Format::Hex, _, Some(path)) => {
@@ -81,9 +84,14 @@ pub(super) fn run(args: &Export) -> Result<()> {
             }
             (Format::Hex, ..) => export::hex(plan.as_bytes(), args.address, None)?.into(),
             (Format::C, ..) => export::c(&plan, &args.output).into(),
+            (Format::Csv, ..) => {
+                let table = export::offsets(&Inspection::of(plan), &mut warnings);
+                table.map_err(|error| error.in_file(&args.plan))?.into()
+            }
             _ => export::rust(&plan).into(),
         };
         files::write(&args.output, &bytes)?;
+        warnings.iter().for_each(|warning| tell("warning", warning));
         if args.family.is_some_and(|family| !family.is_known()) {
             let note = "this family is not known, so check that the address is in its flash, and that its boot loader erases no more than 4 KiB at a time";
             tell("note", &note);

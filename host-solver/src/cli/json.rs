@@ -3,7 +3,7 @@
 use crate::learning::Run;
 use crate::lp::guarantee;
 use crate::planner::{Peer, Planned};
-use crate::problem::Problem;
+use crate::problem::{Aim, Problem};
 use crate::report::{self, Answer, Bound, Inspection, aim_name};
 use crate::schedule::{ArmOutcome, Outcome};
 use mlsd_core::Arm;
@@ -27,7 +27,11 @@ fn tick_micros(problem: &Problem) -> Option<u64> {
 
 /// What an arm asked for and what it gets.
 fn answer(problem: &Problem, at: usize, got: &ArmOutcome) -> Value {
-    let (arm, Answer { asked, gets }) = (&problem.arms[at], Answer::new(problem, at, got.share));
+    let (arm, Answer { asked, gets }) = (&problem.arms[at], Answer::new(problem, at, got));
+    let (after, delay) = match &arm.aim {
+        Aim::After { leader, delay } => (Some(leader), Some(delay)),
+        _ => (None, None),
+    };
     json!({
         "name": arm.name,
         "share": got.share,
@@ -37,11 +41,19 @@ fn answer(problem: &Problem, at: usize, got: &ArmOutcome) -> Value {
         "asked_rate": got.asked_rate,
         "rate": got.rate,
         "duration": arm.duration,
+        "after": after,
+        "delay": delay,
+        "fixed_offset": arm.offset.is_some(),
+        "endpoint": arm.endpoint,
     })
 }
 
 fn gaps(got: &ArmOutcome) -> Value {
     json!({ "shortest_gap": got.shortest_gap, "longest_gap": got.longest_gap })
+}
+
+fn timing(got: &ArmOutcome) -> Value {
+    joined(gaps(got), json!({ "offset": got.offset, "worst_response": got.worst_response }))
 }
 
 fn groups(problem: &Problem, outcome: &Outcome) -> Vec<Value> {
@@ -55,8 +67,8 @@ fn groups(problem: &Problem, outcome: &Outcome) -> Vec<Value> {
 pub(super) fn planned(problem: &Problem, planned: &Planned) -> String {
     let (plan, outcome) = (planned.plan(), &planned.outcome);
     let arms = outcome.arms.iter().enumerate().map(|(at, got)| {
-        let evenness = json!({ "jitter": got.jitter, "worst_delay": got.worst_delay });
-        joined(joined(answer(problem, at, got), gaps(got)), evenness)
+        let evenness = json!({ "jitter": got.jitter, "worst_delay": got.worst_delay, "worst_wait": got.worst_wait, "proved": got.proved });
+        joined(joined(answer(problem, at, got), timing(got)), evenness)
     });
     text(&json!({
         "policy": plan.policy().to_string(),
@@ -73,6 +85,8 @@ pub(super) fn planned(problem: &Problem, planned: &Planned) -> String {
         "format_version": plan.version(),
         "tick_micros": plan.tick_micros(),
         "jitter": outcome.jitter,
+        "jitter_bound": outcome.jitter_bound,
+        "worst_arm": report::worst_arm(outcome, |_, got| got.jitter).map(|(arm, _)| arm),
         "worst_delay": outcome.worst_delay,
         "recovery": planned.recovery,
         "fullness": outcome.fullness,
@@ -131,9 +145,9 @@ pub(super) fn inspected(seen: &Inspection<'_>) -> String {
     let plan = seen.plan;
     let names = plan.names().map(Some).chain(std::iter::repeat(None));
     let arms = names.zip(&seen.arms).enumerate().map(|(at, (name, got))| {
-        let (period, duration) = (seen.periods[at], plan.duration(Arm::new(at as u16)));
+        let (period, duration) = (seen.period(at), plan.duration(Arm::new(at as u16)));
         let held = json!({ "rate": got.rate, "period": period, "duration": duration });
-        joined(joined(json!({ "name": name, "share": got.share }), held), gaps(got))
+        joined(joined(json!({ "name": name, "share": got.share }), held), timing(got))
     });
     text(&json!({
         "policy": plan.policy().to_string(),

@@ -1,14 +1,13 @@
 //! A header for C99 and C++ with a plan's bytes, its sizes and an enum of its arms.
 
-use super::rust::identifier;
+use super::names::{c_enumerators, c_literal, c_prefix};
 use mlsd_core::Plan;
-use std::collections::HashSet;
 use std::path::Path;
 
 /// Every name in the header starts with the file's own name, so that a program can hold several
 /// plans.
 pub(crate) fn c(plan: &Plan<'_>, file: &Path) -> String {
-    let prefix = prefix(file);
+    let prefix = c_prefix(file);
     let (arms, k, len) = (plan.arms(), plan.k(), plan.as_bytes().len());
     let (id, tick, tag) = (plan.id(), plan.tick_micros().unwrap_or(0), prefix.to_lowercase());
     let row = |row: &[u8]| {
@@ -16,7 +15,7 @@ pub(crate) fn c(plan: &Plan<'_>, file: &Path) -> String {
         format!("    {}\n", bytes.join(" "))
     };
     let rows: String = plan.as_bytes().chunks(16).map(row).collect();
-    let (enumerators, names) = (enumerators(plan, &prefix), names(plan, &prefix));
+    let (enumerators, names) = (c_enumerators(plan, &prefix), names(plan, &prefix));
     format!(
         "/* Written by `mlsd export`. Export the plan again rather than edit this. */
 /* clang-format off */
@@ -52,47 +51,12 @@ static const unsigned char {prefix}_BYTES[{prefix}_LEN] = {{
     )
 }
 
-/// `PUMPS` for `pumps.h`, and `PLAN` for a name that is no header's or no identifier.
-fn prefix(file: &Path) -> String {
-    let stem = file.file_stem().and_then(|stem| stem.to_str()).unwrap_or_default();
-    let is_usable = stem.starts_with(|first: char| first.is_ascii_alphabetic());
-    // MLSD_ is the library's own.
-    match identifier(stem, 0) {
-        name if is_usable && file.extension().is_some() && !name.starts_with("MLSD") => name,
-        _ => "PLAN".to_owned(),
-    }
-}
-
-fn enumerators(plan: &Plan<'_>, prefix: &str) -> String {
-    let (mut names, mut taken) = (plan.names(), HashSet::new());
-    let enumerator = |arm| {
-        let name = identifier(names.next().unwrap_or_default(), arm);
-        let mut name = name.strip_prefix("ARM_").unwrap_or(&name).to_owned();
-        while !taken.insert(name.clone()) {
-            name += &format!("_{arm}");
-        }
-        format!("    {prefix}_ARM_{name} = {arm}")
-    };
-    (0..plan.arms()).map(enumerator).collect::<Vec<_>>().join(",\n")
-}
-
 fn names(plan: &Plan<'_>, prefix: &str) -> String {
-    let rows: String = plan.names().map(|name| format!("    \"{}\",\n", escaped(name))).collect();
+    let rows: String = plan.names().map(|name| format!("    {},\n", c_literal(name))).collect();
     if rows.is_empty() {
         return rows;
     }
     format!(
         "\n/* The names in UTF-8, by position. */\nstatic const char *const {prefix}_NAMES[{prefix}_ARMS] = {{\n{rows}}};\n"
     )
-}
-
-/// Octal escapes end after three digits, where hexadecimal ones would swallow the next letter.
-fn escaped(text: &str) -> String {
-    let escape = |byte: u8| match byte {
-        // A question mark could start a trigraph.
-        b'"' | b'\\' | b'?' => format!("\\{}", char::from(byte)),
-        b' '..=b'~' => char::from(byte).to_string(),
-        _ => format!("\\{byte:03o}"),
-    };
-    text.bytes().map(escape).collect()
 }

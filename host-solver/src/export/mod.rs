@@ -2,12 +2,15 @@
 
 mod c;
 mod hex;
+mod names;
+mod offsets;
 mod rust;
 mod send;
 mod uf2;
 
 pub(crate) use c::c;
 pub(crate) use hex::hex;
+pub(crate) use offsets::offsets;
 pub(crate) use rust::rust;
 pub use send::{SendOptions, send};
 pub(crate) use uf2::{Family, uf2};

@@ -1,5 +1,6 @@
 //! The page's small drawings, as inline SVG that holds only numbers.
 
+use super::axis::Axis;
 use super::timeline::Level;
 use crate::problem::ArmSpec;
 use crate::text::{number, percent};
@@ -56,6 +57,12 @@ fn strip(class: &str, ticks: usize, title: &str, path: &str) -> String {
         "<svg class={class} viewBox=\"0 0 {ticks} 1\" preserveAspectRatio=none role=img>\
          <title>{title}</title><path d=\"{path}\"/></svg>"
     )
+}
+
+/// The labels above a column of timelines.
+pub(super) fn axis(Axis { labels, .. }: &Axis) -> String {
+    let labels: String = labels.iter().map(|label| format!("<span>{label}</span>")).collect();
+    format!("<div class=marks>{labels}</div>")
 }
 
 /// A bar that fills this fraction of its cell.

@@ -21,6 +21,9 @@ fn title(peer: &Peer) -> String {
     String::from(match peer.name {
         "first_due" => "First arm that is due",
         "earliest_deadline" => "Earliest deadline first",
+        "least_loaded" => "Least loaded offsets",
+        "longest_quiet" => "Grenier's offsets",
+        "even_phases" => "Paparazzi's offsets",
         "round_robin" => "Round robin",
         "weighted_round_robin" => "Smooth weighted round robin",
         "greedy" => "Greedy",

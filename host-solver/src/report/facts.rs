@@ -2,8 +2,8 @@
 
 use crate::lp::guarantee;
 use crate::planner::Planned;
-use crate::problem::Problem;
-use crate::schedule::Outcome;
+use crate::problem::{Aim, Problem};
+use crate::schedule::{ArmOutcome, Outcome};
 use crate::text::{counted, duration, number, percent, quoted, some_of};
 use crate::units::Unit;
 use std::time::Duration;
@@ -28,13 +28,8 @@ pub(super) fn of_plan(problem: &Problem, planned: &Planned) -> Facts {
     if problem.has_curves() {
         facts.extend(earnings(problem, planned, limits > 0));
     }
-    if let Some((jitter, delay)) = outcome.jitter.zip(outcome.worst_delay) {
-        let evenness = match jitter > 0.0 {
-            true => format!("{}, and a worst delay of {}", percent(jitter, 1.0), span(delay)),
-            false => "none".into(),
-        };
-        facts.push(("Jitter", format!("{evenness} ({})", basis(outcome, problem.tick))));
-    }
+    facts.extend(jitter(problem, outcome).map(|fact| ("Jitter", fact)));
+    facts.extend(lateness(problem, outcome).map(|fact| ("Late", fact)));
     if limits > 0 {
         facts.push(("Limits", format!("{limits} kept, proved for every tick from the first")));
     }
@@ -43,6 +38,44 @@ pub(super) fn of_plan(problem: &Problem, planned: &Planned) -> Facts {
         ("Recovery", format!("promises hold again within {} of {upsets}", span(ticks)))
     }));
     facts
+}
+
+/// The arm with the largest figure, and that figure. Of equals it is the first.
+pub(crate) fn worst_arm(
+    outcome: &Outcome,
+    figure: impl Fn(usize, &ArmOutcome) -> Option<f64>,
+) -> Option<(usize, f64)> {
+    let figures =
+        outcome.arms.iter().enumerate().filter_map(|(at, got)| Some((at, figure(at, got)?)));
+    figures.filter(|&(_, figure)| figure > 0.0).reduce(|a, b| if b.1 > a.1 { b } else { a })
+}
+
+fn jitter(problem: &Problem, outcome: &Outcome) -> Option<String> {
+    let mean = percent(outcome.jitter?, 1.0);
+    let evenness =
+        worst_arm(outcome, |_, got| got.jitter).map_or("none".into(), |(arm, jitter)| {
+            let (jitter, name) = (percent(jitter, 1.0), quoted(&problem.arms[arm].name));
+            format!("{mean} on average, and {jitter} for the worst arm, {name}")
+        });
+    let bound = outcome
+        .jitter_bound
+        .map(|bound| format!("; the average never passes {}", percent(bound, 1.0)));
+    Some(format!("{evenness} ({}{})", basis(outcome, problem.tick), bound.unwrap_or_default()))
+}
+
+/// The longest wait from falling due to the start of a play, as a part of the arm's period.
+fn lateness(problem: &Problem, outcome: &Outcome) -> Option<String> {
+    let wait = |at: usize| {
+        let arm = &problem.arms[at];
+        let turn = usize::from(arm.duration) * usize::from(arm.bounds().min_run);
+        let response =
+            outcome.arms[at].worst_response.filter(|_| matches!(arm.aim, Aim::Period(_)));
+        Some(response?.saturating_sub(turn) as f64)
+    };
+    let (arm, part) = worst_arm(outcome, |at, got| Some(wait(at)? * got.rate))?;
+    let (part, name) = (percent(part, 1.0), quoted(&problem.arms[arm].name));
+    let wait = Unit::Time.span(wait(arm)?, problem.tick);
+    Some(format!("a play starts up to {part} of its period late: {wait}, for {name}"))
 }
 
 fn earnings(problem: &Problem, planned: &Planned, has_limits: bool) -> Facts {
@@ -77,7 +110,7 @@ pub(super) fn is_the_papers_model(problem: &Problem) -> bool {
 fn basis(outcome: &Outcome, tick: Option<Duration>) -> String {
     let length = Unit::Time.span(outcome.ticks as f64, tick);
     match outcome.exact {
-        true => format!("exact, over a cycle of {length}"),
+        true => "exact".into(),
         false => format!("measured over {length}"),
     }
 }
@@ -86,7 +119,10 @@ fn basis(outcome: &Outcome, tick: Option<Duration>) -> String {
 pub(crate) fn warnings(problem: &Problem, planned: &Planned) -> Vec<String> {
     // The planner has already warned of the arms that it owes a rate.
     let arms = problem.arms.iter().zip(&planned.outcome.arms);
-    let idle = arms.filter(|(_, got)| got.share == 0.0 && got.fair_rate.is_none());
+    let idle = arms.filter(|(arm, got)| {
+        let waits_for_another = matches!(arm.aim, Aim::OnDemand | Aim::After { .. });
+        got.share == 0.0 && got.fair_rate.is_none() && !waits_for_another
+    });
     let idle: Vec<_> = idle.map(|(arm, _)| quoted(&arm.name)).collect();
     let never_played = (!idle.is_empty()).then(|| {
         let (count, names) = (counted(idle.len(), "arm"), some_of(idle));

@@ -1,11 +1,12 @@
 //! One self-contained page: no script, and nothing to fetch.
 
+use super::axis::Axis;
 use super::table::Table;
 use super::timeline::{self, Timeline};
 use super::{arms, charts, comparison, facts};
 use crate::planner::{Peer, Planned};
 use crate::problem::{Aim, ArmSpec, Problem};
-use crate::text::{number, printable};
+use crate::text::{number, printable, significant};
 use crate::units::Unit;
 
 /// The most arms that get a row, which keeps the page small enough for a browser.
@@ -13,6 +14,19 @@ const LISTED_ARMS: usize = 2000;
 const LISTED_GROUPS: usize = 100;
 /// The fewest ticks that a timeline shows.
 const LEAST_TICKS: usize = 60;
+/// The columns that need explaining, by their headings.
+const TERMS: [(&str, &str); 5] = [
+    ("Longest gap", "A gap runs from the start of one play to the start of the arm's next."),
+    ("Offset", "The time at which the arm first falls due, from the start of the plan."),
+    (
+        "Jitter",
+        "The most by which the time between two plays of an arm differs from its period, as a part \
+         of that period. Rounding to whole ticks does not count. For a scheduler it is the mean \
+         over the arms.",
+    ),
+    ("Worst delay", "The most by which the time between two plays of any arm passes its period."),
+    ("Worst response", "The longest time from falling due to the end of the play."),
+];
 
 fn escaped(text: &str) -> String {
     html_escape::encode_quoted_attribute(&printable(text)).into_owned()
@@ -26,8 +40,11 @@ pub(crate) fn page(title: &str, problem: &Problem, planned: &Planned, peers: &[P
     let warnings: String = facts::warnings(problem, planned).iter().map(warning).collect();
     let (title, style) = (escaped(title), include_str!("page.css"));
     let ticks = timeline::length_for(&planned.outcome.arms, 0.75).max(LEAST_TICKS);
+    let ticks = significant(ticks as f64, 2).parse().unwrap_or(ticks);
     let timeline = Timeline::record(planned.plan(), ticks);
-    let heading = format!("The first {}", Unit::Time.span(ticks as f64, problem.tick));
+    let (axis, length) =
+        (Axis::new(ticks, problem.tick), Unit::Time.span(ticks as f64, problem.tick));
+    let (heading, step) = (format!("The first {length}{}", charts::axis(&axis)), 100.0 * axis.step);
     let peers = peer_table(problem, planned, peers);
     let arms = arm_table(problem, planned, &timeline, &heading);
     let levels = timeline.levels(problem, LISTED_GROUPS);
@@ -41,7 +58,8 @@ pub(crate) fn page(title: &str, problem: &Problem, planned: &Planned, peers: &[P
 <meta name=viewport content=\"width=device-width, initial-scale=1\">
 <title>{title}</title>
 <style>
-{style}</style>
+{style}:root {{ --step: {step:.4}%; }}
+</style>
 <h1>{title}</h1>
 <dl>
 {facts}</dl>
@@ -90,18 +108,20 @@ fn peer_table(problem: &Problem, planned: &Planned, peers: &[Peer]) -> String {
     let standings = comparison::standings(peers, planned);
     let table = as_markup(comparison::table(problem, &standings, planned.bound));
     let (heading, lengths) = comparison::bars(problem, &standings, planned.bound);
-    markup("peers", &table, heading, lengths.into_iter().map(charts::bar))
+    terms(&table) + &markup("peers", &table, heading, lengths.into_iter().map(charts::bar))
 }
 
 fn arm_table(problem: &Problem, planned: &Planned, timeline: &Timeline, heading: &str) -> String {
-    let mut table = as_markup(arms::table(problem, &planned.outcome, LISTED_ARMS));
+    let mut table = arms::table(problem, &planned.outcome, LISTED_ARMS);
+    arms::add_timing(&mut table, problem, &planned.outcome);
+    let mut table = as_markup(table);
     let listed = &problem.arms[..table.len()];
     let name = |arm: &ArmSpec| {
-        let (name, settings) = (escaped(&arm.name), escaped(&settings(problem, arm)));
+        let (name, settings) = (breakable(&arm.name), escaped(&settings(problem, arm)));
         format!("<div class=name><bdi>{name}</bdi><small>{settings}</small></div>")
     };
     table.columns[1].cells = listed.iter().map(name).collect();
-    let mut caption = String::new();
+    let mut caption = terms(&table);
     if problem.has_curves() {
         let top = problem.tabled().scale();
         let curve = |arm: &ArmSpec| match arm.aim {
@@ -115,12 +135,34 @@ fn arm_table(problem: &Problem, planned: &Planned, timeline: &Timeline, heading:
     if problem.arms.len() > LISTED_ARMS {
         caption += &format!("<p>Only the first {LISTED_ARMS} arms are shown.</p>\n");
     }
-    let plays = timeline.plays.iter().take(LISTED_ARMS);
-    let plays = plays.map(|plays| charts::plays(plays, timeline.ticks));
-    caption + &markup("arms", &table, heading, plays)
+    let chart = |(at, arm): (usize, &ArmSpec)| {
+        let (plays, got) = (&timeline.plays[at], &planned.outcome.arms[at]);
+        let in_words = match got.offset {
+            _ if !plays.is_empty() => return charts::plays(plays, timeline.ticks),
+            _ if got.share == 0.0 && arm.aim == Aim::OnDemand => "Plays when requested".into(),
+            _ if got.share == 0.0 => "Never plays".into(),
+            Some(ticks) => format!("First due at {}", Unit::Time.span(ticks as f64, problem.tick)),
+            None => "First plays later".into(),
+        };
+        format!("<div class=later>{in_words}</div>")
+    };
+    caption + &markup("arms", &table, heading, listed.iter().enumerate().map(chart))
 }
 
-/// An arm's duration, groups, load and limits.
+/// A name as markup, which may go on to a new line after an underscore, a dot or a slash.
+fn breakable(name: &str) -> String {
+    name.split_inclusive(['_', '.', '/']).map(escaped).collect::<Vec<_>>().join("<wbr>")
+}
+
+/// What the table's columns mean.
+fn terms(table: &Table) -> String {
+    let has = |heading: &str| table.columns.iter().any(|column| column.heading == heading);
+    let terms = TERMS.iter().filter(|(heading, _)| has(heading));
+    let terms: String = terms.map(|(term, meaning)| format!("<dt>{term}<dd>{meaning}\n")).collect();
+    format!("<dl class=terms>\n{terms}</dl>\n")
+}
+
+/// An arm's duration, limits, load, groups and endpoint.
 fn settings(problem: &Problem, arm: &ArmSpec) -> String {
     let duration = (arm.duration > 1).then_some(("duration", arm.duration.into()));
     let spans = duration.into_iter().chain(arm.limits.spans());
@@ -132,5 +174,6 @@ fn settings(problem: &Problem, arm: &ArmSpec) -> String {
     let figures =
         figures.into_iter().filter_map(|(key, figure)| Some(format!("{key} {}", number(figure?))));
     let groups = arm.groups.iter().map(|name| format!("in {name}"));
-    spans.chain(figures).chain(groups).collect::<Vec<_>>().join(", ")
+    let endpoint = arm.endpoint.iter().map(|name| format!("endpoint {name}"));
+    spans.chain(figures).chain(groups).chain(endpoint).collect::<Vec<_>>().join(", ")
 }

@@ -1,6 +1,6 @@
 //! What a plan holds and does, from its bytes alone.
 
-use crate::schedule::{ArmOutcome, Recurrence, Ring, Starts, Trace, arm_outcome, arm_outcomes};
+use crate::schedule::{ArmOutcome, Recurrence, Ring, Starts, Trace, arm_outcome};
 use crate::text::counted;
 use crate::units::Unit;
 use mlsd_core::internal::{ArmPart, Entry, Guard, Role};
@@ -14,49 +14,69 @@ const PLAYS_FOR_EACH_ARM: usize = 30;
 pub(crate) struct Inspection<'a> {
     pub(crate) plan: Plan<'a>,
     pub(crate) arms: Vec<ArmOutcome>,
-    /// The period that each arm is set to, in ticks, if it is paced.
-    pub(crate) periods: Vec<Option<f64>>,
+    /// What the plan holds for each arm. A version 1 plan has none.
+    pub(crate) parts: Vec<ArmPart>,
     /// The ticks after which the schedule repeats, if that was seen.
     pub(crate) cycle: Option<usize>,
     /// The ticks that the figures were measured over.
     pub(super) measured: usize,
 }
 
+/// The ticks on which each arm starts a play, until the plan comes round or for a good while.
+pub(crate) fn starts(plan: Plan<'_>) -> Starts {
+    if plan.version() == 1 {
+        let ticks = (200_000_000 / (plan.arms() + 50 * plan.k())).clamp(256, 1 << 18);
+        return Starts::of(&Trace::record(plan, ticks), plan.arms());
+    }
+    // The scheduler's state is noted at each play of one arm, so take one that plays seldom.
+    let glance = Starts::record(plan, Recurrence::Unknown, PLAYS_FOR_EACH_ARM * plan.arms());
+    let playing = (0..plan.arms()).filter(|&arm| glance.by_arm[arm].len() > 1);
+    let slow = playing.min_by_key(|&arm| glance.by_arm[arm].len()).unwrap_or(0);
+    Starts::record(plan, Recurrence::AtArm(slow), PLAYS.max(PLAYS_FOR_EACH_ARM * plan.arms()))
+}
+
 impl<'a> Inspection<'a> {
     pub(crate) fn of(plan: Plan<'a>) -> Self {
-        if plan.version() > 1 {
-            return Self::of_version_2(plan);
-        }
-        let ticks = (200_000_000 / (plan.arms() + 50 * plan.k())).clamp(256, 1 << 18);
-        let trace = Trace::record(plan, ticks);
-        let (arms, periods) = (arm_outcomes(plan.arms(), &trace), vec![None; plan.arms()]);
-        Self { plan, arms, periods, cycle: trace.period, measured: trace.window().len() }
-    }
-
-    /// Its ticks may be very short, so it is run play by play.
-    fn of_version_2(plan: Plan<'a>) -> Self {
-        let parts: Vec<_> = plan.parts().collect();
-        let periods: Vec<_> = parts.iter().map(|part| part.period.map(in_ticks)).collect();
-        // The scheduler's state is noted at each play of one arm, so take one that plays seldom.
-        let glance = Starts::record(plan, Recurrence::Unknown, PLAYS_FOR_EACH_ARM * plan.arms());
-        let playing = (0..plan.arms()).filter(|&arm| glance.by_arm[arm].len() > 1);
-        let slow = playing.min_by_key(|&arm| glance.by_arm[arm].len()).unwrap_or(0);
-        let plays = PLAYS.max(PLAYS_FOR_EACH_ARM * plan.arms());
-        let Starts { by_arm, window, exact } = Starts::record(plan, Recurrence::AtArm(slow), plays);
-        let outcome = |((starts, part), period): ((&Vec<usize>, &ArmPart), &Option<f64>)| {
-            let mut got = arm_outcome(starts, part.duration.into(), &window);
+        let Starts { by_arm, window, exact } = starts(plan);
+        let parts: Vec<_> = if plan.version() > 1 { plan.parts().collect() } else { Vec::new() };
+        let outcome = |(arm, starts): (usize, &Vec<usize>)| {
+            let duration = plan.duration(Arm::new(arm as u16)) as usize;
+            let mut got = arm_outcome(starts, duration, &window);
+            let Some((part, period)) = parts.get(arm).and_then(|part| Some((part, part.period?)))
+            else {
+                return got;
+            };
             // An arm may be too slow to measure in the ticks that were run.
-            if let Some(period) =
-                period.filter(|period| !exact && 100.0 * period > window.len() as f64)
-            {
-                got.rate = f64::from(part.run) / period;
-                got.share = got.rate * f64::from(part.duration);
+            if !exact && 100.0 * in_ticks(period) > window.len() as f64 {
+                got.rate = f64::from(part.run) / in_ticks(period);
+                got.share = got.rate * duration as f64;
                 got.longest_gap = got.longest_gap.filter(|_| starts.len() > 1);
             }
             got
         };
-        let arms = by_arm.iter().zip(&parts).zip(&periods).map(outcome).collect();
-        Self { plan, arms, periods, cycle: exact.then_some(window.len()), measured: window.len() }
+        let mut arms: Vec<_> = by_arm.iter().enumerate().map(outcome).collect();
+        for (got, entry) in arms.iter_mut().zip(plan.entries()) {
+            got.offset = Ring::decode(&plan, entry).map(|ring| ring.offset);
+        }
+        for (got, part) in arms.iter_mut().zip(&parts) {
+            let falls_due = !matches!(part.role, Role::None | Role::Spare);
+            got.offset = falls_due.then_some(part.offset as usize);
+        }
+        Self { plan, parts, arms, cycle: exact.then_some(window.len()), measured: window.len() }
+    }
+
+    /// The period that an arm is set to, in ticks, if it is paced.
+    pub(crate) fn period(&self, arm: usize) -> Option<f64> {
+        self.parts.get(arm)?.period.map(in_ticks)
+    }
+
+    /// The period and the offset that give an arm's plays, if one of each does.
+    pub(crate) fn period_and_offset(&self, arm: usize) -> Option<(f64, usize)> {
+        let got = &self.arms[arm];
+        let is_even = got.longest_gap.zip(got.shortest_gap).is_some_and(|(a, b)| a <= b + 1);
+        let mean_gap = (is_even && self.cycle.is_some()).then(|| 1.0 / got.rate);
+        let plays_in_runs = self.parts.get(arm).is_some_and(|part| part.run > 1);
+        self.period(arm).or(mean_gap).filter(|_| !plays_in_runs).zip(got.offset)
     }
 
     pub(super) fn tick(&self) -> Option<Duration> {
@@ -73,7 +93,7 @@ impl<'a> Inspection<'a> {
         let plan = &self.plan;
         let schedules: Vec<_> = match plan.version() {
             1 => plan.entries().map(|entry| describe_entry(plan, entry)).collect(),
-            _ => plan.parts().map(|part| describe_part(&part, self.tick())).collect(),
+            _ => self.parts.iter().map(|part| describe_part(part, self.tick())).collect(),
         };
         let with_guards = |(arm, schedule): (usize, String)| {
             let Guard { min_rest, max_run } = plan.guard(arm);

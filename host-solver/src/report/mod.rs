@@ -3,6 +3,7 @@
 //! `facts`, `arms` and `comparison` say what to show. `terminal` and `html` lay it out.
 
 mod arms;
+mod axis;
 mod bound;
 mod charts;
 mod comparison;
@@ -15,6 +16,6 @@ mod timeline;
 
 pub(crate) use arms::{Answer, aim_name};
 pub(crate) use bound::Bound;
-pub(crate) use facts::warnings;
+pub(crate) use facts::{warnings, worst_arm};
 pub(crate) use html::page;
 pub(crate) use inspect::Inspection;

@@ -25,6 +25,14 @@ impl Table {
         self.columns.push(Column { heading, cells, holds_figures: true });
     }
 
+    /// Adds a column with a dash for each row that has no figure, unless no row has one.
+    pub(super) fn figures_if_any(&mut self, heading: &str, cell: impl Fn(usize) -> Option<String>) {
+        let cells: Vec<_> = (0..self.len()).map(cell).collect();
+        if cells.iter().any(Option::is_some) {
+            self.figures(heading, cells.into_iter().map(|cell| cell.unwrap_or("-".into())));
+        }
+    }
+
     pub(super) fn len(&self) -> usize {
         self.columns.first().map_or(0, |column| column.cells.len())
     }

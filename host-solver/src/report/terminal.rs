@@ -70,6 +70,7 @@ fn add_plays(table: &mut Table, timeline: &Timeline, tick: Option<Duration>) {
 pub(crate) fn planned(problem: &Problem, planned: &Planned) -> String {
     let timeline = timeline_of(planned.plan(), &planned.outcome.arms);
     let mut arms = arms::table(problem, &planned.outcome, LISTED);
+    arms::add_endpoints(&mut arms, problem);
     add_plays(&mut arms, &timeline, problem.tick);
     let mut shared = arms::fullness(problem, &planned.outcome, LISTED);
     let levels = timeline.levels(problem, LISTED);
@@ -108,8 +109,7 @@ pub(crate) fn bound(problem: &Problem, Bound { lp, epsilon, outcome, .. }: &Boun
         shared.figures("Price", [number(lp.price)].into_iter().chain(prices));
     }
     let mut arms = arms::named(problem.arms.iter().take(LISTED).map(|arm| arm.name.as_str()));
-    let shares: Vec<_> = outcome.arms.iter().take(LISTED).map(|arm| arm.share).collect();
-    arms::add_answers(&mut arms, problem, &shares);
+    arms::add_answers(&mut arms, problem, outcome);
     sections(problem, facts, &arms, &shared)
 }
 
@@ -138,7 +138,8 @@ pub(crate) fn inspected(seen: &Inspection<'_>) -> String {
     names.resize(plan.arms(), "");
     let mut arms = arms::named(names.into_iter());
     arms.figures("Share", seen.arms.iter().map(|arm| percent(arm.share, 1.0)));
-    arms::add_gaps(&mut arms, &seen.arms, tick, |_| Unit::Time);
+    arms::add_gaps(&mut arms, &seen.arms, |_, _, ticks| span(ticks));
+    arms.figures_if_any("Worst response", |arm| seen.arms[arm].worst_response.map(span));
     add_plays(&mut arms, &timeline_of(plan, &seen.arms), tick);
     arms.words("Holds", seen.contents());
     format!("{facts}\n{}", arms.text())
