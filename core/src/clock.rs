@@ -94,15 +94,29 @@ impl Clock {
         scheduler: &mut Scheduler<'_, N, K>,
         now: u64,
     ) -> bool {
-        let Some(mut into_tick) = now.checked_sub(self.next) else { return false };
-        if into_tick >= self.tick || self.behind > 0 {
-            let passed;
-            (passed, into_tick) = quotient(into_tick, self.tick);
-            self.let_pass(scheduler, u32::try_from(passed).unwrap_or(u32::MAX));
+        let Some(passed) = self.advance(now) else { return false };
+        if passed > 0 || self.behind > 0 {
+            self.let_pass(scheduler, passed);
         }
-        self.next = now.wrapping_sub(into_tick).saturating_add(self.tick);
         scheduler.tick();
         true
+    }
+
+    /// Moves on to the tick that holds `now`, and returns the whole ticks that went by before it.
+    /// It returns `None` if no tick has begun.
+    #[inline(always)]
+    pub(crate) fn advance(&mut self, now: u64) -> Option<u32> {
+        let late = now.checked_sub(self.next)?;
+        let (passed, into_tick) =
+            if late < self.tick { (0, late) } else { quotient(late, self.tick) };
+        self.next = now.wrapping_sub(into_tick).saturating_add(self.tick);
+        Some(u32::try_from(passed).unwrap_or(u32::MAX))
+    }
+
+    /// When the tick begins that follows this many idle ones.
+    #[inline(always)]
+    pub(crate) fn after(&self, idle: u32) -> u64 {
+        if idle == 0 { self.next } else { self.next.saturating_add(self.micros(idle)) }
     }
 
     /// When to call [`Self::tick`] next, which may be past already.
@@ -110,10 +124,10 @@ impl Clock {
     /// Ask after reporting on the tick's plays, and again after any other change to the scheduler.
     pub fn wake_at<const N: usize, const K: usize>(&self, scheduler: &Scheduler<'_, N, K>) -> u64 {
         let mut ticks = self.ticks_to_sleep(scheduler);
-        if !scheduler.plan().is_mixed() {
+        if !scheduler.plan().has_roles() {
             ticks = ticks.saturating_sub(self.behind.into());
         }
-        if ticks == 0 { self.next } else { self.next.saturating_add(self.micros(ticks)) }
+        self.after(ticks)
     }
 
     /// The microseconds that the plan has waited for late wake-ups, and has not made up.
@@ -150,7 +164,7 @@ impl Clock {
     /// The most ticks that the scheduler may skip now. For any more, the plan waits.
     fn most_to_skip<const N: usize, const K: usize>(&self, scheduler: &Scheduler<'_, N, K>) -> u32 {
         let plan = scheduler.plan();
-        if !plan.is_mixed() {
+        if !plan.has_roles() {
             return self.ticks_to_sleep(scheduler);
         }
         let has_limits = |arm: crate::Arm| plan.guard(arm.index()) != Guard::NONE;
@@ -183,7 +197,7 @@ impl Clock {
                 let limit = quotient(MOST_TO_MAKE_UP, self.tick).0 as u32;
                 self.behind = waited.saturating_add(self.behind.into()).min(limit) as u16;
             }
-        } else if self.behind > 0 && (!plan.is_mixed() || scheduler.held().next().is_none()) {
+        } else if self.behind > 0 && (!plan.has_roles() || scheduler.held().next().is_none()) {
             // No play is cut short by this, since those of a version 1 plan last one tick.
             let made_up = (most - passed).min(self.behind.into());
             scheduler.skip(made_up);

@@ -6,7 +6,7 @@ use crc::{CRC_32_ISO_HDLC, Crc, Table};
 /// Bytes in a header.
 pub const HEADER_LEN: usize = 13;
 /// The latest version of any format.
-pub(crate) const NEWEST: u8 = 2;
+pub(crate) const NEWEST: u8 = 3;
 const MAX_LEN: u32 = 1 << 25;
 /// The header's bytes before the CRC, which covers them and the body.
 const COVERED_LEN: usize = 9;
@@ -46,9 +46,9 @@ pub enum FormatError {
     Malformed,
     /// They are sound, but were saved for other arms.
     OtherArms,
-    /// It is an index plan, and this crate was built without its `index` feature.
+    /// It is an index plan, and this crate was built without its `index` or `version-1` feature.
     NoIndex,
-    /// It has format version 2, and this crate was built without its `paced` feature.
+    /// It has format version 2 or 3, and this crate was built without its `paced` feature.
     NoPaced,
 }
 
@@ -70,7 +70,9 @@ impl fmt::Display for FormatError {
             Self::Malformed => write!(f, "it is malformed, although its CRC matches"),
             Self::OtherArms => write!(f, "it was saved for other arms"),
             Self::NoIndex => write!(f, "it is an index plan, and the index feature is off"),
-            Self::NoPaced => write!(f, "it has format version 2, and the paced feature is off"),
+            Self::NoPaced => {
+                write!(f, "it has format version 2 or 3, and the paced feature is off")
+            }
         }
     }
 }

@@ -33,7 +33,10 @@
 mod arithmetic;
 mod clock;
 mod envelope;
+mod marks;
 mod model;
+#[cfg(feature = "paced")]
+mod pace;
 mod period;
 mod plan;
 mod scheduler;
@@ -51,12 +54,12 @@ pub use envelope::FormatError;
 pub use model::{Arm, MAX_SPAN, State};
 pub use period::Period;
 pub use plan::{Plan, Policy};
-#[cfg(feature = "paced")]
-pub use scheduler::PeriodError;
 pub use scheduler::{
     BOOKMARK_LEN, BufferTooSmall, CapacityError, Handover, Plays, Scheduler, full_snapshot_len,
     snapshot_len,
 };
+#[cfg(feature = "paced")]
+pub use scheduler::{PeriodError, RequestError};
 
 /// What the `mlsd` package shares with this one. It may change in any release.
 #[doc(hidden)]
@@ -65,8 +68,11 @@ pub mod internal {
     #[cfg(feature = "learn")]
     pub use crate::lp::*;
     pub use crate::model::Guard;
+    pub use crate::plan::v1::Entry;
     #[cfg(feature = "paced")]
-    pub use crate::plan::mixed::{ArmPart, Extension, MAX_SHIFT, MAX_TURN_TICKS, Role};
+    pub use crate::plan::v2::{
+        ArmPart, Extension, Links, MAX_SHIFT, MAX_TURN_TICKS, PROMISED, Role,
+    };
     pub use crate::plan::wire::*;
     #[cfg(feature = "update")]
     pub use crate::update::frame::*;

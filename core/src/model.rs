@@ -5,6 +5,9 @@ use core::fmt;
 /// The longest rest or run that is counted, in ticks. Longer ones count as this long.
 pub const MAX_SPAN: u16 = 60_000;
 
+/// No arm has this position, so it ends a list of arms.
+pub(crate) const END: u16 = u16::MAX;
+
 /// One of the things that take turns, known by its position in the problem file, from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -69,6 +72,11 @@ impl State {
             (1..=MAX_SPAN | u16::MAX, true) => Some(Self::of_run(span)),
             _ => None,
         }
+    }
+
+    /// The state that [`Self::get`] gave.
+    pub(crate) const fn from_number(number: i32) -> Self {
+        Self(number)
     }
 
     /// The state as the paper's signed number.

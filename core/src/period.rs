@@ -31,6 +31,12 @@ impl Period {
         Self::checked(whole, 0, 1)
     }
 
+    /// `whole + part / parts` ticks, or `None` if `whole` is out of range or `part` is not below
+    /// `parts`.
+    pub const fn with_fraction(whole: u32, part: u16, parts: u16) -> Option<Self> {
+        Self::checked(whole, part as u32, parts as u32)
+    }
+
     /// `numerator / denominator` ticks, or `None` if that is below 1 or above [`Self::MAX_TICKS`].
     ///
     /// It is exact if the reduced denominator is at most 65,535, and else within 1/65,535 of a

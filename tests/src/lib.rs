@@ -4,6 +4,7 @@ pub mod brute;
 pub mod exercise;
 pub mod flash;
 pub mod literal;
+pub mod literal_paces;
 pub mod mixed;
 pub mod problems;
 pub mod workbook;

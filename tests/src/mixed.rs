@@ -1,6 +1,7 @@
-//! A second writer of version 2 plans, straight from `docs/formats.md`, and random plans for it.
+//! A second writer of plans of versions 2 and 3, straight from `docs/formats.md`, and random plans for it.
 
 use crate::Dice;
+use mlsd_core::MAX_SPAN;
 use mlsd_core::internal::{checksum, seal_as};
 
 /// Where an arm's turns come from, by its number in the format.
@@ -13,6 +14,16 @@ pub enum Role {
     ReservedPace,
     Pace,
     Spare,
+    Fixed,
+    OnDemand,
+    Follower,
+}
+
+impl Role {
+    /// Whether its entry has a period.
+    pub fn has_period(self) -> bool {
+        (Self::ReservedPace..=Self::Fixed).contains(&self)
+    }
 }
 
 /// One arm of a plan.
@@ -44,6 +55,12 @@ pub struct Part {
     pub scores: Vec<u16>,
     /// Its scores after runs of 2, 3, ….
     pub run_scores: Vec<u16>,
+    /// A follower's leader, and its delay.
+    pub leader: Option<(usize, u64)>,
+    /// The number of its endpoint.
+    pub endpoint: Option<u64>,
+    /// The ticks for which its turns wait on purpose.
+    pub waits: Vec<u64>,
 }
 
 impl Part {
@@ -63,6 +80,9 @@ impl Part {
             amounts: Vec::new(),
             scores: Vec::new(),
             run_scores: Vec::new(),
+            leader: None,
+            endpoint: None,
+            waits: Vec::new(),
         }
     }
 
@@ -115,7 +135,8 @@ impl Blueprint {
         };
         for arm in 0..arms {
             let role = roles[pick(0, roles.len() as u64 - 1) as usize];
-            let parts = if role >= Role::ReservedPace { pick(1, 7) } else { 1 };
+            let role = if role == Role::Follower && arm == 0 { Role::Pace } else { role };
+            let parts = if role.has_period() { pick(1, 7) } else { 1 };
             let mut part = Part::paced(arm, role, 0, parts);
             part.duration = if has_lengths { pick(1, 5) } else { 1 };
             part.run = if has_runs { pick(0, 4).max(1) } else { 1 };
@@ -132,6 +153,15 @@ impl Blueprint {
             if has_scores && role < Role::Pace && pick(0, 3) > 0 {
                 part.scores = (0..pick(2, 12)).map(|_| (pick(0, 2) * pick(0, 40)) as u16).collect();
                 part.scores.sort_unstable();
+            }
+            if role == Role::Follower {
+                part.leader =
+                    Some((pick(0, arm as u64 - 1) as usize, pick(0, 1) * pick(0, longest)));
+            }
+            if roles.iter().any(|&role| role > Role::Spare) {
+                part.endpoint = pick(0, 4).checked_sub(3);
+                let waits = if role == Role::Pace { pick(0, 1) * pick(1, 3) } else { 0 };
+                part.waits = (0..waits).map(|_| pick(0, part.span / parts / 3)).collect();
             }
             plan.arms.push(part);
         }
@@ -152,11 +182,13 @@ impl Blueprint {
         for arm in &self.arms {
             let Part { span, parts, offset, .. } = *arm;
             table.push(arm.role as u8);
-            if arm.role >= Role::ReservedPace {
+            if arm.role.has_period() {
                 let shortest = arm.run * arm.duration;
                 let numbers = [offset / parts, offset % parts, span / parts, span % parts, parts];
                 table.extend(numbers.into_iter().chain([shortest]).flat_map(varint));
-            } else if arm.role != Role::None {
+            } else if arm.role == Role::Follower {
+                table.extend(varint(span.max(1)));
+            } else if matches!(arm.role, Role::Ring | Role::ReservedRing) {
                 table.extend(varint(offset));
                 let first = table.len();
                 for (at, &[plays, rest]) in arm.steps.iter().enumerate() {
@@ -168,7 +200,9 @@ impl Blueprint {
                     });
                 }
             }
-            guards.extend([arm.min_rest, arm.max_run].into_iter().flat_map(short));
+            guards.extend(
+                [arm.min_rest.min(MAX_SPAN.into()), arm.max_run].into_iter().flat_map(short),
+            );
             let first = uses.len() as u64 / 16;
             for (group, &amount) in
                 arm.amounts.iter().enumerate().filter(|(_, amount)| **amount > 0)
@@ -195,56 +229,38 @@ impl Blueprint {
         let numbers = (self.grace() as u32, settle, self.catch_up, self.unreserved_slots);
         let extension = (self.shifts, numbers, turns, uses, scores);
         let mut bytes = postcard::to_extend(&(body, extension), vec![0; 13]).unwrap();
-        seal_as(*b"MLSD", 2, &mut bytes);
+        let links = self.links();
+        let is_version_3 = any(|arm| arm.role > Role::Spare) || !links.concat().is_empty();
+        if is_version_3 {
+            bytes = postcard::to_extend(&links, bytes).unwrap();
+        }
+        seal_as(*b"MLSD", 2 + u8::from(is_version_3), &mut bytes);
         bytes
     }
-}
 
-/// The paced policy for arms with lengths and no other limit, looking at every arm on every tick.
-#[derive(Clone, Debug)]
-pub struct LiteralPaces {
-    plan: Blueprint,
-    tick: u64,
-    /// The tick that the paces' clock shows.
-    clock: i64,
-    /// Each arm's turns so far, and the tick after its last play.
-    arms: Vec<(u64, u64)>,
-}
-
-impl LiteralPaces {
-    /// At the plan's first tick. Every arm must have the role `Pace`.
-    pub fn new(plan: &Blueprint) -> Self {
-        Self { plan: plan.clone(), tick: 0, clock: -1, arms: vec![(0, 0); plan.arms.len()] }
-    }
-
-    /// The deadline of each arm that is due, in the order in which they get slots.
-    fn due(&self) -> Vec<(i64, usize)> {
-        let arms = self.plan.arms.iter().zip(&self.arms).enumerate();
-        let due = arms.filter_map(|(at, (arm, &(turns, _)))| {
-            let tick_of = |turn: u64| ((arm.offset + turn * arm.span) / arm.parts) as i64;
-            (tick_of(turns) <= self.clock).then(|| (tick_of(turns + 1), at))
-        });
-        let mut due: Vec<_> = due.collect();
-        due.sort_unstable();
-        due
-    }
-
-    /// The arms that start on the next tick, ascending. None does on a tick that is lost.
-    pub fn tick(&mut self, is_lost: bool) -> Vec<usize> {
-        let grace = self.plan.grace() as i64;
-        if self.due().first().is_none_or(|&(deadline, _)| self.clock < deadline + grace) {
-            self.clock += 1;
+    /// The four lists of version 3.
+    fn links(&self) -> [Vec<u8>; 4] {
+        let short = |number: usize| u16::try_from(number).unwrap().to_le_bytes();
+        let long = |number: u64| u32::try_from(number).unwrap().to_le_bytes();
+        let [mut rests, mut followers, mut endpoints, mut waits] = [(); 4].map(|()| Vec::new());
+        for (at, arm) in self.arms.iter().enumerate() {
+            rests.extend(long(arm.min_rest));
+            for (follower, other) in self.arms.iter().enumerate() {
+                if let Some((_, delay)) = other.leader.filter(|&(leader, _)| leader == at) {
+                    followers.extend([&short(at)[..], &short(follower), &long(delay)].concat());
+                }
+            }
+            let shares = |&other: &usize| {
+                arm.endpoint.is_some() && self.arms[other].endpoint == arm.endpoint
+            };
+            endpoints
+                .extend(short((at + 1..self.arms.len()).chain(0..at).find(shares).unwrap_or(at)));
+            waits.extend(
+                arm.waits.iter().flat_map(|&wait| [short(at), short(wait as usize)]).flatten(),
+            );
         }
-        let is_held = |arm: usize| self.arms[arm].1 > self.tick;
-        let held = (0..self.arms.len()).filter(|&arm| is_held(arm)).count();
-        let free = if is_lost { 0 } else { self.plan.k as usize - held };
-        let due = self.due().into_iter().map(|(_, arm)| arm);
-        let mut started: Vec<_> = due.filter(|&arm| !is_held(arm)).take(free).collect();
-        for &arm in &started {
-            self.arms[arm] = (self.arms[arm].0 + 1, self.tick + self.plan.arms[arm].duration);
-        }
-        self.tick += 1;
-        started.sort_unstable();
-        started
+        rests.retain(|_| self.arms.iter().any(|arm| arm.min_rest > MAX_SPAN.into()));
+        endpoints.retain(|_| self.arms.iter().any(|arm| arm.endpoint.is_some()));
+        [rests, followers, endpoints, waits]
     }
 }

@@ -1,12 +1,22 @@
-//! Random version 2 plans, through everything that an application can do to them.
+//! Random plans of versions 2 and 3, through everything that an application can do to them.
 
 use mlsd_core::{Arm, Handover, Period, Plan, Scheduler, full_snapshot_len, snapshot_len};
 use mlsd_tests::Dice;
-use mlsd_tests::mixed::{Blueprint, LiteralPaces, Part, Role};
+use mlsd_tests::literal_paces::LiteralPaces;
+use mlsd_tests::mixed::{Blueprint, Part, Role};
 
 const ARMS: usize = 12;
-const ALL_ROLES: [Role; 6] =
-    [Role::None, Role::Ring, Role::ReservedRing, Role::ReservedPace, Role::Pace, Role::Spare];
+const ALL_ROLES: [Role; 9] = [
+    Role::None,
+    Role::Ring,
+    Role::ReservedRing,
+    Role::ReservedPace,
+    Role::Pace,
+    Role::Spare,
+    Role::Fixed,
+    Role::OnDemand,
+    Role::Follower,
+];
 
 type Device<'p, const K: usize = 4> = Scheduler<'p, ARMS, K>;
 
@@ -15,7 +25,9 @@ fn arm(position: usize) -> Arm {
 }
 
 fn random_plan(dice: &mut Dice, arms: usize, most_k: usize) -> Blueprint {
-    let mut roles: Vec<_> = ALL_ROLES.into_iter().filter(|_| dice.chance(0.4)).collect();
+    let known = [6, 9][dice.pick(0..=1)];
+    let mut roles: Vec<_> =
+        ALL_ROLES.into_iter().take(known).filter(|_| dice.chance(0.4)).collect();
     roles.push(ALL_ROLES[dice.pick(0..=5)]);
     Blueprint::random(dice, arms, most_k, &roles)
 }
@@ -93,6 +105,9 @@ fn live_through_anything<const K: usize>(seed: u64) {
     let arms = dice.pick(1..=ARMS - 1);
     let mut blueprints = [arms, arms, arms + 1].map(|arms| random_plan(&mut dice, arms, K));
     blueprints[2].arms.rotate_left(1);
+    for (leader, _) in blueprints[2].arms.iter_mut().filter_map(|part| part.leader.as_mut()) {
+        *leader = (*leader + arms) % (arms + 1);
+    }
     let bytes = blueprints.each_ref().map(Blueprint::encode);
     let plans = bytes.each_ref().map(|bytes| Plan::from_bytes(bytes).unwrap());
     let (mut device, mut running) = (Device::<K>::new(plans[0]).unwrap(), 0);
@@ -150,6 +165,8 @@ fn live_through_anything<const K: usize>(seed: u64) {
                     assert_eq!(device.resume(&bookmark), Ok(Handover::SamePlan));
                 }
             }
+            19..24 => _ = device.request(arm(some_arm)),
+            24 => device.heard(arm(some_arm)),
             upset => {
                 let failing = if upset < 18 { dice.pick(0..=0xfff) as u32 } else { 0 };
                 let played = tick(&mut device, failing);
@@ -171,7 +188,7 @@ fn live_through_anything<const K: usize>(seed: u64) {
     }
 }
 
-fn for_each_seed(seeds: std::ops::Range<u64>, test: fn(u64)) {
+pub(crate) fn for_each_seed(seeds: std::ops::Range<u64>, test: fn(u64)) {
     for seed in seeds {
         assert!(std::panic::catch_unwind(|| test(seed)).is_ok(), "seed {seed}");
     }
@@ -190,7 +207,7 @@ fn three_ways(seed: u64) {
     let bytes = random_plan(&mut dice, arms, 4).encode();
     let start = || Device::<4>::new(Plan::from_bytes(&bytes).unwrap()).unwrap();
     let ([mut awake, mut sleeper, mut restored], mut is_off) = ([(); 3].map(|()| start()), 0);
-    let backs_off = dice.chance(0.3);
+    let (backs_off, has_requests) = (dice.chance(0.3), dice.chance(0.5));
     for _ in 0..300 {
         let (event, some_arm, number) =
             (dice.pick(0..=60), dice.pick(0..=arms - 1), dice.pick(1..=40));
@@ -206,6 +223,8 @@ fn three_ways(seed: u64) {
                 4 => device.end_play(arm(some_arm)),
                 5..10 if backs_off => device.got_no_answer(arm(some_arm)),
                 10 => device.rest_all(),
+                12..24 if has_requests => _ = device.request(arm(some_arm)),
+                24 => device.heard(arm(some_arm)),
                 _ => {}
             }
         }
@@ -267,8 +286,12 @@ fn reserved_turns_come_on_their_ticks_and_no_run_is_cut_short_whatever_happens_t
     for_each_seed(0..800, |seed| {
         let mut dice = Dice::new(seed);
         let arms = dice.pick(2..=ARMS - 2);
-        let mut plan =
-            Blueprint::random(&mut dice, arms, 3, &[Role::None, Role::Pace, Role::Spare]);
+        let mut plan = Blueprint::random(
+            &mut dice,
+            arms,
+            3,
+            &ALL_ROLES.map(|role| if role < Role::Pace { Role::None } else { role }),
+        );
         // Two reserved arms share one slot, each in its half of 40 ticks.
         plan.unreserved_slots = plan.k as u32 - 1;
         for half in 0..2 {
@@ -277,7 +300,18 @@ fn reserved_turns_come_on_their_ticks_and_no_run_is_cut_short_whatever_happens_t
             let (run, offset) = (like.run.min(2), 20 * half as u64);
             let steps = vec![[run, 40 - run * like.duration]];
             let name = format!("reserved {half}");
-            plan.arms.push(Part { name, role, span: 40, parts: 1, offset, steps, run, ..like });
+            plan.arms.push(Part {
+                name,
+                role,
+                leader: None,
+                waits: vec![],
+                span: 40,
+                parts: 1,
+                offset,
+                steps,
+                run,
+                ..like
+            });
         }
         let bytes = plan.encode();
         let mut device = Device::<4>::new(Plan::from_bytes(&bytes).unwrap()).unwrap();
@@ -287,6 +321,9 @@ fn reserved_turns_come_on_their_ticks_and_no_run_is_cut_short_whatever_happens_t
             let some_arm = dice.pick(0..=arms - 1);
             if dice.chance(0.05) && turns[some_arm].1 == 0 {
                 device.set_available(arm(some_arm), dice.chance(0.6));
+            }
+            if seed % 2 == 0 {
+                _ = device.request(arm(dice.pick(0..=arms + 1)));
             }
             let played = tick(&mut device, 0);
             assert!(

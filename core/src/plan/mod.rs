@@ -1,13 +1,14 @@
 //! A plan: bytes that were checked once and are then read in place.
 
+pub(crate) mod v1;
 #[cfg(feature = "paced")]
-pub(crate) mod mixed;
+pub(crate) mod v2;
 pub(crate) mod wire;
 
 use crate::envelope::{self, FormatError};
 use crate::model::{Arm, Guard};
 use core::fmt;
-use wire::{About, Body, Entry, MAX_RING_BYTES, PLAN_MAGIC, kind};
+use wire::{About, Body, MAX_RING_BYTES, PLAN_MAGIC, kind};
 
 /// How a plan picks its arms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -77,7 +78,7 @@ impl<'a> Plan<'a> {
         }
         let (body, extension) = parse(bytes).ok_or(FormatError::Malformed)?;
         let Body { kind, arms, k, table, guards, .. } = body;
-        if kind == kind::INDEX && !cfg!(feature = "index") {
+        if kind == kind::INDEX && !cfg!(feature = "version-1") {
             return Err(FormatError::NoIndex);
         }
         let suits_the_version = match is_version_1 {
@@ -97,24 +98,24 @@ impl<'a> Plan<'a> {
     #[inline(always)]
     pub(crate) fn entry_end(&self, at: usize) -> Option<usize> {
         #[cfg(feature = "paced")]
-        if self.is_mixed() {
+        if self.has_roles() {
             let mut end = at;
-            return mixed::Entry::read(self, &mut end).map(|_| end);
+            return v2::Entry::read(self, &mut end).map(|_| end);
         }
-        Some(Entry::read(self, at)?.1)
+        Some(v1::Entry::read(self, at)?.1)
     }
 
     /// The last step of the check, once the last arm's entry has been found to end at `end`.
     #[inline(always)]
     pub(crate) fn finish_check(self, end: usize) -> Result<Self, FormatError> {
         #[cfg(feature = "paced")]
-        if self.is_mixed() {
-            mixed::check_extension(&self).ok_or(FormatError::Malformed)?;
+        if self.has_roles() {
+            v2::check_extension(&self).ok_or(FormatError::Malformed)?;
         }
         if end == self.table.len() { Ok(self) } else { Err(FormatError::Malformed) }
     }
 
-    /// The format's version: 1, or 2 for a plan that needs the `paced` feature.
+    /// The format's version: 1, or 2 or 3 for a plan that needs the `paced` feature.
     pub fn version(&self) -> u8 {
         envelope::version(self.bytes)
     }
@@ -189,27 +190,14 @@ impl<'a> Plan<'a> {
         postcard::take_from_bytes(parse(self.bytes)?.0.about).ok()
     }
 
-    /// An index plan's table.
-    #[inline(always)]
-    pub(crate) fn scores(&self) -> &'a [[u8; 2]] {
-        self.table.as_chunks().0
-    }
-
-    /// One number of an index plan's table, or 0 past its end.
-    #[doc(hidden)]
-    #[inline(never)]
-    pub fn score(&self, at: usize) -> u16 {
-        self.scores().get(at).map_or(0, |&score| u16::from_le_bytes(score))
-    }
-
     #[inline(always)]
     pub(crate) fn is_index(&self) -> bool {
-        cfg!(feature = "index") && self.kind == kind::INDEX
+        cfg!(feature = "version-1") && self.kind == kind::INDEX
     }
 
-    /// Whether it is a version 2 plan.
+    /// Whether its version is 2 or 3, in which each arm has a role.
     #[inline(always)]
-    pub(crate) fn is_mixed(&self) -> bool {
+    pub(crate) fn has_roles(&self) -> bool {
         cfg!(feature = "paced") && self.kind > kind::INDEX
     }
 
@@ -234,17 +222,6 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// Each arm's entry in the table of a version 1 plan.
-    #[doc(hidden)]
-    pub fn entries(&self) -> impl Iterator<Item = Entry> {
-        let mut at = if self.is_mixed() { self.table.len() } else { 0 };
-        core::iter::from_fn(move || {
-            let (entry, end) = Entry::read(self, at)?;
-            at = end;
-            Some(entry)
-        })
-    }
-
     /// The step of a ring that starts at `at` in the table.
     #[doc(hidden)]
     #[inline(never)]
@@ -253,7 +230,7 @@ impl<'a> Plan<'a> {
     }
 }
 
-/// The body, and the bytes after it, which in version 2 are its extension.
+/// The body, and the bytes after it, which from version 2 on are its extension.
 #[inline(never)]
 fn parse(sealed: &[u8]) -> Option<(Body<'_>, &[u8])> {
     postcard::take_from_bytes(envelope::body(sealed)).ok()

@@ -1,7 +1,7 @@
-//! The layout of a plan's body. `docs/formats.md` gives it with literal bytes.
+//! What every version of a plan has: its body, and rings. `docs/formats.md` gives it with literal bytes.
 
 use super::Plan;
-use crate::MAX_SPAN;
+use crate::arithmetic::quotient;
 use serde::{Deserialize, Serialize};
 
 /// The first four bytes of a plan.
@@ -82,49 +82,6 @@ pub struct Step {
     pub end: usize,
 }
 
-/// One arm's entry in a plan's table.
-#[derive(Clone, Copy, Debug)]
-pub enum Entry {
-    /// The arm is never played.
-    Never,
-    /// The arm mirrors a ring.
-    Ring {
-        /// Idle ticks before its first play.
-        offset: u16,
-        /// Where its first step is.
-        first: usize,
-    },
-    /// The arm has a score for each gap from 1, and then for each run from 2.
-    Scores {
-        /// Where the entry starts, in `u16`. Its scores by gap follow.
-        at: usize,
-        /// How many of those there are.
-        gaps: u16,
-        /// How many scores by run follow.
-        runs: u16,
-    },
-}
-
-impl Entry {
-    /// Reads and checks the entry that starts at byte `at`, and returns where it ends as well.
-    #[inline(never)]
-    pub(crate) fn read(plan: &Plan<'_>, mut at: usize) -> Option<(Self, usize)> {
-        if plan.is_index() {
-            let (at, gaps) = (at / 2, plan.score(at / 2));
-            let runs_at = at.wrapping_add(usize::from(gaps) + 1);
-            let runs = plan.score(runs_at);
-            let end = runs_at.wrapping_add(usize::from(runs) + 1).wrapping_mul(2);
-            return (2..=MAX_SPAN + 1)
-                .contains(&gaps)
-                .then_some((Self::Scores { at, gaps, runs }, end));
-        }
-        let Some(offset) = u16::try_from(varint(plan.table, &mut at)?).ok()?.checked_sub(1) else {
-            return Some((Self::Never, at));
-        };
-        Some((Self::Ring { offset, first: at }, ring_end(plan, at)?))
-    }
-}
-
 /// Where the ring that starts at `first` ends, if its last step leads back to one of its steps.
 #[inline(always)]
 pub(crate) fn ring_end(plan: &Plan<'_>, first: usize) -> Option<usize> {
@@ -149,12 +106,36 @@ pub(crate) fn walk(plan: &Plan<'_>, mut at: usize, target: usize) -> Option<(usi
     }
 }
 
+/// The step and the wait that an arm has `ticks` later. `held` gives the ticks of a step's plays.
+pub(crate) fn follow(
+    plan: &Plan<'_>,
+    mut at: usize,
+    mut wait: u32,
+    mut ticks: u64,
+    held: &dyn Fn(u16) -> u32,
+) -> (usize, u32) {
+    let mut at_last_lap = None;
+    while ticks > wait.into()
+        && let Some(step) = plan.step(at)
+    {
+        ticks = ticks.wrapping_sub(wait.into()).wrapping_sub(1);
+        if step.next <= at
+            && let Some(before) = at_last_lap.replace(ticks)
+        {
+            ticks = quotient(ticks, before.wrapping_sub(ticks)).1;
+            at_last_lap = None;
+        }
+        (at, wait) = (step.next, step.rest.wrapping_add(held(step.plays)).wrapping_sub(1));
+    }
+    (at, wait.saturating_sub(ticks as u32))
+}
+
 impl Step {
     #[inline(always)]
     pub(super) fn read(plan: &Plan<'_>, at: usize) -> Option<Self> {
         let (mut priority, mut end) = (UNRANKED_PRIORITY, at);
         let (mut word, mut plays) = (varint(plan.table, &mut end)?, 1);
-        if plan.is_mixed() {
+        if plan.has_roles() {
             if word & 3 == then::COUNT {
                 plays = u16::try_from(word >> 2).ok().filter(|&plays| plays > 0)?;
                 word = varint(plan.table, &mut end)?;

@@ -1,148 +1,143 @@
 //! Arms that do not answer: each sits out for a time that doubles, and one answer brings it back.
 //!
-//! An arm that sits out is unavailable, so every policy gives its slots to the others.
+//! An arm that sits out is unavailable, so every policy gives its slots to the others. The arms of
+//! an endpoint share their misses, and sit out together.
 
-use super::Scheduler;
-use super::mixed::LONGEST_REST;
-use super::track::mark::{MISSES, MUTED, OFF};
-use crate::plan::mixed::Role;
-use crate::{Arm, MAX_SPAN};
+use super::{Scheduler, Version};
+use crate::MAX_SPAN;
+use crate::marks::{BACKED_OFF, MISSES, Marks};
 
 /// The wait doubles with each miss from the second to this one, which makes it 16 usual gaps.
-const MOST_MISSES: u8 = 5;
+const MOST_MISSES: u16 = 5;
+/// The longest wait. Rests are counted for longer than this, except in a version 1 plan.
+const LONGEST: u32 = 1 << 29;
 
-/// The scheduler's one timer, and the cap on back-off.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Backoff<const N: usize, const K: usize> {
-    /// The ticks that may pass before [`Scheduler::review_arms`] is due.
+    /// The ticks that may pass before an arm's wait can be over.
     pub(super) review_in: u32,
     longest: u32,
-    /// [`Scheduler::unmute`], once an arm has been muted. Firmware that mutes none does not link
-    /// it.
-    unmute: Option<fn(&mut Scheduler<'_, N, K>) -> u32>,
+    /// [`Scheduler::bring_back`], once an arm has missed. Firmware that reports no misses does not
+    /// link it.
+    bring_back: Option<fn(&mut Scheduler<'_, N, K>) -> u32>,
 }
 
 impl<const N: usize, const K: usize> Backoff<N, K> {
-    pub(super) const START: Self = Self { review_in: 0, longest: LONGEST_REST, unmute: None };
+    pub(super) const START: Self = Self { review_in: LONGEST, longest: LONGEST, bring_back: None };
+
+    pub(super) fn set_longest(&mut self, ticks: u32) {
+        self.longest = ticks.min(LONGEST);
+    }
 }
 
 impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
-    /// Reports that a play went out and got no answer. Call it at any time after the play.
-    ///
-    /// The play has used its slot and counts for the arm's limits, unlike one that
-    /// [did not happen](Self::did_not_play). After two misses in a row the arm waits twice its
-    /// usual gap, and then 4, 8 and at most 16 times that. Meanwhile the others take its slots.
-    pub fn got_no_answer(&mut self, arm: Arm) {
-        self.change_marks(arm.index(), |marks| match marks & MISSES {
-            0 => marks + 1,
-            MOST_MISSES.. => marks | MUTED,
-            _ => marks.wrapping_add(1) | MUTED,
-        });
-        self.backoff.unmute = Some(|scheduler| scheduler.unmute());
-        self.review_arms();
-    }
-
-    /// Reports that a play was answered, which ends the arm's back-off.
-    pub fn got_answer(&mut self, arm: Arm) {
-        self.change_marks(arm.index(), |marks| marks & !(MISSES | MUTED));
-    }
-
-    /// Caps the ticks for which an arm that does not answer sits out. With 0, none does.
-    pub fn set_longest_backoff(&mut self, ticks: u32) {
-        self.backoff.longest = ticks.min(LONGEST_REST);
-        self.review_arms();
-    }
-
-    pub(super) fn set_off(&mut self, arm: usize, is_off: bool) {
-        self.change_marks(arm, |marks| marks & !OFF | if is_off { OFF } else { 0 });
+    /// Counts a miss. From the second in a row, the arm's endpoint sits out.
+    pub(super) fn back_off(&mut self, arm: usize) {
+        let misses = (self.marks(arm).only(MISSES).0 + 1).min(MOST_MISSES);
+        self.set_endpoint(
+            arm,
+            MISSES | BACKED_OFF,
+            misses | if misses > 1 { BACKED_OFF } else { 0 },
+        );
+        self.backoff.bring_back = Some(|scheduler| scheduler.bring_back());
+        self.review_backoff();
     }
 
     #[inline(always)]
-    fn change_marks(&mut self, arm: usize, change: impl FnOnce(u8) -> u8) {
-        self.prepare();
-        let Some(slot) = self.slots.get_mut(arm) else { return };
-        slot.track.marks = change(slot.track.marks);
-        if slot.is_available() != (slot.track.marks & (MUTED | OFF) == 0) {
-            self.toggle(arm);
+    pub(super) fn end_backoff(&mut self, arm: usize) {
+        if self.marks(arm).any(MISSES) {
+            self.set_endpoint(arm, MISSES | BACKED_OFF, 0);
         }
     }
 
-    #[inline(never)]
-    fn toggle(&mut self, arm: usize) {
-        let Some(slot) = self.slots.get_mut(arm) else { return };
-        slot.set_available(!slot.is_available());
-        self.mixed.absent =
-            self.mixed.absent.wrapping_add(if slot.is_available() { !0 } else { 1 });
-        if self.plan.is_mixed() {
-            self.relist(arm as u16);
+    /// Counts the tick that is about to start off the timer.
+    #[inline(always)]
+    pub(super) fn count_down_tick(&mut self) {
+        if self.backoff.review_in == 0 {
+            self.review_backoff();
         }
-    }
-
-    /// Between two ticks: sets up the arms of a new scheduler, caps the rests before `now` comes
-    /// round to them, brings back the arms whose wait is over, and sets the timer again.
-    #[inline(never)]
-    pub(super) fn review_arms(&mut self) {
-        match (self.is_prepared(), self.plan.is_mixed()) {
-            (true, _) => {}
-            (false, true) => self.start_by_roles(),
-            (false, false) => self.rewind(),
-        }
-        let longest_ago = self.mixed.now.wrapping_sub(LONGEST_REST);
-        for slot in self.slots.iter_mut().filter(|slot| slot.track.rest(longest_ago) > 0) {
-            slot.track.free_at = longest_ago;
-        }
-        let mut review_in = self.backoff.unmute.map_or(LONGEST_REST, |unmute| unmute(self));
-        if self.mixed.quiet > 0 {
-            review_in = review_in.min(self.mixed.quiet);
-        }
-        self.backoff.review_in = review_in;
-        self.takes_detour = self.plan.is_mixed() || review_in < LONGEST_REST;
-        self.choose_path();
-    }
-
-    /// Brings back the arms whose wait is over, and returns the ticks until the next one's is.
-    fn unmute(&mut self) -> u32 {
-        let (next, is_mixed) = (self.mixed.now.wrapping_add(1), self.plan.is_mixed());
-        let mut scores = self.mixed.plan.scores();
-        let mut review_in = LONGEST_REST;
-        for arm in 0..self.slots.len() {
-            let Some(slot) = self.slots.get_mut(arm) else { break };
-            let scored_gaps = scores.next().map_or(0, |scores| scores.by_gap.len() as u32);
-            let mut rest = slot.track.rest(next);
-            if slot.track.marks & MUTED == 0 {
-                continue;
-            }
-            let usual_gap = if self.plan.is_index() {
-                slot.link.into()
-            } else if is_mixed && slot.role() >= Role::ReservedPace {
-                slot.track.period.whole
-            } else if is_mixed && slot.role() == Role::None {
-                scored_gaps
-            } else {
-                self.plan.step(slot.step()).map_or(0, |step| step.rest).max(scored_gaps)
-            };
-            let doublings = (slot.track.marks & MISSES).wrapping_sub(1);
-            let wait =
-                usual_gap.min(LONGEST_REST >> 4).wrapping_add(1).wrapping_shl(doublings.into());
-            let mut wait = wait.min(self.backoff.longest);
-            if !is_mixed {
-                rest =
-                    self.history.next_state(Arm::new(arm as u16), slot, &self.plays).rest().into();
-                wait = wait.min(MAX_SPAN.into());
-            }
-            match (wait as i32).wrapping_sub(rest) {
-                ..=0 => self.change_marks(arm, |marks| marks & !MUTED),
-                left => review_in = review_in.min(left as u32),
-            }
-        }
-        review_in
+        self.backoff.review_in = self.backoff.review_in.wrapping_sub(1);
     }
 
     /// Counts ticks that have passed off the timer.
     pub(super) fn count_down(&mut self, ticks: u32) {
         self.backoff.review_in = self.backoff.review_in.saturating_sub(ticks);
         if self.backoff.review_in == 0 {
-            self.review_arms();
+            self.review_backoff();
         }
+    }
+
+    /// Between two ticks: brings back the arms whose wait is over, and sets the timer again.
+    #[inline(never)]
+    pub(super) fn review_backoff(&mut self) {
+        self.backoff.review_in = self.backoff.bring_back.map_or(LONGEST, |review| review(self));
+    }
+
+    /// Brings back the arms whose wait is over, and returns the ticks until the next one's is.
+    fn bring_back(&mut self) -> u32 {
+        let counted = if self.version == Version::One { MAX_SPAN.into() } else { LONGEST };
+        let (mut review_in, longest) = (LONGEST, self.backoff.longest.min(counted));
+        for arm in 0..self.arms.len() {
+            let marks = self.marks(arm);
+            // The last arm of an endpoint speaks for it.
+            if !marks.any(BACKED_OFF) || self.next_in_endpoint(arm) > arm {
+                continue;
+            }
+            let (mut rest, mut usual_gap) = (i32::MAX, LONGEST >> (MOST_MISSES - 1));
+            self.for_endpoint(arm, &mut |scheduler, arm| {
+                on_engine!(&scheduler, |engine, arms| {
+                    let Some(record) = arms.get(arm) else { return };
+                    rest = rest.min(engine.rest(arm, record));
+                    usual_gap = usual_gap.min(engine.usual_gap(record).unwrap_or(u32::MAX));
+                });
+            });
+            let doublings = marks.only(MISSES).0.wrapping_sub(1).into();
+            let wait = usual_gap.wrapping_add(1).wrapping_shl(doublings).min(longest);
+            match (wait as i32).saturating_sub(rest) {
+                ..=0 => self.set_endpoint(arm, BACKED_OFF, 0),
+                left => review_in = review_in.min(left as u32),
+            }
+        }
+        review_in
+    }
+
+    fn marks(&mut self, arm: usize) -> Marks {
+        on_engine!(&mut self, |_engine, arms| arms.get_mut(arm).map(|record| *record.marks_mut()))
+            .unwrap_or(Marks::NONE)
+    }
+
+    /// Gives some of an arm's marks the values that they have in `to`, and tells the engine if the
+    /// arm has become available or unavailable by that.
+    #[inline(never)]
+    pub(super) fn set_health(&mut self, arm: usize, bits: u16, to: u16) {
+        on_engine!(&mut self, |engine, arms| {
+            let Some(marks) = arms.get_mut(arm).map(|record| record.marks_mut()) else { return };
+            let before = core::mem::replace(marks, Marks(marks.0 & !bits | to & bits));
+            if before.is_available() != marks.is_available() {
+                engine.set_available(arms, arm, !before.is_available());
+            }
+        });
+    }
+
+    /// [`Self::set_health`] for every arm of this one's endpoint.
+    fn set_endpoint(&mut self, arm: usize, bits: u16, to: u16) {
+        self.for_endpoint(arm, &mut |scheduler, arm| scheduler.set_health(arm, bits, to));
+    }
+
+    #[inline(never)]
+    fn for_endpoint(&mut self, first: usize, visit: &mut dyn FnMut(&mut Self, usize)) {
+        let mut arm = first;
+        // The count ends a circle that does not close.
+        for _ in 0..self.arms.len() {
+            visit(self, arm);
+            arm = self.next_in_endpoint(arm);
+            if arm == first {
+                return;
+            }
+        }
+    }
+
+    fn next_in_endpoint(&self, arm: usize) -> usize {
+        on_engine!(&self, |engine, _| engine.next_in_endpoint(arm))
     }
 }

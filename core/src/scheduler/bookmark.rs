@@ -1,9 +1,8 @@
 //! A bookmark: where the plan stands, in so few bytes that firmware can keep it on every tick.
 
-use super::{Handover, Scheduler};
 use crate::FormatError;
 
-/// The size in bytes of a [bookmark](Scheduler::bookmark).
+/// The size in bytes of a [bookmark](crate::Scheduler::bookmark).
 pub const BOOKMARK_LEN: usize = 36;
 const WORDS: usize = BOOKMARK_LEN / 4;
 const MAGIC: u32 = u32::from_le_bytes(*b"MLSB");
@@ -14,51 +13,21 @@ fn check(words: &[u32; WORDS]) -> u32 {
     covered.iter().fold(0x811c_9dc5, |sum, word| (sum ^ word).wrapping_mul(0x0100_0193))
 }
 
-impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
-    /// Where the plan stands, for [`Self::resume`]. Its cost does not grow with the arms.
-    ///
-    /// ```
-    /// # const PLAN: &[u8] = include_bytes!("../example.plan");
-    /// use mlsd_core::{Handover, Plan, Scheduler};
-    ///
-    /// let mut before = Scheduler::<8, 2>::new(Plan::from_bytes(PLAN)?)?;
-    /// before.tick();
-    /// let bookmark = before.bookmark(); // Keep it in RAM that survives a reset.
-    ///
-    /// let mut after = Scheduler::<8, 2>::new(before.plan())?;
-    /// assert_eq!(after.resume(&bookmark)?, Handover::SamePlan);
-    /// assert_eq!(after.tick().next(), before.tick().next());
-    /// # Ok::<(), Box<dyn core::error::Error>>(())
-    /// ```
-    pub fn bookmark(&self) -> [u8; BOOKMARK_LEN] {
-        let [a, b, c] = self.positions();
-        let (low, high) = (|position| position as u32, |position| (position >> 32) as u32);
-        let mut words =
-            [MAGIC, self.plan.id(), low(a), high(a), low(b), high(b), low(c), high(c), 0];
-        words[WORDS - 1] = check(&words);
-        let mut bytes = [0; BOOKMARK_LEN];
-        for (bytes, word) in bytes.as_chunks_mut().0.iter_mut().zip(words) {
-            *bytes = word.to_le_bytes();
-        }
-        bytes
+/// The bookmark of the plan with this id, whose clocks stand at these positions.
+#[inline(always)]
+pub(super) fn write(id: u32, [a, b, c]: [u64; 3]) -> [u8; BOOKMARK_LEN] {
+    let (low, high) = (|position| position as u32, |position| (position >> 32) as u32);
+    let mut words = [MAGIC, id, low(a), high(a), low(b), high(b), low(c), high(c), 0];
+    words[WORDS - 1] = check(&words);
+    let mut bytes = [0; BOOKMARK_LEN];
+    for (bytes, word) in bytes.as_chunks_mut().0.iter_mut().zip(words) {
+        *bytes = word.to_le_bytes();
     }
-
-    /// After a reset, goes on from a bookmark, so that the arms late in the plan get their turns.
-    ///
-    /// A bookmark does not hold the arms' states, so this always does [`Self::rest_all`], also on
-    /// an error. A bookmark of another plan is passed over, with [`Handover::OtherArms`].
-    pub fn resume(&mut self, bookmark: &[u8]) -> Result<Handover, FormatError> {
-        let positions = read(bookmark).map(|(id, positions)| (id == self.plan.id(), positions));
-        if let Ok((true, positions)) = positions {
-            self.seek(positions);
-        }
-        self.rest_all();
-        Ok(if positions?.0 { Handover::SamePlan } else { Handover::OtherArms })
-    }
+    bytes
 }
 
 /// The plan's id and the positions of its clocks.
-fn read(bookmark: &[u8]) -> Result<(u32, [u64; 3]), FormatError> {
+pub(super) fn read(bookmark: &[u8]) -> Result<(u32, [u64; 3]), FormatError> {
     let (needed, found) = (BOOKMARK_LEN as u32, bookmark.len() as u32);
     let rows = bookmark.as_chunks().0.first_chunk::<WORDS>();
     let words = rows.ok_or(FormatError::Truncated { needed, found })?.map(u32::from_le_bytes);

@@ -8,7 +8,7 @@ use std::iter::Peekable;
 /// Something that happens to a device just before a tick.
 ///
 /// An arm is a position in the plan that runs at that time. An event for an arm that the plan
-/// lacks, or a period that the scheduler refuses, changes nothing.
+/// lacks, or a period or a request that the scheduler refuses, changes nothing.
 #[derive(Clone, Copy, Debug)]
 pub enum Event<'p> {
     /// The arm is unavailable.
@@ -27,6 +27,10 @@ pub enum Event<'p> {
     Switch(Plan<'p>),
     /// The application sets a paced arm's period.
     Period(Arm, Period),
+    /// The application asks for a play of the arm.
+    Request(Arm),
+    /// The arm's value has come by itself.
+    Heard(Arm),
 }
 
 /// What holds for an arm outside the scheduler, and so outlasts a reset.
@@ -122,6 +126,8 @@ impl<'p> Day<'p> {
                     self.note(arm, |condition| condition.period = Some(period));
                 }
             }
+            Event::Request(arm) => _ = self.device.request(arm),
+            Event::Heard(arm) => self.device.heard(arm),
             Event::Reset => self.reset(),
             Event::Switch(plan) => self.switch(plan),
         }

@@ -10,8 +10,8 @@ use std::collections::HashMap;
 
 /// The most bytes of all the plans that one file switches to.
 const MAX_PLAN_BYTES: usize = 256 << 20;
-const FORMS: &str =
-    "off ARM, on ARM, lost N, dead ARM, alive ARM, reset, switch PLAN or period ARM TICKS";
+const FORMS: &str = "request ARM, heard ARM, off ARM, on ARM, lost N, dead ARM, alive ARM, reset, \
+                     switch PLAN or period ARM TICKS";
 
 struct Line<'t> {
     number: usize,
@@ -117,7 +117,7 @@ fn unquoted(text: &str) -> Option<&str> {
 struct Running<'p> {
     plan: Plan<'p>,
     arms_by_name: HashMap<&'p str, Arm>,
-    /// A scheduler to try periods on, once there is one to try.
+    /// A scheduler to try periods and requests on, once there is one to try.
     trial: Option<Box<dyn Device<'p> + 'p>>,
 }
 
@@ -133,9 +133,11 @@ impl<'p> Running<'p> {
             ("reset", "") => Event::Reset,
             ("reset", _) => refuse!("reset takes no value; remove {}", quoted(values)),
             ("switch", _) => refuse!("switch needs a plan file, as in \"100 switch other.bin\""),
-            ("off" | "on" | "dead" | "alive", "") => {
+            ("request" | "heard" | "off" | "on" | "dead" | "alive", "") => {
                 refuse!("{word} needs an arm's number or name, as in \"100 {word} 0\"")
             }
+            ("request", arm) => self.request_event(arm)?,
+            ("heard", arm) => Event::Heard(self.arm(arm)?),
             ("off", arm) => Event::Off(self.arm(arm)?),
             ("on", arm) => Event::On(self.arm(arm)?),
             ("dead", arm) => Event::Dead(self.arm(arm)?),
@@ -178,14 +180,25 @@ impl<'p> Running<'p> {
         })
     }
 
+    fn trial(&mut self) -> &mut (dyn Device<'p> + 'p) {
+        self.trial.get_or_insert_with(|| device::start(self.plan)).as_mut()
+    }
+
+    fn request_event(&mut self, name: &str) -> Result<Event<'p>> {
+        let arm = self.arm(name)?;
+        match self.trial().request(arm) {
+            Ok(()) => Ok(Event::Request(arm)),
+            Err(error) => refuse!("arm {} cannot be requested: {error}", quoted(name)),
+        }
+    }
+
     fn period_event(&mut self, values: &str) -> Result<Event<'p>> {
         let Some((name, length)) = values.rsplit_once(char::is_whitespace) else {
             refuse!("period needs an arm and its ticks, as in \"100 period 0 12.5\"");
         };
         let name = name.trim_end();
         let (arm, period) = (self.arm(name)?, self.period(length)?);
-        let trial = self.trial.get_or_insert_with(|| device::start(self.plan));
-        match trial.set_period(arm, period) {
+        match self.trial().set_period(arm, period) {
             Ok(()) => Ok(Event::Period(arm, period)),
             Err(error) => refuse!("arm {} cannot take this period: {error}", quoted(name)),
         }

@@ -129,6 +129,9 @@ fn describe_part(part: &ArmPart, tick: Option<Duration>) -> String {
         Role::ReservedPace => format!("reserved every {period} from tick {offset}"),
         Role::Pace => format!("every {period} from tick {offset}"),
         Role::Spare => format!("spare slots, about every {period}"),
+        Role::Fixed => format!("every {period}, fixed at tick {offset}"),
+        Role::OnDemand => "on demand".into(),
+        Role::Follower => "after another arm".into(),
     };
     let run = (part.run > 1).then(|| format!(", in runs of {}", part.run));
     role + &run.unwrap_or_default() + if part.has_scores { ", scores" } else { "" }

@@ -1,7 +1,9 @@
 //! Core's scheduler for a plan whose size is known only at run time.
 
 use crate::error::{Error, Result};
-use mlsd_core::{Arm, FormatError, Handover, Period, PeriodError, Plan, Plays, Scheduler, State};
+use mlsd_core::{
+    Arm, FormatError, Handover, Period, PeriodError, Plan, Plays, RequestError, Scheduler, State,
+};
 
 /// The calls of [`Scheduler`], whatever its capacity.
 pub(crate) trait Device<'p>: Send {
@@ -14,6 +16,8 @@ pub(crate) trait Device<'p>: Send {
     fn report_answer(&mut self, arm: Arm, was_answered: bool);
     fn set_period(&mut self, arm: Arm, period: Period) -> std::result::Result<(), PeriodError>;
     fn period(&self, arm: Arm) -> Option<Period>;
+    fn request(&mut self, arm: Arm) -> std::result::Result<(), RequestError>;
+    fn heard(&mut self, arm: Arm);
     fn rest_all(&mut self);
     /// The plan must be within the capacity that was given to [`start_with_capacity`].
     fn switch(&mut self, plan: Plan<'p>) -> Handover;
@@ -54,6 +58,14 @@ impl<'p, const N: usize> Device<'p> for Scheduler<'p, N, N> {
 
     fn period(&self, arm: Arm) -> Option<Period> {
         Scheduler::period(self, arm)
+    }
+
+    fn request(&mut self, arm: Arm) -> std::result::Result<(), RequestError> {
+        Scheduler::request(self, arm)
+    }
+
+    fn heard(&mut self, arm: Arm) {
+        Scheduler::heard(self, arm);
     }
 
     fn rest_all(&mut self) {

@@ -1,6 +1,7 @@
 //! Writing a candidate as the bytes that a device runs. `docs/formats.md` gives the layout.
 
-use super::{Design, Ring, Scores, encode_mixed};
+use super::encode_mixed::{self, Encoded};
+use super::{Design, Ring, Scores};
 use crate::problem::Problem;
 use mlsd_core::Policy;
 use mlsd_core::internal::{
@@ -9,40 +10,34 @@ use mlsd_core::internal::{
 
 /// The plan's bytes, or `None` if it is past what the format holds.
 pub(crate) fn encode(problem: &Problem, design: &Design, with_names: bool) -> Option<Vec<u8>> {
-    let mut extension = Vec::new();
-    let (kind, table) = match design {
-        Design::Paper(rings) => (kind::PAPER, ring_table(rings, true)?),
-        Design::Ranked(rings) => (kind::RANKED, ring_table(rings, true)?),
-        Design::Unranked(rings) => (kind::UNRANKED, ring_table(rings, false)?),
-        Design::Index(scores) => (kind::INDEX, score_table(scores.iter().map(Some))?),
+    let version_1 = |table: Vec<u8>| {
+        // Lengths and groups are protective, and a version 1 plan could not keep them on a bad day.
+        let has_lengths = problem.arms.iter().any(|arm| arm.duration > 1);
+        let has_groups = !problem.groups.is_empty() && problem.resources().list.len() > 1;
+        let guards = problem.arms.iter().map(|arm| arm.guard()).collect();
+        let encoded = Encoded { version: 1, table, guards, extension: Vec::new() };
+        (!has_lengths && !has_groups && !problem.needs_version_3()).then_some(encoded)
+    };
+    let (kind, Encoded { version, table, guards, extension }) = match design {
+        Design::Paper(rings) => (kind::PAPER, version_1(ring_table(rings, true)?)?),
+        Design::Ranked(rings) => (kind::RANKED, version_1(ring_table(rings, true)?)?),
+        Design::Unranked(rings) => (kind::UNRANKED, version_1(ring_table(rings, false)?)?),
+        Design::Index(scores) => (kind::INDEX, version_1(score_table(scores.iter().map(Some))?)?),
         Design::Mixed(mixed) => {
             let scores = mixed.arms.iter().map(|part| part.scores.as_ref());
             let has_scores = scores.clone().any(|scores| scores.is_some());
             let scores = if has_scores { score_table(scores)? } else { Vec::new() };
-            let table;
-            (table, extension) = encode_mixed::encode(problem, mixed, &scores)?;
             let kind = match mixed.policy {
                 Policy::Mirror => kind::MIXED_MIRROR,
                 Policy::Index => kind::MIXED_INDEX,
                 _ => kind::MIXED_PACED,
             };
-            (kind, table)
+            (kind, encode_mixed::encode(problem, mixed, &scores)?)
         }
     };
-    let version = if extension.is_empty() { 1 } else { 2 };
-    // Lengths and groups are protective, and a version 1 plan could not keep them on a bad day.
-    let has_lengths = problem.arms.iter().any(|arm| arm.duration > 1);
-    if version == 1
-        && (has_lengths || !problem.groups.is_empty() && problem.resources().list.len() > 1)
-    {
-        return None;
-    }
-    let mut guards = Vec::new();
-    if problem.arms.iter().any(|arm| arm.guard() != Guard::NONE) {
-        for Guard { min_rest, max_run } in problem.arms.iter().map(|arm| arm.guard()) {
-            guards.extend([min_rest, max_run].map(u16::to_le_bytes).as_flattened());
-        }
-    }
+    let is_guarded = guards.iter().any(|&guard| guard != Guard::NONE);
+    let limits = guards.iter().filter(|_| is_guarded).flat_map(|it| [it.min_rest, it.max_run]);
+    let guards: Vec<_> = limits.flat_map(u16::to_le_bytes).collect();
     let mut names = Vec::new();
     for arm in &problem.arms {
         names = postcard::to_extend(&arm.name, names).ok()?;
@@ -109,7 +104,7 @@ fn ring_table(rings: &[Option<Ring>], ranked: bool) -> Option<Vec<u8>> {
     (table.len() <= MAX_RING_BYTES).then_some(table)
 }
 
-/// Only a version 2 plan may have an arm with no scores.
+/// Only a plan of version 2 or 3 may have an arm with no scores.
 fn score_table<'a>(arms: impl Iterator<Item = Option<&'a Scores>> + Clone) -> Option<Vec<u8>> {
     let all = arms.clone().flatten().flat_map(|arm| arm.rested.iter().chain(&arm.repeated));
     let (ranks, distinct) = rank(all.copied().filter(|&score| score > 0.0));

@@ -1,11 +1,12 @@
-//! The table and the extension of a version 2 plan, and the figures that they derive from a design.
+//! The table and the extension of a plan of version 2 or 3, and the figures that they derive from a
+//! design.
 
 use super::{Mixed, Pace, Part, Ring, Role};
-use crate::problem::{ArmSpec, Problem};
-use mlsd_core::Period;
+use crate::problem::{Aim, ArmSpec, Problem};
 use mlsd_core::internal::{
-    self as wire, Extension, Guard, MAX_RING_BYTES, MAX_SHIFT, MAX_TURN_TICKS, then,
+    self as wire, Extension, Guard, MAX_RING_BYTES, MAX_SHIFT, MAX_TURN_TICKS, PROMISED, then,
 };
+use mlsd_core::{MAX_SPAN, Period};
 use num_integer::Integer;
 use std::collections::HashMap;
 
@@ -13,17 +14,29 @@ use std::collections::HashMap;
 /// all of them at once.
 const PEAK_TURNS: f64 = 400_000.0;
 
-/// The table, and the extension as postcard writes it, or `None` past what the format holds.
-pub(super) fn encode(
-    problem: &Problem,
-    mixed: &Mixed,
-    scores: &[u8],
-) -> Option<(Vec<u8>, Vec<u8>)> {
+/// The parts of a plan's bytes that depend on its version.
+pub(super) struct Encoded {
+    pub(super) version: u8,
+    pub(super) table: Vec<u8>,
+    pub(super) guards: Vec<Guard>,
+    /// What follows the body.
+    pub(super) extension: Vec<u8>,
+}
+
+/// The lowest version that holds the design, or `None` if it is past what any does.
+pub(super) fn encode(problem: &Problem, mixed: &Mixed, scores: &[u8]) -> Option<Encoded> {
     let arms: Vec<_> =
         problem.arms.iter().zip(&mixed.arms).map(|(spec, part)| Arm::new(spec, part)).collect();
-    let mut table = Vec::new();
-    for arm in &arms {
+    let (leaders, mut table) = (problem.leaders(), Vec::new());
+    for (at, arm) in arms.iter().enumerate() {
         arm.write(&mut table)?;
+        if arm.role == wire::Role::Follower {
+            // Back-off counts in the gaps of the arm that starts the chain.
+            let first = std::iter::successors(Some(at), |&at| Some(leaders[at]?.arm)).last()?;
+            let rate = arms[first].turns_per_tick();
+            let gap = if rate > 0.0 { (1.0 / rate) as u32 } else { 1 };
+            postcard::to_io(&gap.clamp(1, Period::MAX_TICKS), &mut table).ok()?;
+        }
     }
     let longest_turn = arms.iter().map(|arm| arm.turn_ticks()).max()?;
     let (turns, uses, unreserved_slots) = turns_and_uses(problem, &arms)?;
@@ -36,8 +49,17 @@ pub(super) fn encode(
         turns: &turns,
         uses: &uses,
         scores,
+        ..Extension::default()
     };
-    (table.len() <= MAX_RING_BYTES).then_some((table, postcard::to_stdvec(&extension).ok()?))
+    let mut extension = postcard::to_stdvec(&extension).ok()?;
+    let rests: Vec<_> = arms.iter().map(|arm| arm.min_rest).collect();
+    let has_waits = mixed.arms.iter().any(|part| !part.delays.is_empty());
+    let version = if problem.needs_version_3() || has_waits { 3 } else { 2 };
+    if version == 3 {
+        extension.extend(super::encode_links::encode(problem, mixed, &rests)?);
+    }
+    let guards = arms.iter().map(Arm::guard).collect();
+    (table.len() <= MAX_RING_BYTES).then_some(Encoded { version, table, guards, extension })
 }
 
 /// Plays back to back, and the idle ticks after them.
@@ -56,11 +78,18 @@ struct Arm<'a> {
     /// A ring's steps, of which those from `loop_from` on come round.
     steps: Vec<Step>,
     loop_from: usize,
+    /// The shortest rest between runs that the device allows it.
+    min_rest: u32,
 }
 
 impl<'a> Arm<'a> {
     fn new(spec: &'a ArmSpec, part: &'a Part) -> Self {
         let (role, ring, pace) = match &part.role {
+            Role::None if spec.aim == Aim::OnDemand => (wire::Role::OnDemand, None, None),
+            Role::None if spec.is_follower() => (wire::Role::Follower, None, None),
+            Role::ReservedPace(pace) | Role::Pace(pace) if spec.offset.is_some() => {
+                (wire::Role::Fixed, None, Some(*pace))
+            }
             Role::None => (wire::Role::None, None, None),
             Role::Ring(ring) => (wire::Role::Ring, Some(ring), None),
             Role::ReservedRing(ring) => (wire::Role::ReservedRing, Some(ring), None),
@@ -70,7 +99,43 @@ impl<'a> Arm<'a> {
         };
         let (steps, loop_from) = ring.map(|ring| steps(ring, part.run.into())).unwrap_or_default();
         let offset = ring.map(|ring| ring.offset as u64).or(pace.map(|pace| pace.offset.into()));
-        Self { spec, part, role, pace, offset: offset.unwrap_or(0), steps, loop_from }
+        let (offset, min_rest) = (offset.unwrap_or(0), spec.min_rest());
+        let mut arm = Self { spec, part, role, pace, offset, steps, loop_from, min_rest };
+        if arm.spaces_its_requests() {
+            let by_share = (arm.gap_by_share() - arm.turn_ticks()).min(Period::MAX_TICKS.into());
+            let rest = arm.shortest_rest().map_or(by_share, |planned| planned.min(by_share));
+            arm.min_rest = min_rest.max(rest as u32);
+        }
+        arm
+    }
+
+    /// Whether only a rest after each turn can keep its `max_share` under a flood of requests.
+    fn spaces_its_requests(&self) -> bool {
+        self.spec.aim == Aim::OnDemand && self.spec.limits.is_capped()
+    }
+
+    fn guard(&self) -> Guard {
+        let max_run = match self.spaces_its_requests() {
+            true => self.steps.iter().map(|step| step.plays as u16).fold(self.part.run, u16::max),
+            false => self.spec.guard().max_run,
+        };
+        Guard { min_rest: self.min_rest.min(MAX_SPAN.into()) as u16, max_run }
+    }
+
+    /// The shortest gap between turns that its limits on shares allow.
+    fn gap_by_share(&self) -> u64 {
+        let gap = (self.turn_ticks() as f64 / self.spec.most_share() - 1e-9).ceil() as u64;
+        gap.max(self.turn_ticks())
+    }
+
+    /// The shortest rest that its ring or its period gives it, if it has one and ever rests.
+    fn shortest_rest(&self) -> Option<u64> {
+        let paced = self.pace.map(|pace| u64::from(pace.whole).saturating_sub(self.turn_ticks()));
+        self.steps.iter().map(|step| step.rest as u64).chain(paced).filter(|&rest| rest > 0).min()
+    }
+
+    fn is_reserved(&self) -> bool {
+        matches!(self.role, wire::Role::ReservedRing | wire::Role::ReservedPace)
     }
 
     fn turn_ticks(&self) -> u64 {
@@ -114,26 +179,21 @@ impl<'a> Arm<'a> {
     /// this arm goes. Its rests must stay long enough for its limits, and at most one mean gap is
     /// made up, so that no burst follows.
     fn catch_up(&self) -> Option<u64> {
-        if self.role == wire::Role::None || self.role.clock() != 0 {
+        if !self.is_reserved() && self.role != wire::Role::Ring {
             return None;
         }
-        let (guard, mean_gap) = (self.spec.guard(), (1.0 / self.turns_per_tick()).ceil() as u64);
-        let paced = self.pace.map(|pace| u64::from(pace.whole).saturating_sub(self.turn_ticks()));
-        let rests = self.steps.iter().map(|step| step.rest as u64).chain(paced);
-        let spare_rest = rests.filter(|&rest| rest > 0 && guard != Guard::NONE).min();
-        Some(
-            spare_rest
-                .map_or(mean_gap, |rest| rest.saturating_sub(guard.min_rest.into()))
-                .min(mean_gap),
-        )
+        let mean_gap = (1.0 / self.turns_per_tick()).ceil() as u64;
+        let limited = self.shortest_rest().filter(|_| self.guard() != Guard::NONE);
+        let spare_rest = limited.map(|rest| rest.saturating_sub(self.min_rest.into()));
+        Some(spare_rest.map_or(mean_gap, |rest| rest.min(mean_gap)))
     }
 
     /// The shortest period that the application may set. The plan's own is always allowed.
     fn shortest_period(&self, pace: Pace) -> u64 {
-        let (ticks, min_rest) = (self.turn_ticks(), u64::from(self.spec.guard().min_rest));
-        let by_share = (ticks as f64 / self.spec.most_share() - 1e-9).ceil() as u64;
-        let by_rest = if min_rest > 1 { ticks + min_rest } else { ticks };
-        by_share.max(by_rest).min(pace.whole.into())
+        let rest = if self.min_rest > 1 { self.min_rest.into() } else { 0 };
+        let shortest = self.gap_by_share().max(self.turn_ticks() + rest).min(pace.whole.into());
+        let keeps_a_promise = self.role == wire::Role::Pace && self.spec.limits.must_play();
+        shortest | if keeps_a_promise { PROMISED.into() } else { 0 }
     }
 
     fn write(&self, table: &mut Vec<u8>) -> Option<()> {
@@ -141,7 +201,7 @@ impl<'a> Arm<'a> {
             postcard::to_io(&u32::try_from(number).ok()?, table).ok().map(|_| ())
         };
         put(table, self.role as u64)?;
-        if self.role != wire::Role::None {
+        if self.pace.is_some() || !self.steps.is_empty() {
             put(table, Some(self.offset).filter(|&offset| offset <= Period::MAX_TICKS.into())?)?;
         }
         if let Some(pace @ Pace { offset_part, whole, part, parts, .. }) = self.pace {
@@ -205,7 +265,8 @@ fn steps(ring: &Ring, run: usize) -> (Vec<Step>, usize) {
 /// The log2 of the ticks in one bucket of a clock's timing wheel, chosen so that a bucket holds
 /// about one turn.
 fn shift(arms: &[Arm<'_>], clock: usize) -> u8 {
-    let on_it = arms.iter().filter(|arm| arm.role.clock() == clock);
+    let on_it =
+        arms.iter().filter(|arm| arm.role.clock() == clock && arm.role != wire::Role::Fixed);
     let rate: f64 = on_it.map(Arm::turns_per_tick).sum();
     if rate > 0.0 { (((1.0 / rate) as u64).max(1).ilog2() as u8).min(MAX_SHIFT) } else { 0 }
 }
@@ -217,7 +278,7 @@ fn turns_and_uses(problem: &Problem, arms: &[Arm<'_>]) -> Option<(Vec<u8>, Vec<u
     if resources.list.len() == 1 && arms.iter().all(|arm| arm.turn_ticks() == 1) {
         return Some((Vec::new(), Vec::new(), 0));
     }
-    let reserved = arms.iter().zip(&resources.uses).filter(|(arm, _)| arm.part.role.is_reserved());
+    let reserved = arms.iter().zip(&resources.uses).filter(|(arm, _)| arm.is_reserved());
     let mut users = vec![Vec::new(); resources.list.len()];
     for (arm, uses) in reserved {
         uses.iter().for_each(|taken| users[taken.resource].push((arm, taken.amount)));
@@ -226,7 +287,7 @@ fn turns_and_uses(problem: &Problem, arms: &[Arm<'_>]) -> Option<(Vec<u8>, Vec<u
     // that is not reserved. Without such turns, skip the work of finding the peak.
     let is_asked = arms.iter().any(|arm| {
         let is_long = arm.turn_ticks() > 1;
-        is_long && (arm.part.scores.is_some() || !arm.part.role.is_reserved())
+        is_long && (arm.part.scores.is_some() || !arm.is_reserved())
     });
     let unreserved = resources.list.iter().zip(&users).map(|(resource, users)| {
         let needed = if is_asked { peak(users) } else { u64::MAX };

@@ -5,6 +5,7 @@ mod design;
 pub(crate) mod device;
 mod dispatch;
 mod encode;
+mod encode_links;
 mod encode_mixed;
 mod mixed;
 mod occupancy;

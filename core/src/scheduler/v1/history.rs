@@ -1,9 +1,9 @@
 //! The arms' actual states, kept without touching the arms that rest.
 //!
-//! A slot holds the clock at its arm's last play. Runs of two or more are listed apart, since at
+//! A record holds the clock at its arm's last play. Runs of two or more are listed apart, since at
 //! most k arms are in one.
 
-use super::slot::Slot;
+use super::Record;
 use crate::top::{self, Bid, FEW};
 use crate::{Arm, MAX_SPAN, State};
 use heapless::Vec;
@@ -42,8 +42,8 @@ impl<const K: usize> History<K> {
 
     /// Ticks from the arm's last play to the tick in progress.
     #[inline(always)]
-    pub(super) fn gap(&self, slot: &Slot) -> u16 {
-        self.now.wrapping_sub(slot.last)
+    pub(super) fn gap(&self, record: &Record) -> u16 {
+        self.now.wrapping_sub(record.last)
     }
 
     /// Whether every arm that was played last was played just once.
@@ -63,29 +63,29 @@ impl<const K: usize> History<K> {
     }
 
     /// The arm's state on the tick in progress.
-    pub(super) fn state(&self, arm: Arm, slot: &Slot) -> State {
-        match self.gap(slot) {
+    pub(super) fn state(&self, arm: Arm, record: &Record) -> State {
+        match self.gap(record) {
             0 | 1 => State::of_run(self.run(arm)),
             gap => State::rested(gap - 1),
         }
     }
 
     /// The arm's state on the next tick, given the plays that are not yet recorded.
-    pub(super) fn next_state(&self, arm: Arm, slot: &Slot, plays: &[Bid]) -> State {
-        match self.gap(slot) {
+    pub(super) fn next_state(&self, arm: Arm, record: &Record, plays: &[Bid]) -> State {
+        match self.gap(record) {
             0 => State::of_run(self.run(arm)),
-            _ if plays.iter().any(|play| play.arm() == arm) => self.state(arm, slot).after(true),
+            _ if plays.iter().any(|play| play.arm() == arm) => self.state(arm, record).after(true),
             gap => State::rested(gap),
         }
     }
 
     /// Records the plays of the tick in progress, and empties the list.
     #[inline(always)]
-    pub(super) fn record(&mut self, slots: &mut [Slot], plays: &mut Vec<Bid, K>) {
+    pub(super) fn record(&mut self, arms: &mut [Record], plays: &mut Vec<Bid, K>) {
         let is_done =
-            if self.has_no_runs() { stamp(slots, plays, self.now) } else { plays.is_empty() };
+            if self.has_no_runs() { stamp(arms, plays, self.now) } else { plays.is_empty() };
         if !is_done {
-            self.record_runs(slots, plays);
+            self.record_runs(arms, plays);
         }
         plays.clear();
     }
@@ -93,13 +93,13 @@ impl<const K: usize> History<K> {
     /// Records the plays that [`stamp`] did not get to, and lists the runs anew.
     #[cold]
     #[inline(never)]
-    fn record_runs(&mut self, slots: &mut [Slot], plays: &mut [Bid]) {
+    fn record_runs(&mut self, arms: &mut [Record], plays: &mut [Bid]) {
         for play in plays.iter_mut() {
             let arm = play.arm();
-            if let Some(slot) = slots.get_mut(arm.index()) {
-                let before = if self.gap(slot) == 1 { self.run(arm) } else { 0 };
+            if let Some(record) = arms.get_mut(arm.index()) {
+                let before = if self.gap(record) == 1 { self.run(arm) } else { 0 };
                 *play = entry(arm, before.saturating_add(1).min(MAX_SPAN));
-                slot.last = self.now;
+                record.last = self.now;
             }
         }
         self.forget_runs();
@@ -113,31 +113,31 @@ impl<const K: usize> History<K> {
 
     /// Starts the next tick.
     #[inline(always)]
-    pub(super) fn advance(&mut self, slots: &mut [Slot]) {
+    pub(super) fn advance(&mut self, arms: &mut [Record]) {
         self.now = self.now.wrapping_add(1);
-        if usize::from(self.now) % SWEEP < slots.len() {
-            self.sweep(slots);
+        if usize::from(self.now) % SWEEP < arms.len() {
+            self.sweep(arms);
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn sweep(&mut self, slots: &mut [Slot]) {
+    fn sweep(&mut self, arms: &mut [Record]) {
         self.laps = self.laps.wrapping_add((self.now == 0).into());
         let mut arm = usize::from(self.now) % SWEEP;
-        while let Some(slot) = slots.get_mut(arm) {
-            slot.last = self.now.wrapping_sub(self.gap(slot).min(MAX_SPAN + 1));
+        while let Some(record) = arms.get_mut(arm) {
+            record.last = self.now.wrapping_sub(self.gap(record).min(MAX_SPAN + 1));
             arm = arm.wrapping_add(SWEEP);
         }
     }
 
     /// Lets ticks pass with no play. The plays so far must be recorded.
-    pub(super) fn skip(&mut self, slots: &mut [Slot], ticks: u32) {
+    pub(super) fn skip(&mut self, arms: &mut [Record], ticks: u32) {
         let position = self.position().wrapping_add(ticks.into());
         let later = position as u16;
-        for slot in slots {
-            let gap = u32::from(self.gap(slot)).saturating_add(ticks).min(MAX_SPAN.into());
-            slot.last = later.wrapping_sub(gap as u16);
+        for record in arms {
+            let gap = u32::from(self.gap(record)).saturating_add(ticks).min(MAX_SPAN.into());
+            record.last = later.wrapping_sub(gap as u16);
         }
         (self.now, self.laps) = (later, (position >> 16) as u32);
     }
@@ -148,8 +148,8 @@ impl<const K: usize> History<K> {
     }
 
     /// Sets the state for the next tick. Call [`Self::forget_runs`], and then this in arm order.
-    pub(super) fn set(&mut self, arm: usize, slot: &mut Slot, state: State) {
-        slot.last = self.now.wrapping_sub(state.rest());
+    pub(super) fn set(&mut self, arm: usize, record: &mut Record, state: State) {
+        record.last = self.now.wrapping_sub(state.rest());
         if state.run() > 1 && self.runs.push(entry(Arm::new(arm as u16), state.run())).is_err() {
             self.unlisted = State::UNKNOWN.run();
         }
@@ -158,10 +158,10 @@ impl<const K: usize> History<K> {
 
 /// Records plays up to the first that lengthens a run, and returns whether that was all of them.
 #[inline(always)]
-fn stamp(slots: &mut [Slot], plays: &[Bid], now: u16) -> bool {
+fn stamp(arms: &mut [Record], plays: &[Bid], now: u16) -> bool {
     for play in plays {
-        match slots.get_mut(play.arm().index()) {
-            Some(slot) if slot.last != now.wrapping_sub(1) => slot.last = now,
+        match arms.get_mut(play.arm().index()) {
+            Some(record) if record.last != now.wrapping_sub(1) => record.last = now,
             _ => return false,
         }
     }

@@ -1,14 +1,8 @@
-//! What the scheduler keeps for each arm: 8 bytes, and 24 more with the `paced` feature.
+//! What the engine keeps for each arm, in 8 bytes.
 
-#[cfg(feature = "paced")]
-use super::track::Track;
-use crate::State;
-#[cfg(feature = "paced")]
-use crate::plan::mixed::Role;
 use crate::plan::wire::MAX_RING_BYTES;
+use bytemuck::{Pod, Zeroable};
 
-/// No arm has this position, so it ends a list.
-pub(super) const END: u16 = u16::MAX;
 /// One lap of the wheel in a mirror word, above the place of any step.
 const LAP: u32 = MAX_RING_BYTES as u32;
 const UNAVAILABLE: u32 = 1 << 31;
@@ -16,29 +10,29 @@ const UNAVAILABLE: u32 = 1 << 31;
 pub(super) const MAX_WAKE: u16 = 127;
 const WAKE: u32 = (MAX_WAKE as u32) << 24;
 
-#[derive(Clone, Copy, Debug)]
+/// A plan has either rings or scores, and the methods below give each its own view of the record.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Slot {
-    /// The clock at the arm's last play. Version 2: the plays of its last run.
+pub(in crate::scheduler) struct Record {
+    /// The clock at the arm's last play.
     pub(super) last: u16,
-    /// The next arm in the same list of a wheel. Index: the number of scores by gap.
+    /// With rings, the next arm on the same spoke. With scores, the number of them by gap.
     pub(super) link: u16,
-    /// The top bit marks an unavailable arm. Below it is, for mirror, the laps to wait and
-    /// the place of the next step, and for index, the wake and the place of the scores.
-    /// Version 2 has the role in the place of the laps.
+    /// The top bit marks an unavailable arm. Below it are, with rings, the laps to wait and the
+    /// place of the next step, and with scores, the wake and the place of the scores.
     word: u32,
     #[cfg(feature = "paced")]
-    pub(super) track: Track,
+    pub(super) marks: crate::marks::Marks,
+    /// The rest of the bytes that the other engine needs for an arm.
+    #[cfg(feature = "paced")]
+    unused: [u16; 11],
 }
 
-impl Slot {
-    pub(super) const EMPTY: Self = Self {
-        last: 0,
-        link: END,
-        word: 0,
-        #[cfg(feature = "paced")]
-        track: Track::EMPTY,
-    };
+impl Record {
+    #[cfg(feature = "paced")]
+    pub(in crate::scheduler) fn marks_mut(&mut self) -> &mut crate::marks::Marks {
+        &mut self.marks
+    }
 
     #[inline(always)]
     pub(super) fn is_available(&self) -> bool {
@@ -110,40 +104,5 @@ impl Slot {
     pub(super) fn set_scores(&mut self, before: usize, gaps: u16) {
         self.word = self.word & UNAVAILABLE | before as u32;
         self.link = gaps;
-    }
-
-    /// Between two plans, the word holds the arm's state.
-    pub(super) fn pack(&mut self, state: State) {
-        let span = u32::from(state.rest().max(state.run()));
-        self.word = self.word & UNAVAILABLE | u32::from(state.run() > 0) << 16 | span;
-    }
-
-    /// The state that [`Self::pack`] left.
-    pub(super) fn packed(&self) -> State {
-        State::checked(self.word as u16, self.word & 1 << 16 != 0).unwrap_or(State::UNKNOWN)
-    }
-}
-
-#[cfg(feature = "paced")]
-impl Slot {
-    #[inline(always)]
-    pub(super) fn run(&self) -> u16 {
-        self.last
-    }
-
-    #[inline(always)]
-    pub(super) fn set_run(&mut self, plays: u16) {
-        self.last = plays;
-    }
-
-    #[inline(always)]
-    pub(super) fn role(&self) -> Role {
-        Role::from_number(self.laps()).unwrap_or(Role::None)
-    }
-
-    /// Sets the role, and the place of a ring's next step.
-    #[inline(always)]
-    pub(super) fn set_role(&mut self, role: Role, step: usize) {
-        self.set_step(step % MAX_RING_BYTES, role as u32);
     }
 }

@@ -1,0 +1,119 @@
+//! Requests: each goes before the arms that are due, but a flood of them starves nobody.
+//!
+//! They are served in *rounds*, in which each arm has one at most. The next round starts when the
+//! other arms have had what they were due at the end of the last. A request that must wait for that
+//! still takes a slot that nothing else wants.
+
+use super::queue::list;
+use super::turns::Source;
+use super::{Engine, Record, RequestError};
+use crate::marks::{CAPPED, EXTRA, OFF, REQUESTED, SERVED};
+use crate::pace::ticks_from;
+use crate::plan::v2::Role;
+
+/// The end of a round is remembered for this many ticks.
+pub(super) const LONG_AGO: u32 = 1 << 29;
+/// A request that comes this many of the longest turn after any other is no part of a flood, and
+/// waits for no round. Such requests take at most a seventeenth of the time from the other arms.
+const LONE_AFTER_TURNS: u32 = 16;
+
+impl<const K: usize> Engine<'_, K> {
+    pub(in crate::scheduler) fn request(
+        &mut self,
+        arms: &mut [Record],
+        arm: u16,
+    ) -> Result<(), RequestError> {
+        let record = arms.get(usize::from(arm)).ok_or(RequestError::UnknownArm)?;
+        let scores = self.extension.scores_at(record.scores_at());
+        let is_unplanned =
+            record.role() == Role::None && scores.is_none_or(|scores| scores.by_gap.is_empty());
+        if record.is(CAPPED) || is_unplanned && arms.iter().any(|other| other.role().is_reserved())
+        {
+            return Err(RequestError::NoRoom);
+        }
+        self.note_request(arms, arm);
+        self.choose_path();
+        Ok(())
+    }
+
+    pub(super) fn note_request(&mut self, arms: &mut [Record], arm: u16) {
+        if let Some(record) = arms.get_mut(usize::from(arm)).filter(|it| !it.is(REQUESTED)) {
+            record.mark(REQUESTED, true);
+            self.state.requests = self.state.requests.wrapping_add(1);
+        }
+    }
+
+    /// Starts the requests that go before the arms that are due.
+    #[inline(never)]
+    pub(super) fn serve_requests(&mut self, arms: &mut [Record]) {
+        while self.serve_first(arms, SERVED).is_some() {}
+        let since_round = ticks_from(self.state.round_end, self.state.now);
+        let is_owed =
+            |record: &Record| record.wait(self.paces.clock).saturating_add(since_round) < 0;
+        let is_over = since_round >= 0
+            && !self.state.others_are_owed
+            && !list(arms, self.paces.ready).any(|(_, record)| is_owed(record));
+        let lone_after = (self.extension.grace / 2).saturating_mul(LONE_AFTER_TURNS).min(LONG_AGO);
+        if (is_over || since_round >= lone_after as i32)
+            && let Some(first) = self.serve_first(arms, 0)
+            && is_over
+        {
+            for (arm, record) in arms.iter_mut().enumerate() {
+                record.mark(SERVED, arm == first);
+            }
+            while self.serve_first(arms, SERVED).is_some() {}
+        }
+    }
+
+    /// Starts the first request that can start, as a part of the present round, and returns its
+    /// arm. It passes over the arms with any of these marks.
+    #[inline(never)]
+    fn serve_first(&mut self, arms: &mut [Record], passed_over: u16) -> Option<usize> {
+        let arm = (0..arms.len()).find(|&arm| self.serve_request(arms, arm as u16, passed_over))?;
+        arms.get_mut(arm)?.mark(SERVED, true);
+        let turn = self.extension.turn(arm);
+        self.state.round_end = self.state.now.wrapping_add(turn.ticks(turn.run));
+        let is_other = |it: &Record| matches!(it.role(), Role::Ring | Role::Spare);
+        self.state.others_are_owed = self.has_scores_on() || arms.iter().any(is_other);
+        Some(arm)
+    }
+
+    /// Notes that a ring, a weight or a score has had a turn, which the next round waits for.
+    #[inline(always)]
+    pub(super) fn others_have_played(&mut self) {
+        if core::mem::take(&mut self.state.others_are_owed) {
+            self.choose_path();
+        }
+    }
+
+    /// Gives the slots that nothing else wants to any requests.
+    #[inline(always)]
+    pub(super) fn serve_any_requests(&mut self, arms: &mut [Record]) {
+        for arm in 0..if self.state.requests > 0 { arms.len() } else { 0 } {
+            self.serve_request(arms, arm as u16, 0);
+        }
+    }
+
+    /// Starts an arm's turn if it is requested, has none of these marks, and can start.
+    #[inline(always)]
+    fn serve_request(&mut self, arms: &mut [Record], arm: u16, passed_over: u16) -> bool {
+        let is_wanted = |record: &Record| record.is(REQUESTED) && !record.is(passed_over | OFF);
+        arms.get(usize::from(arm)).is_some_and(is_wanted) && self.start_requested(arms, arm)
+    }
+
+    #[inline(never)]
+    fn start_requested(&mut self, arms: &mut [Record], arm: u16) -> bool {
+        if !(self.has_free_slot() && self.start_turn(arms, arm, 0, Source::Other)) {
+            return false;
+        }
+        let Some(record) = arms.get_mut(usize::from(arm)) else { return false };
+        let role = record.role();
+        if role.is_paced() && record.is_available() && record.wait(self.clock(role)) <= 0 {
+            self.unlist(arms, arm);
+            self.count_turn(arms, arm);
+        } else {
+            record.mark(EXTRA, true);
+        }
+        true
+    }
+}

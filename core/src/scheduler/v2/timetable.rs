@@ -1,0 +1,71 @@
+//! The timetable: turns that start on their very tick, or not at all.
+//!
+//! The host has proved that they fit one another, so what happens to one arm does not reach
+//! another. When a step falls on a lost tick, the whole timetable waits. It makes the time up by
+//! cutting its idle ticks short.
+
+use super::turns::Source;
+use super::{Engine, Record};
+use crate::plan::v2::Role;
+
+impl<const K: usize> Engine<'_, K> {
+    /// Takes this tick's steps, and starts their turns. The reserved ones come first in the list.
+    #[inline(never)]
+    pub(super) fn take_steps(&mut self, arms: &mut [Record], only_reserved: bool) {
+        while let Some(record) = arms.get_mut(usize::from(self.timetable.ready))
+            && let role = record.role()
+            && !(only_reserved && role == Role::Ring)
+        {
+            let (arm, mut plays) = (core::mem::replace(&mut self.timetable.ready, record.link), 0);
+            if !role.is_ring() {
+                record.pace.take_turn();
+            } else if let Some(step) = self.plan.step(record.step()) {
+                plays = step.plays;
+                let ticks = self.extension.turn(arm.into()).ticks(plays).wrapping_add(step.rest);
+                record.set_step(step.next, self.timetable.clock.wrapping_add(ticks));
+            }
+            self.timetable.file(arm, record);
+            let source = if role == Role::Ring { Source::Ring } else { Source::Reserved };
+            if record.is_available()
+                && (source == Source::Reserved || !self.is_bad_day())
+                && self.has_free_slot()
+                && self.start_turn(arms, arm, plays, source)
+                && source == Source::Ring
+            {
+                self.others_have_played();
+            }
+        }
+    }
+
+    /// After a step, cuts out idle ticks between the end of the turns in progress and the next one.
+    #[inline(always)]
+    pub(super) fn catch_up(&mut self, arms: &mut [Record]) {
+        if self.state.lag == 0 {
+            return;
+        }
+        let mut busy = 1;
+        for hold in &self.holds {
+            let later_plays = self.extension.turn(hold.arm.into()).ticks(hold.left);
+            busy = self.ticks_held(arms, hold).wrapping_add(later_plays).max(busy);
+        }
+        let cut = self.timetable.next_due(arms).saturating_sub(busy).min(self.state.lag);
+        if cut > 0 {
+            self.timetable.advance(arms, cut);
+            self.state.lag -= cut;
+        }
+    }
+
+    /// Lets ticks pass on which nothing starts. The timetable stops short of its next step.
+    pub(super) fn pass_timetable(&mut self, arms: &mut [Record], ticks: u32) {
+        if !self.timetable.is_used {
+            return;
+        }
+        let idle = self.timetable.next_due(arms).saturating_sub(1).min(ticks);
+        self.timetable.pass(arms, idle);
+        if idle < ticks {
+            self.state.lag =
+                self.state.lag.saturating_add(ticks - idle).min(self.extension.catch_up);
+            self.upset();
+        }
+    }
+}
