@@ -21,9 +21,13 @@
 //! |---|---|
 //! | [`Arm`], [`State`], [`Period`] | The model's words |
 //! | [`Plan`] | Checks bytes once, and then reads them in place |
-//! | [`Scheduler`] | Runs a plan in integers: outages, failed plays, sleep, snapshots, new plans |
+//! | [`Scheduler`] | Runs a plan in integers: requests, outages, failed plays, sleep, snapshots, new plans |
+//! | [`Pacer`] | Runs periods alone, from a table, with no plan |
 //! | `update` (feature) | Receives plans over a serial line into two flash slots |
 //! | `learn` (feature) | Learns unknown payoffs while it schedules; the only code with floats |
+//!
+//! By default every plan runs. The feature `paced` alone leaves out version 1 index plans, and
+//! `version-1` alone leaves out the later versions.
 //!
 //! The `defmt` feature derives `defmt::Format` for the public types that are worth logging.
 
@@ -35,8 +39,8 @@ mod clock;
 mod envelope;
 mod marks;
 mod model;
-#[cfg(feature = "paced")]
 mod pace;
+mod pacer;
 mod period;
 mod plan;
 mod scheduler;
@@ -52,6 +56,7 @@ pub mod update;
 pub use clock::{Clock, NoTick};
 pub use envelope::FormatError;
 pub use model::{Arm, MAX_SPAN, State};
+pub use pacer::{Pacer, PacerError, Rate};
 pub use period::Period;
 pub use plan::{Plan, Policy};
 pub use scheduler::{

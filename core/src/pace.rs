@@ -89,6 +89,7 @@ impl Pace {
     }
 
     /// The fraction of a tick that [`Self::turn`] leaves out.
+    #[cfg(feature = "paced")]
     pub(crate) const fn phase_of_turn(&self) -> u16 {
         self.sum(0, self.phase, self.parts.wrapping_sub(self.part)).1
     }
@@ -108,6 +109,7 @@ impl Pace {
     }
 
     /// Undoes [`Self::take_turn`], as for a play that did not happen.
+    #[cfg(feature = "paced")]
     pub(crate) const fn give_back_turn(&mut self) {
         let forgiven = self.due.wrapping_sub(self.turn());
         (self.deadline, self.phase) = (self.turn(), self.phase_of_turn());
