@@ -15,7 +15,8 @@ pub struct Options {
     pub epsilon: Option<f64>,
     /// The largest plan to ship. With `None`, each KiB must add 0.01% to the payoff.
     pub max_bytes: Option<usize>,
-    /// Multiplies the work of the search, from 0 to 1000. The default is 1.
+    /// The work of the search, from 0 to 1000. The default is 1. Each doubling from there adds a
+    /// round with twice the work, so more effort never gives a worse plan.
     pub effort: f64,
     /// Whether the plan holds the arms' names. The default is yes.
     pub names: bool,
@@ -46,10 +47,15 @@ impl Options {
         if !(0.0..=1000.0).contains(&self.effort) {
             refuse!("effort is {}; give a number from 0 to 1000", self.effort);
         }
-        if let Some(version) = self.format_version.filter(|version| !(1..=2).contains(version)) {
-            refuse!("the format version is {version}; give 1 or 2");
+        if let Some(version) = self.format_version.filter(|version| !(1..=3).contains(version)) {
+            refuse!("the format version is {version}; give 1, 2 or 3");
         }
         Ok(())
+    }
+
+    /// Whether the plan may hold nothing but rings, or in version 1 also scores alone.
+    pub(crate) fn only_rings(&self) -> bool {
+        self.policy == Some(Policy::Mirror) || self.format_version == Some(1)
     }
 
     /// The steps to spend on work that gets `steps` at the default effort.

@@ -115,7 +115,7 @@ fn lengthen_horizons(problem: &mut Problem, costs: &[Option<Cost<'_>>]) {
 /// Gives a deadline to the arms that even the longest table would leave unplayed.
 fn keep_slowest(problem: &mut Problem, costs: &[Option<Cost<'_>>], prices: &[f64]) {
     // Periods and shares come before costs, and a deadline would take from them.
-    if problem.has_rates() {
+    if problem.is_owed_plays() {
         return;
     }
     let round: usize = problem.arms.iter().map(ArmSpec::shortest_run).sum();

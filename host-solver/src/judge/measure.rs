@@ -50,6 +50,14 @@ fn histories<'a>(problem: &'a Problem, all: &'a Starts) -> impl Iterator<Item = 
     problem.arms.iter().zip(&all.by_arm).map(history)
 }
 
+/// Whether no gap that was seen, from the start or between two plays, passes a `max_gap`.
+pub(super) fn saw_no_breach(problem: &Problem, starts: &Starts) -> bool {
+    histories(problem, starts).all(|history| {
+        let longest = history.outcome().longest_gap.unwrap_or(0);
+        history.arm.limits.max_gap_ticks().is_none_or(|most| longest <= most as usize)
+    })
+}
+
 /// The key of a limit that an arm with these plays breaks.
 pub(super) fn broken_limit(
     arm: &ArmSpec,

@@ -1,32 +1,44 @@
 //! Runs a design as the device will, measures it against the aims as stated, and proves its limits.
+//!
+//! | Files | Job |
+//! |---|---|
+//! | `run`, `measure`, `timing` | Runs the plan, and works out what was seen |
+//! | `timetable`, `openings`, `stuck` | Whether the reserved plays fit, and leave room for every other turn |
+//! | `waits`, `gaps`, `bounds`, `apart` | How long any other turn can wait, and the figures that follow |
+//! | `promises`, `pinned`, `urgency`, `recovery` | The proofs of promises that need no cycle |
+//! | `bad_day` | The payoff when things go wrong |
 
+mod apart;
 mod bad_day;
+mod bounds;
+mod gaps;
 mod measure;
+mod openings;
 mod pinned;
-mod rates;
-pub(crate) mod recovery;
+mod promises;
+mod recovery;
+mod run;
+mod stuck;
 #[cfg(test)]
 mod tests;
 pub(crate) mod timetable;
 mod timing;
 mod urgency;
+mod waits;
 
 pub(crate) use bad_day::BadDay;
 pub(crate) use measure::is_starved;
-pub(crate) use rates::{RateCandidate, most_plays};
-pub(crate) use timing::{Misses, timing};
+pub(crate) use promises::needs_reserving;
+pub(crate) use run::{most_plays, ticks};
+pub(crate) use timing::{Misses, SAME_JITTER, timing};
 
 use crate::demand::Demand;
 use crate::options::Options;
-use crate::problem::Problem;
-use crate::schedule::{Design, Outcome, Ring, Starts, Trace, encode};
+use crate::problem::{Aim, Problem};
+use crate::schedule::{Design, Mixed, Outcome, Starts, Trace, encode};
+use gaps::Gaps;
 use mlsd_core::{Plan, Policy};
-use timetable::Timeline;
 
-/// Enough for the longest cycle that a plan can hold to come round twice.
-const MOST_TICKS: usize = 1 << 17;
-/// The steps to spend on a simulation that finds no cycle.
-const WORK: usize = 8_000_000;
 /// How long each upset lasts, unless the arms' intervals are long or the arms many.
 const BAD_DAY_TICKS: usize = 2048;
 /// The fraction of the payoff that one byte must add: 0.01% a KiB.
@@ -36,18 +48,21 @@ const BYTE_WORTH: f64 = 1e-4 / 1024.0;
 pub(crate) const CHEAP_SCAN_ARMS: usize = 40;
 const SCANNED_ARM_BYTES: usize = 32;
 
-/// A design that has been judged.
+/// A design that has been judged. The proofs are private, so that only the judge can set them.
 pub(crate) struct Candidate {
+    /// As it was proposed, also if it was written in another form.
     pub(crate) design: Design,
     pub(crate) bytes: Vec<u8>,
     pub(crate) policy: Policy,
+    pub(crate) version: u8,
+    /// What was seen. [`Self::full_outcome`] also covers what was not.
     pub(crate) outcome: Outcome,
-    /// Private, so that only the judge can set it.
-    proved: bool,
-    /// As [`Planned::recovery`](crate::Planned::recovery).
-    recovery: Option<usize>,
+    pub(crate) misses: Misses,
     /// The search that found it, in words.
     pub(crate) source: &'static str,
+    proved: bool,
+    recovery: Option<usize>,
+    stuck: Vec<usize>,
 }
 
 impl Candidate {
@@ -60,25 +75,68 @@ impl Candidate {
     ) -> Option<Self> {
         let problem = demand.problem;
         let design = design.starting_at_once().in_a_format_for(problem);
-        let bytes = encode(problem, &design, options.names)?;
+        let bytes = write(demand, options, &design)?;
         let plan = Plan::from_bytes(&bytes).ok()?;
-        let trace = record(problem, &design, plan);
-        let recovery =
-            problem.has_promises().then(|| recovery::of_design(problem, &design)).flatten();
-        // If the trace found a cycle, it shows all that will ever happen. If not, the promises must
-        // be proved from the design itself.
-        let by_structure = trace.period.is_none()
-            && problem.has_promises()
-            && match &design {
-                Design::Ranked(rings) => pinned::keep_promises(problem, rings),
-                _ => recovery.is_some(),
-            };
-        let (policy, outcome) = (plan.policy(), measure_knowing(demand, &trace, by_structure));
-        let has_seen_enough = outcome.exact || !problem.has_promises();
-        let proved = by_structure || (has_seen_enough && outcome.broken.is_empty());
-        Some(Self { design, bytes, policy, outcome, proved, recovery, source })
+        let (policy, version) = (plan.policy(), plan.version());
+        let has_promises = problem.has_promises();
+        let from_any_state = has_promises && recovery::is_proved(problem, &design);
+        let mut starts = run::starts(demand, &design, plan);
+        let by_structure = from_any_state
+            || matches!(&design, Design::Ranked(rings)
+                if has_promises && !starts.exact && pinned::keep_promises(problem, rings));
+        // A cycle shows all that will ever happen, unless there are requests.
+        let cycle_is_a_proof = problem.arms.iter().all(|arm| arm.aim != Aim::OnDemand);
+        let mut outcome = measure_run(demand, Some(&design), &starts, by_structure);
+        if let Some(mixed) = design.for_rates().filter(|_| !outcome.exact) {
+            let needs_a_cycle = has_promises && !by_structure && cycle_is_a_proof;
+            if apart::is_proved(demand, mixed, &outcome) {
+                outcome = apart::figures(demand, mixed, outcome);
+            } else if needs_a_cycle && measure::saw_no_breach(problem, &starts) {
+                starts = run::long_run(problem, mixed, plan).unwrap_or(starts);
+                outcome = measure_run(demand, Some(&design), &starts, false);
+            }
+        }
+        let has_seen_enough = outcome.exact && cycle_is_a_proof || by_structure || !has_promises;
+        // Version 1 drops the plays of a lost tick, and only its scores bring a promise back.
+        let may_recover = from_any_state && (version > 1 || design.scans());
+        let rates = demand.rates.as_ref();
+        Some(Self {
+            proved: has_seen_enough && outcome.broken.is_empty(),
+            recovery: may_recover.then(|| recovery::ticks(problem, &design)).flatten(),
+            stuck: rates.map_or(Vec::new(), |rates| stuck::arms(problem, rates, &design, &outcome)),
+            misses: rates.map_or(Misses::default(), |rates| Misses::of(rates, &outcome)),
+            design,
+            bytes,
+            policy,
+            version,
+            outcome,
+            source,
+        })
     }
 
+    /// The figures for all time: exact if a long run finds the cycle, and else bounds.
+    pub(crate) fn full_outcome(&self, demand: &Demand<'_>) -> Outcome {
+        let (problem, mut outcome) = (demand.problem, self.outcome.clone());
+        let unfinished = self.design.for_rates().filter(|_| !outcome.exact);
+        if let Some(starts) = unfinished.and_then(|it| run::long_run(problem, it, self.plan())) {
+            outcome = measure_run(demand, Some(&self.design), &starts, false);
+        }
+        let has_requests = problem.arms.iter().any(|arm| arm.aim == Aim::OnDemand);
+        if let (Design::Mixed(design), Some(rates)) = (&self.design, &demand.rates)
+            && (has_requests || !outcome.exact)
+            && timetable::never_overfills(problem, design)
+        {
+            let gaps = Gaps::new(problem, &rates.resources, design);
+            let delays = gaps.on_a_good_day();
+            if !outcome.exact {
+                bounds::widen(&mut outcome, &gaps, rates, &delays);
+            }
+            bounds::add_worst_waits(&mut outcome, &gaps, &delays);
+        }
+        outcome
+    }
+
+    /// As [`Planned::recovery`](crate::Planned::recovery).
     pub(crate) fn recovery(&self) -> Option<usize> {
         self.recovery
     }
@@ -90,14 +148,33 @@ impl Candidate {
     /// Runs the plan under each of the upsets.
     pub(crate) fn bad_day(&self, demand: &Demand<'_>) -> BadDay {
         let problem = demand.problem;
-        let ticks =
-            (ticks(problem, problem.arms.len()) / 4).min(BAD_DAY_TICKS.max(least_ticks(problem)));
-        bad_day::run(demand, self.plan(), ticks)
+        let enough = BAD_DAY_TICKS.max(run::least_ticks(problem));
+        bad_day::run(demand, self.plan(), (ticks(problem, problem.arms.len()) / 4).min(enough))
     }
 
     /// Whether every limit holds on every tick, for ever.
     pub(crate) fn is_proved(&self) -> bool {
         self.proved
+    }
+
+    /// The arms that are owed plays and can never start, or not at their offsets.
+    pub(crate) fn stuck(&self) -> &[usize] {
+        &self.stuck
+    }
+
+    /// Whether its limits are proved, and no arm is stuck.
+    pub(crate) fn is_sound(&self) -> bool {
+        self.proved && self.stuck.is_empty()
+    }
+
+    pub(crate) fn jitter(&self) -> f64 {
+        self.outcome.jitter.unwrap_or(0.0)
+    }
+
+    /// Whether every arm has its due and no more, with no jitter.
+    pub(crate) fn is_flawless(&self) -> bool {
+        let Misses { extra, .. } = self.misses;
+        self.outcome.exact && self.misses.are_none() && extra < 1e-9 && self.jitter() == 0.0
     }
 
     /// The payoff, less what the plan's bytes and a long scan are worth. Under a cap on size, the
@@ -109,63 +186,50 @@ impl Candidate {
         self.outcome.payoff - BYTE_WORTH * demand.at_stake() * (priced_bytes + for_scan) as f64
     }
 
-    /// Runs the plan again, for as long as it was judged.
+    /// Runs the plan again, tick by tick.
     pub(crate) fn trace(&self, problem: &Problem) -> Trace {
-        record(problem, &self.design, self.plan())
+        run::trace(problem, &self.design, self.plan())
     }
+}
+
+/// A design for rates is written as version 1 only where rings are asked for, since that version
+/// drops the plays of a lost tick.
+fn write(demand: &Demand<'_>, options: &Options, design: &Design) -> Option<Vec<u8>> {
+    let encode = |design: &Design| encode(demand.problem, design, options.names);
+    let Some(mixed) = design.for_rates().filter(|_| options.only_rings()) else {
+        return encode(design);
+    };
+    let rings = mixed.as_rings(demand.problem).filter(|_| !demand.problem.needs_version_3());
+    let as_rings = rings.and_then(|rings| encode(&Design::Unranked(rings)));
+    as_rings.or_else(|| encode(&Design::Mixed(Mixed { policy: Policy::Mirror, ..mixed.clone() })))
 }
 
 /// Measures a schedule against every aim.
 pub(crate) fn measure(demand: &Demand<'_>, trace: &Trace) -> Outcome {
-    measure_knowing(demand, trace, false)
+    measure_run(demand, None, &Starts::of(trace, demand.problem.arms.len()), false)
 }
 
-fn measure_knowing(demand: &Demand<'_>, trace: &Trace, limits_are_proved: bool) -> Outcome {
-    let (problem, starts) = (demand.problem, Starts::of(trace, demand.problem.arms.len()));
-    let mut outcome = match &demand.rates {
-        Some(rates) => timing(problem, rates, &starts, |arm| rates.due(arm)),
-        None => measure::shares(problem, &starts),
+fn measure_run(
+    demand: &Demand<'_>,
+    design: Option<&Design>,
+    starts: &Starts,
+    promises_are_proved: bool,
+) -> Outcome {
+    let problem = demand.problem;
+    let mut outcome = match (&demand.rates, design) {
+        (Some(rates), Some(Design::Mixed(mixed))) => {
+            timing::of_design(problem, rates, mixed, starts)
+        }
+        (Some(rates), _) => timing(problem, rates, starts, |_| 0.0),
+        (None, _) => measure::shares(problem, starts),
     };
-    if limits_are_proved {
-        // A trace that is shorter than a deadline makes the deadline look missed.
+    if promises_are_proved && !starts.exact {
+        // A run that is shorter than a deadline makes the deadline look missed.
         outcome.broken.clear();
     }
-    measure::add_payoff(&mut outcome, demand, &starts);
+    outcome.arms.iter_mut().for_each(|got| got.proved = starts.exact);
+    if demand.is_for_payoff {
+        measure::add_payoff(&mut outcome, demand, starts);
+    }
     outcome
-}
-
-/// Enough ticks for several of the longest interval that an arm may want.
-fn least_ticks(problem: &Problem) -> usize {
-    let intervals = problem.arms.iter().map(|arm| {
-        let bounds = arm.bounds();
-        let rest = arm.curve().rested.len().max(bounds.min_rest.into());
-        rest + usize::from(bounds.max_run.unwrap_or(bounds.min_run)) * usize::from(arm.duration)
-    });
-    (8 * intervals.max().unwrap_or(1)).max(1024)
-}
-
-/// How long to simulate a schedule whose tick takes this many steps.
-pub(crate) fn ticks(problem: &Problem, steps: usize) -> usize {
-    let least = least_ticks(problem);
-    let affordable = WORK / (steps + 12 * problem.k);
-    affordable.min(MOST_TICKS).max(least.min(MOST_TICKS.max(4 * affordable)))
-}
-
-fn record(problem: &Problem, design: &Design, plan: Plan<'_>) -> Trace {
-    let ticks = match design {
-        _ if design.scans() => ticks(problem, problem.arms.len()),
-        Design::Paper(rings) | Design::Ranked(rings) => {
-            let longest = rings.iter().flatten().map(Ring::period).max().unwrap_or(1);
-            ticks(problem, 0).max(4 * longest)
-        }
-        _ => 2 * MOST_TICKS,
-    };
-    let Design::Mixed(mixed) = design else { return Trace::record(plan, ticks) };
-    let parts = problem.arms.iter().zip(&mixed.arms);
-    let timelines: Vec<_> = parts.filter_map(|(arm, part)| Timeline::of(arm, part)).collect();
-    Trace::record_mixed(
-        plan,
-        ticks,
-        timetable::whole_cycle(timelines.iter()).map(|(_, period)| period),
-    )
 }

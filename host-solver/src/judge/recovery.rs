@@ -1,24 +1,32 @@
 //! How soon after an upset a plan keeps its promises again.
 
-use super::{timetable, urgency};
+use super::{promises, urgency};
 use crate::problem::Problem;
 use crate::schedule::{Design, Mixed, Role};
 
-/// The ticks after the last lost tick, outage, reset or new plan from which every promise holds.
-/// `None` means that the design is not proved to keep its promises from every state.
-pub(super) fn of_design(problem: &Problem, design: &Design) -> Option<usize> {
+/// Whether a design is proved to keep its promises from every state.
+pub(super) fn is_proved(problem: &Problem, design: &Design) -> bool {
     match design {
-        Design::Mixed(mixed) => of_timetable(problem, mixed),
-        Design::Index(scores) => {
-            urgency::keeps_promises(problem, scores).then(|| longest_rest_owed(problem))
-        }
-        _ => None,
+        Design::Mixed(mixed) => promises::are_kept(problem, mixed),
+        Design::Index(scores) => urgency::keeps_promises(problem, scores),
+        _ => false,
     }
 }
 
-/// A timetable's turn is refused only while its arm owes a rest, or while a turn that began out of
-/// place is in its way. After a reset, nothing starts for as long as one turn could last.
-pub(crate) fn of_timetable(problem: &Problem, design: &Mixed) -> Option<usize> {
+/// For such a design: the ticks after the last lost tick, outage, reset or new plan from which
+/// every promise holds.
+pub(super) fn ticks(problem: &Problem, design: &Design) -> Option<usize> {
+    let Design::Mixed(mixed) = design else { return Some(longest_rest_owed(problem)) };
+    // Lost ticks can shift the timetable for good, onto the plays that have fixed offsets.
+    let mut parts = problem.arms.iter().zip(&mixed.arms);
+    let may_collide = problem.arms.iter().any(|arm| arm.offset.is_some())
+        && parts.any(|(arm, part)| arm.offset.is_none() && part.role.is_reserved());
+    of_timetable(problem, mixed).filter(|_| !may_collide)
+}
+
+/// A turn is held back only while its arm owes a rest, or while a turn that began out of place is
+/// in its way. After a reset, nothing starts for as long as one turn could last.
+fn of_timetable(problem: &Problem, design: &Mixed) -> Option<usize> {
     let turns = problem.arms.iter().zip(&design.arms).map(|(arm, part)| {
         let longest_run = match &part.role {
             Role::ReservedRing(ring) | Role::Ring(ring) if part.run > 1 => {
@@ -30,8 +38,7 @@ pub(crate) fn of_timetable(problem: &Problem, design: &Mixed) -> Option<usize> {
         };
         longest_run.max(part.run.into()) * usize::from(arm.duration)
     });
-    let ticks = 2 * turns.max()? + longest_rest_owed(problem);
-    timetable::keeps_promises(problem, design).then_some(ticks)
+    Some(2 * turns.max()? + longest_rest_owed(problem))
 }
 
 fn longest_rest_owed(problem: &Problem) -> usize {

@@ -1,4 +1,4 @@
-//! The proof that a timetable keeps its promises, for plans whose whole cycle is too long to run.
+//! The timetable's part of a proof, for plans whose whole cycle is too long to run.
 //!
 //! A reserved turn plays on its very tick if its own limits allow it and the timetable leaves it
 //! room. So it is enough that each arm keeps its limits alone, and that together they always fit.
@@ -50,7 +50,12 @@ impl Timeline {
         &self.starts[self.starts.partition_point(|&start| start < self.lead)..]
     }
 
-    fn starts_before(&self, end: usize) -> impl Iterator<Item = usize> {
+    /// Its plays per tick.
+    pub(super) fn rate(&self) -> f64 {
+        self.repeated().len() as f64 / self.period as f64
+    }
+
+    pub(super) fn starts_before(&self, end: usize) -> impl Iterator<Item = usize> {
         let round =
             move |round| self.repeated().iter().map(move |start| start + round * self.period);
         self.starts
@@ -83,30 +88,8 @@ impl Timeline {
     }
 }
 
-/// Whether every promise holds for ever, whatever the arms outside the timetable do.
-pub(crate) fn keeps_promises(problem: &Problem, design: &Mixed) -> bool {
-    let keeps_its_own = |(arm, part): (&ArmSpec, &Part)| {
-        let (most_share, has_scores) = (arm.limits.max_share.unwrap_or(1.0), part.scores.is_some());
-        let has_whole_runs = part.run >= arm.bounds().min_run;
-        if has_scores && (most_share < 1.0 || !has_whole_runs) {
-            return false;
-        }
-        match &part.role {
-            Role::ReservedRing(_) | Role::ReservedPace(_) => holds_alone(arm, part),
-            _ if arm.limits.must_play() => false,
-            Role::Ring(_) => !arm.limits.has_promise() || holds_alone(arm, part),
-            Role::Pace(pace) => {
-                let length = f64::from(part.run) * f64::from(arm.duration);
-                has_whole_runs && length / pace.period() <= most_share + 1e-12
-            }
-            Role::Spare(_) => has_whole_runs && most_share >= 1.0,
-            Role::None => true,
-        }
-    };
-    never_overfills(problem, design) && problem.arms.iter().zip(&design.arms).all(keeps_its_own)
-}
-
-fn holds_alone(arm: &ArmSpec, part: &Part) -> bool {
+/// Whether an arm's ring or reserved period keeps its limits, if nothing else is in the way.
+pub(super) fn holds_alone(arm: &ArmSpec, part: &Part) -> bool {
     Timeline::of(arm, part).is_some_and(|Timeline { starts, lead, period, .. }| {
         let starts = Starts::repeating(vec![starts], lead + period, period);
         broken_limit(arm, &starts.by_arm[0], &starts.window, true).is_none()
@@ -185,7 +168,7 @@ pub(super) fn whole_cycle<'a>(
     for timeline in timelines {
         lead = timeline.lead.max(lead);
         period = (period / period.gcd(&timeline.period)).checked_mul(timeline.period)?;
-        plays_per_tick += timeline.repeated().len() as f64 / timeline.period as f64;
+        plays_per_tick += timeline.rate();
     }
     let plays = (lead as f64 + 2.0 * period as f64) * plays_per_tick;
     (plays <= MOST_PLAYS as f64 / 2.0).then_some((lead, period))

@@ -68,6 +68,11 @@ impl Relaxation {
     /// only for what their limits need, which keeps the bound true however they are slowed.
     pub(crate) fn of_tables(problem: &Problem, epsilon: Option<f64>) -> Result<Self> {
         let mut fixed: Vec<_> = problem.arms.iter().map(fixed_share).collect();
+        for (arm, leader) in problem.followers() {
+            let turns =
+                fixed[leader.arm].unwrap_or(0.0) / problem.arms[leader.arm].shortest_run() as f64;
+            fixed[arm] = Some(turns * problem.arms[arm].shortest_run() as f64);
+        }
         let shares = fixed.iter().zip(&problem.arms);
         let shares: Vec<_> =
             shares.map(|(fixed, arm)| fixed.unwrap_or(arm.least_share())).collect();
@@ -127,7 +132,8 @@ impl Relaxation {
 
 /// The share of ticks that an arm holds whatever the price, if its aim says so.
 fn fixed_share(arm: &ArmSpec) -> Option<f64> {
-    let share = if arm.aim == Aim::LimitsOnly { 0.0 } else { arm.asked_share()? };
+    let share =
+        if matches!(arm.aim, Aim::LimitsOnly | Aim::OnDemand) { 0.0 } else { arm.asked_share()? };
     Some(within_limits(arm, share))
 }
 

@@ -1,11 +1,12 @@
 //! Why no plan was written: which arms are in conflict, and how sure that is.
 
-use super::choose::Pool;
 use super::fixes::{by_need, what_fits};
+use super::pool::Pool;
+use super::rules;
 use crate::demand::Demand;
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
-use crate::problem::Problem;
+use crate::problem::{ArmSpec, Problem};
 use crate::search::exact::{self, Exact};
 use crate::search::{optimum, scores};
 use crate::text::{quoted, some_of};
@@ -13,7 +14,7 @@ use mlsd_core::Policy;
 
 /// The problem's demand. If its limits need more than there is, the error says what would fit.
 pub(super) fn demand<'a>(problem: &'a Problem, options: &Options) -> Result<Demand<'a>> {
-    Demand::of(problem).map_err(|cause| match cause.kind() {
+    Demand::of(problem, options.policy).map_err(|cause| match cause.kind() {
         ErrorKind::Impossible => {
             let fixes = what_fits(problem, options, &by_need(problem));
             Error::new(ErrorKind::Impossible, format!("{cause}.{fixes}"))
@@ -23,7 +24,7 @@ pub(super) fn demand<'a>(problem: &'a Problem, options: &Options) -> Result<Dema
 }
 
 /// The smallest plan takes `least` bytes, and the cap is `most`.
-pub(super) fn too_large(options: &Options, most: usize, least: usize) -> Error {
+fn too_large(options: &Options, most: usize, least: usize) -> Error {
     let names = if options.names { ", or leave the names out with --no-names" } else { "" };
     let message = format!(
         "no plan was found within {most} bytes; the smallest takes {least}, so raise --max-bytes to that{names}"
@@ -31,11 +32,42 @@ pub(super) fn too_large(options: &Options, most: usize, least: usize) -> Error {
     Error::new(ErrorKind::NotFound, message)
 }
 
+pub(super) fn no_rings(problem: &Problem, options: &Options) -> Error {
+    let is_meant = |arm: &&ArmSpec| arm.has_rate() || !problem.has_rates();
+    let (plan, choice) = match options.format_version {
+        Some(1) => ("version 1", "format version"),
+        _ => ("mirror", "policy"),
+    };
+    let within = options.max_bytes.map_or(String::new(), |most| format!(" within {most} bytes"));
+    let message = format!(
+        "no {plan} plan was found{within} that gives {} their rates with even gaps. Its rings need \
+         periods that fit one short cycle; round the periods, or leave the {choice} out",
+        some_of(problem.arms.iter().filter(is_meant).map(|arm| quoted(&arm.name)))
+    );
+    Error::new(ErrorKind::NotFound, message)
+}
+
+/// The refusal for plans that keep the limits, but in which some arm can never start.
+fn no_opening(pool: &Pool<'_>) -> Option<Error> {
+    let problem = pool.demand.problem;
+    let proved = pool.candidates.iter().filter(|plan| plan.is_proved() && !plan.is_sound());
+    let stuck = &proved.min_by_key(|plan| plan.stuck().len())?.stuck();
+    let is_fixed = |arm: &&ArmSpec| arm.limits.must_play() || arm.offset.is_some();
+    let others = some_of(problem.arms.iter().filter(is_fixed).map(|arm| quoted(&arm.name)));
+    let message = format!(
+        "no plan was found in which {} can ever start, between the plays that keep the limits and \
+         offsets of {others}. That is not proved impossible. Shorten the play, or loosen those.{}",
+        describe(problem, stuck),
+        what_fits(problem, pool.options, &by_need(problem)),
+    );
+    (!others.is_empty()).then(|| Error::new(ErrorKind::NotFound, message))
+}
+
 pub(super) fn explain(pool: &Pool<'_>) -> Error {
     let (problem, options) = (pool.demand.problem, pool.options);
     let not_found = |message: String| Error::new(ErrorKind::NotFound, message);
     if let (Some(most), Some(least)) =
-        (options.max_bytes, pool.eligible().iter().map(|plan| plan.bytes.len()).min())
+        (options.max_bytes, rules::eligible(pool).iter().map(|plan| plan.bytes.len()).min())
     {
         return too_large(options, most, least);
     }
@@ -43,11 +75,28 @@ pub(super) fn explain(pool: &Pool<'_>) -> Error {
         let cause = "these arms, with rests and gaps this long, are too many for the index policy";
         return not_found(format!("{cause}; use --policy mirror, or a longer tick"));
     }
+    if let Some(error) = no_opening(pool).filter(|_| !pool.is_impossible) {
+        return error;
+    }
+    let has_rings = pool.candidates.iter().any(|plan| plan.is_proved());
+    let is_for_rates = !pool.demand.is_for_payoff;
+    if is_for_rates && options.only_rings() && (has_rings || !problem.has_promises()) {
+        return no_rings(problem, options);
+    }
+    if !problem.has_promises() && is_for_rates {
+        let owed: Vec<_> =
+            (0..problem.arms.len()).filter(|&at| problem.arms[at].is_owed_plays()).collect();
+        return not_found(format!(
+            "no plan was found in which {} all play; shorten the plays, ask for less, or raise k",
+            describe(problem, &owed)
+        ));
+    }
     if !problem.has_promises() {
         return not_found("no plan was found within the format's limits of 65,536 distinct payoffs and 1 MiB of intervals; use --policy index, or a longer tick".into());
     }
     let needy = by_need(problem);
-    if let Some(core) = impossible_core(problem, &needy, optimum::max_states(options)) {
+    let core = impossible_core(problem, &needy, optimum::max_states(options));
+    if let Some(core) = core.or_else(|| pool.is_impossible.then(|| needy.clone())) {
         let (shared, arms) = (shared_limits(problem, &core), describe(problem, &core));
         let message = format!(
             "the limits are proved impossible: no schedule with {shared} serves {arms} together.{}",
@@ -55,7 +104,6 @@ pub(super) fn explain(pool: &Pool<'_>) -> Error {
         );
         return Error::new(ErrorKind::Impossible, message);
     }
-    let has_rings = pool.candidates.iter().any(|plan| plan.is_proved());
     let cannot_reserve = options.format_version == Some(1) || has_rings;
     let at_fault =
         |policy: &Policy| *policy == Policy::Paper || *policy == Policy::Index && cannot_reserve;
@@ -88,7 +136,10 @@ fn describe(problem: &Problem, arms: &[usize]) -> String {
     some_of(arms.iter().map(|&arm| &problem.arms[arm]).map(|arm| {
         let mut settings = arm.limits.settings();
         settings.extend((arm.duration > 1).then(|| format!("duration = {}", arm.duration)));
-        format!("{} ({})", quoted(&arm.name), settings.join(", "))
+        match settings.is_empty() {
+            true => quoted(&arm.name),
+            false => format!("{} ({})", quoted(&arm.name), settings.join(", ")),
+        }
     }))
 }
 

@@ -1,12 +1,12 @@
 //! Changes to a refused problem for which a plan was in fact found.
 
-use super::choose::choose;
-use super::rounds::gather;
+use super::offsets;
+use super::pool::Pool;
 use crate::demand::Demand;
 use crate::options::Options;
-use crate::problem::{Problem, Source};
+use crate::problem::{Aim, ArmSpec, MAX_PERIOD, Problem, Source};
 use crate::text::{number, quoted, some_of};
-use mlsd_core::{MAX_SPAN, Policy};
+use mlsd_core::MAX_SPAN;
 
 /// How many times more room, or looser limits, to try beyond what is needed on average.
 const MARGINS: [f64; 6] = [1.02, 1.1, 1.25, 1.5, 2.0, 3.0];
@@ -21,12 +21,17 @@ pub(super) fn by_need(problem: &Problem) -> Vec<usize> {
 
 /// The end of a refusal, with each change on a line of its own.
 pub(super) fn what_fits(problem: &Problem, options: &Options, culprits: &[usize]) -> String {
-    let policy = Some(Policy::Mirror);
-    let options = Options { policy, seed: options.seed, effort: 0.1, ..Options::default() };
+    let options = Options { seed: options.seed, effort: 0.1, ..Options::default() };
     let fits = |changed: &Problem| {
-        let promises = changed.limits_only(&by_need(changed));
-        let Ok(demand) = Demand::of(&promises) else { return false };
-        gather(&demand, &options, None).is_ok_and(|pool| choose(&pool).is_some())
+        // Payoffs and weights never stand in the way of a plan, and only slow the search.
+        let bare = |arm: &ArmSpec| match arm.is_owed_plays() {
+            true => arm.clone(),
+            false => arm.with_other_aim(Aim::LimitsOnly, 1.0),
+        };
+        let changed = changed.with_arms(changed.arms.iter().map(bare).collect());
+        let Ok(demand) = Demand::of(&changed, None) else { return false };
+        offsets::check(&demand).is_ok()
+            && Pool::gather(&demand, &options).is_ok_and(|pool| pool.chosen().is_some())
     };
     if culprits.is_empty() {
         return String::new();
@@ -103,8 +108,11 @@ fn looser_limits(
         for &arm in culprits {
             let limits = &mut changed.arms[arm].limits;
             let before = limits.settings();
-            let longer = |gap: u16| (f64::from(gap) * factor).round().min(MAX_SPAN.into()) as u16;
-            limits.max_gap = limits.max_gap.map(longer);
+            let has_table = matches!(problem.arms[arm].aim, Aim::Curve | Aim::Cost(_));
+            let longest = if has_table { MAX_SPAN.into() } else { MAX_PERIOD };
+            if let Some(gap) = limits.max_gap_ticks() {
+                limits.set_max_gap((f64::from(gap) * factor).round().min(longest) as u32);
+            }
             limits.min_share = limits.min_share.map(|share| {
                 let steps = if share / factor >= 0.05 { 100.0 } else { 1e4 };
                 (share / factor * steps).floor() / steps

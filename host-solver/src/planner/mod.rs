@@ -1,26 +1,24 @@
 //! From a problem to the plan that ships: gather candidates, and choose one or explain why not.
 
-mod choose;
 mod conflict;
 mod fixes;
-mod payoff;
+mod offsets;
 mod peers;
 mod planned;
+mod pool;
 mod rate_peers;
-mod rates;
-mod rounds;
-mod timetable;
+mod rules;
 mod unsupported;
+mod warnings;
 
 pub use crate::options::Options;
 pub use peers::{Peer, compare};
 pub use planned::Planned;
 
-use crate::demand::rates::Rates;
+use crate::demand::{Demand, rates_as_limits};
 use crate::error::Result;
-use crate::judge::recovery;
 use crate::problem::Problem;
-use mlsd_core::Policy;
+use pool::{Pool, TIE};
 
 /// Finds the best plan that it can, on all cores, with the same result as on one.
 ///
@@ -42,31 +40,34 @@ pub fn plan(problem: &Problem, options: &Options) -> Result<Planned> {
     options.check()?;
     let options = &Options { policy: options.policy.or(problem.policy), ..options.clone() };
     unsupported::check(problem, options)?;
-    if rates::applies(problem, options) {
-        plan_rates(problem, options)
-    } else {
-        payoff::plan(problem, options)
-    }
+    let demand = conflict::demand(problem, options)?;
+    offsets::check(&demand)?;
+    let needs_rates_in_rings = demand.is_for_payoff && options.only_rings() && problem.has_rates();
+    let Some(rates) = demand.rates.as_ref().filter(|_| needs_rates_in_rings) else {
+        return search(&demand, options);
+    };
+    let in_rings = rates_as_limits::restate(demand.problem, rates).and_then(|as_limits| {
+        let restated = Demand::of(&as_limits, options.policy).ok()?;
+        search(&Demand { rates: Some(rates.clone()), ..restated }, options).ok()
+    });
+    let planned = in_rings.ok_or_else(|| conflict::no_rings(problem, options))?;
+    // The limits rule out uneven schedules that would give the rates too, and might earn more.
+    let optimal = planned.optimal && planned.outcome.payoff >= demand.lp.bound * (1.0 - TIE);
+    Ok(Planned { bound: demand.lp.bound, optimal, ..planned })
 }
 
-/// Plans a problem with no curves or costs. No payoff is at stake, so the bound is 0.
-fn plan_rates(problem: &Problem, options: &Options) -> Result<Planned> {
-    let rates = Rates::solve(problem)?;
-    let mut pool = timetable::gather(problem, &rates, options)?;
-    if pool.choose().is_none() && options.max_bytes.is_some() && options.policy.is_none() {
-        // Rings for a short cycle take fewer bytes than periods do.
-        let as_rings = Options { policy: Some(Policy::Mirror), ..options.clone() };
-        pool.candidates.extend(rates::Pool::gather(problem, &rates, &as_rings).candidates);
-    }
-    let chosen = pool.choose().ok_or_else(|| pool.why_none())?;
+fn search(demand: &Demand<'_>, options: &Options) -> Result<Planned> {
+    let pool = Pool::gather(demand, options)?;
+    let chosen = pool.chosen().ok_or_else(|| conflict::explain(&pool))?;
+    let outcome = chosen.full_outcome(demand);
+    let warnings = warnings::list(demand, &outcome);
     Ok(Planned {
         bytes: chosen.bytes.clone(),
-        outcome: chosen.outcome.clone(),
-        bound: 0.0,
-        optimal: rates::is_optimal(chosen),
-        recovery: recovery::of_timetable(problem, &chosen.design)
-            .filter(|_| chosen.version > 1 && problem.has_promises()),
-        warnings: rates::warnings(problem, &rates, &chosen.outcome),
+        bound: if demand.is_for_payoff { demand.lp.bound } else { 0.0 },
+        optimal: pool.is_optimal(chosen) && warnings.is_empty(),
+        recovery: chosen.recovery(),
         source: chosen.source,
+        outcome,
+        warnings,
     })
 }

@@ -1,6 +1,7 @@
 //! What people use today, each as strong as its users would make it.
 
-use super::{rate_peers, rates, timetable};
+use super::pool::Pool;
+use super::{conflict, rate_peers, rules};
 use crate::demand::Demand;
 use crate::demand::rates::Rates;
 use crate::error::Result;
@@ -8,7 +9,7 @@ use crate::judge::{Candidate, Misses, measure, ticks, timing};
 use crate::lp::Relaxation;
 use crate::options::Options;
 use crate::problem::Problem;
-use crate::schedule::{ArmOutcome, Design, Outcome, Scores, Starts, Trace};
+use crate::schedule::{ArmOutcome, Design, Mixed, Outcome, Scores, Starts, Trace};
 use crate::search::{index, paper, round_robin, scores, whittle};
 use rayon::prelude::*;
 
@@ -58,19 +59,13 @@ impl Peer {
 /// rates, lengths or groups, the paper's algorithm and weighted round robin are left out, and round
 /// robin serves the arm that has rested longest.
 pub fn compare(problem: &Problem, options: &Options) -> Result<Vec<Peer>> {
-    if rates::applies(
-        problem,
-        &Options { policy: options.policy.or(problem.policy), ..options.clone() },
-    ) {
-        return compare_rates(problem);
-    }
-    let demand = Demand::of(problem)?;
+    let options = &Options { policy: options.policy.or(problem.policy), ..options.clone() };
+    let demand = Demand::of(problem, options.policy)?;
     let (problem, lp) = (demand.problem, &demand.lp);
-    let roles = problem
-        .has_rates()
-        .then(|| timetable::beside_curves(&demand, options))
-        .transpose()?
-        .flatten();
+    if let Some(rates) = demand.rates.as_ref().filter(|_| !demand.is_for_payoff) {
+        return Ok(compare_rates(problem, rates));
+    }
+    let roles = problem.is_owed_plays().then(|| roles(&demand, options)).transpose()?;
     let run = |design| Candidate::judge(&demand, options, design, "").map(|peer| peer.outcome);
     // Of the variants of a peer, the best that keeps the limits stands for it.
     let by_scores = |name, scores: Vec<Scores>| {
@@ -118,15 +113,21 @@ pub fn compare(problem: &Problem, options: &Options) -> Result<Vec<Peer>> {
     Ok(peers)
 }
 
-fn compare_rates(problem: &Problem) -> Result<Vec<Peer>> {
-    let rates = Rates::solve(problem)?;
-    let due = |arm: usize| rates.arms[arm].map_or(0.0, |rate| rate.plays_per_tick());
+/// The periods and rings of our own plan, which the peers' scores then play around.
+fn roles(demand: &Demand<'_>, options: &Options) -> Result<Mixed> {
+    let any = Options { policy: None, max_bytes: None, format_version: None, ..options.clone() };
+    let pool = Pool::gather(demand, &any)?;
+    let best = rules::best_for_rates(&pool).and_then(|best| best.design.for_rates());
+    best.cloned().ok_or_else(|| conflict::explain(&pool))
+}
+
+fn compare_rates(problem: &Problem, rates: &Rates) -> Vec<Peer> {
     let peer = |(name, starts): (_, Starts)| {
-        let outcome = timing(problem, &rates, &starts, due);
-        let keeps_rates = Misses::of(&rates, &outcome).are_none();
+        let outcome = timing(problem, rates, &starts, |arm| rates.due(arm));
+        let keeps_rates = Misses::of(rates, &outcome).are_none();
         Peer { keeps_rates, ..Peer::new(name, &outcome) }
     };
-    Ok(rate_peers::runs(problem, &rates).map(peer).into())
+    rate_peers::runs(problem, rates).into_iter().map(peer).collect()
 }
 
 /// Smooth weighted round robin, with the LP's shares as weights and its spare slots left idle.

@@ -14,7 +14,8 @@ pub struct Planned {
     pub outcome: Outcome,
     /// The complete LP's value, which no schedule can beat.
     pub bound: f64,
-    /// It is proved that no schedule earns more.
+    /// There is no warning, and it is proved that no schedule earns more. With no curves or costs:
+    /// every arm gets what it asked for, with no jitter.
     pub optimal: bool,
     /// After a lost tick, an outage, a reset or a new plan, every promise holds again within this
     /// many ticks. `None` if there are no promises, or they are proved only for an undisturbed run.

@@ -7,6 +7,7 @@ use mlsd_core::Policy;
 
 pub(super) fn check(problem: &Problem, options: &Options) -> Result<()> {
     let is_version_1 = options.format_version == Some(1);
+    check_version_3(problem, options)?;
     if let Some(what) = length_or_group(problem) {
         if options.policy == Some(Policy::Paper) {
             refuse!(
@@ -41,6 +42,29 @@ pub(super) fn check(problem: &Problem, options: &Options) -> Result<()> {
         ),
         _ => Ok(()),
     }
+}
+
+fn check_version_3(problem: &Problem, options: &Options) -> Result<()> {
+    for arm in &problem.arms {
+        let (Some(key), label) = (arm.version_3_key(), || arm.label()) else { continue };
+        if let Some(version @ ..3) = options.format_version {
+            refuse!(
+                "a version {version} plan cannot hold {key}, which {} has; \
+                 update the device's firmware and leave the format version out",
+                label()
+            );
+        }
+        let is_in_rings = problem.has_curves() && (arm.is_owed_plays() || problem.has_rates());
+        let is_refused =
+            |policy: &Policy| *policy == Policy::Paper || *policy == Policy::Mirror && is_in_rings;
+        if let Some(policy) = options.policy.filter(is_refused) {
+            refuse!(
+                "the {policy} policy does not support {key} here, which {} has; leave the policy out",
+                label()
+            );
+        }
+    }
+    Ok(())
 }
 
 /// The first length or group that a plan would have to keep, in words.

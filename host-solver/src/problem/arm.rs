@@ -113,9 +113,9 @@ impl ArmSpec {
         self.limits.max_rest_for(self.duration)
     }
 
-    /// The least share of ticks held that the limits allow.
+    /// The least share of ticks held that the limits allow. An arm with an offset is never slowed.
     pub(crate) fn least_share(&self) -> f64 {
-        self.limits.least_share(self.duration)
+        self.offset.and(self.asked_share()).unwrap_or(self.limits.least_share(self.duration))
     }
 
     /// The largest share of ticks held that the limits allow.
@@ -146,6 +146,11 @@ impl ArmSpec {
     /// Whether it asks for a period or a share.
     pub(crate) fn has_rate(&self) -> bool {
         matches!(self.aim, Aim::Period(_) | Aim::Share(_))
+    }
+
+    /// Whether its aim entitles it to plays: it has a rate, follows an arm, or is on demand.
+    pub(crate) fn is_owed_plays(&self) -> bool {
+        self.has_rate() || self.is_follower() || self.aim == Aim::OnDemand
     }
 
     pub(crate) fn is_follower(&self) -> bool {

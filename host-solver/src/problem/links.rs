@@ -19,6 +19,27 @@ impl Problem {
         leaders(&self.arms)
     }
 
+    /// The arm that heads each arm's chain of leaders. An arm that follows none heads its own.
+    pub(crate) fn heads(&self) -> Vec<usize> {
+        let mut heads: Vec<_> = (0..self.arms.len()).collect();
+        self.followers().into_iter().for_each(|(arm, leader)| heads[arm] = heads[leader.arm]);
+        heads
+    }
+
+    /// The followers with their leaders. Each comes after its leader, if that is a follower too.
+    pub(crate) fn followers(&self) -> Vec<(usize, Leader)> {
+        let (mut leaders, mut followers) = (self.leaders(), Vec::new());
+        for mut arm in 0..leaders.len() {
+            let listed = followers.len();
+            while let Some(leader) = leaders[arm].take() {
+                followers.push((arm, leader));
+                arm = leader.arm;
+            }
+            followers[listed..].reverse();
+        }
+        followers
+    }
+
     /// Each arm's endpoint, if it has one. They are numbered from 0, in the order of first mention.
     pub(crate) fn endpoints(&self) -> Vec<Option<usize>> {
         let mut numbers = HashMap::new();

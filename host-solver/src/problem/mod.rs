@@ -136,9 +136,14 @@ impl Problem {
         self.arms.iter().any(ArmSpec::has_rate)
     }
 
+    /// Whether any arm has a rate, follows an arm, or is on demand.
+    pub(crate) fn is_owed_plays(&self) -> bool {
+        self.arms.iter().any(ArmSpec::is_owed_plays)
+    }
+
     /// Whether it is the paper's model, in which a play takes one tick and only k is shared.
     pub(crate) fn has_equal_slots(&self) -> bool {
-        self.arms.iter().all(|arm| arm.duration == 1)
+        self.arms.iter().all(|arm| arm.duration == 1 && arm.version_3_key().is_none())
             && (self.groups.is_empty() || self.resources().list.len() == 1)
     }
 

@@ -24,7 +24,11 @@ impl Bound {
         let shares_in_lp: Vec<_> = lp.iter().flat_map(Relaxation::shares).collect();
         let mut outcome = Outcome::new(false, 0);
         for (at, (arm, due)) in problem.arms.iter().zip(&rates.arms).enumerate() {
-            let share = due.map_or_else(|| shares_in_lp[at], |due| due.share());
+            let share = if rates.is_for_payoff[at] {
+                shares_in_lp[at]
+            } else {
+                rates.due(at) * f64::from(arm.duration)
+            };
             let (rate, asked_rate) =
                 (share / f64::from(arm.duration), due.and_then(|due| due.asked));
             outcome.arms.push(ArmOutcome { share, rate, asked_rate, ..ArmOutcome::default() });

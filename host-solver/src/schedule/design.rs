@@ -43,6 +43,14 @@ impl Design {
         }
     }
 
+    /// The design, if it is periods and rings alone, as the searches for rates propose them.
+    pub(crate) fn for_rates(&self) -> Option<&Mixed> {
+        match self {
+            Self::Mixed(mixed) if mixed.is_for_rates() => Some(mixed),
+            _ => None,
+        }
+    }
+
     /// Whether it is rings that never collide, and nothing else.
     pub(crate) fn is_timetable(&self) -> bool {
         let is_plain = |part: &Part| {

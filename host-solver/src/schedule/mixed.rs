@@ -3,6 +3,7 @@
 use super::{Play, Ring, Scores};
 use crate::problem::{ArmSpec, Problem};
 use mlsd_core::{Period, Policy};
+use num_integer::Integer;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Mixed {
@@ -24,6 +25,11 @@ impl Mixed {
         Self { arms: arms.collect(), settle: 0, policy: Policy::Mirror }
     }
 
+    /// Whether it is periods and rings alone, as the searches for rates propose them.
+    pub(crate) fn is_for_rates(&self) -> bool {
+        self.policy == Policy::Paced && self.arms.iter().all(|part| part.scores.is_none())
+    }
+
     /// Gives scores to the arms that play for payoff, and may play more than their roles have them.
     pub(crate) fn with_scores(mut self, problem: &Problem, table: &[Scores]) -> Self {
         for ((part, arm), scores) in self.arms.iter_mut().zip(&problem.arms).zip(table) {
@@ -35,7 +41,7 @@ impl Mixed {
     /// The timetable as version 1 rings, if there is nothing else and no ring is very long.
     pub(crate) fn as_rings(&self, problem: &Problem) -> Option<Vec<Option<Ring>>> {
         let ring = |(part, duration): (&Part, u16)| match &part.role {
-            _ if part.scores.is_some() => None,
+            _ if part.scores.is_some() || !part.delays.is_empty() => None,
             Role::None => Some(None),
             Role::ReservedRing(ring) | Role::Ring(ring) => Some(Some(ring.clone())),
             Role::ReservedPace(pace) if u32::from(pace.parts) * u32::from(part.run) < 1 << 16 => {
@@ -79,6 +85,30 @@ impl Part {
     /// With turns as long as the arm's shortest run, and no scores.
     pub(crate) fn new(arm: &ArmSpec, role: Role) -> Self {
         Self { role, run: arm.bounds().min_run, scores: None, delays: Vec::new() }
+    }
+
+    /// The ticks that a turn holds.
+    pub(crate) fn length(&self, arm: &ArmSpec) -> u64 {
+        u64::from(self.run) * u64::from(arm.duration)
+    }
+
+    /// The ticks after which its turns come round, and the plays in that time.
+    pub(crate) fn cycle(&self, arm: &ArmSpec) -> Option<(u64, u64)> {
+        if let Some(pace) = self.role.pace() {
+            let rounds = u64::from(pace.parts).lcm(&(self.delays.len().max(1) as u64));
+            return Some((
+                pace.cycle() * (rounds / u64::from(pace.parts)),
+                rounds * u64::from(self.run),
+            ));
+        }
+        let round = self.role.ring().map(|ring| &ring.plays[ring.loop_from..])?;
+        let ticks = round.iter().map(|play| u64::from(arm.duration) + play.rest as u64);
+        Some((ticks.sum(), round.len() as u64))
+    }
+
+    /// The plays per tick that its role asks for.
+    pub(crate) fn rate(&self, arm: &ArmSpec) -> f64 {
+        self.cycle(arm).map_or(0.0, |(ticks, plays)| plays as f64 / ticks as f64)
     }
 }
 
@@ -142,6 +172,18 @@ impl Role {
             Self::ReservedRing(ring) | Self::Ring(ring) => Some(ring),
             _ => None,
         }
+    }
+
+    pub(crate) fn pace(&self) -> Option<Pace> {
+        match *self {
+            Self::ReservedPace(pace) | Self::Pace(pace) | Self::Spare(pace) => Some(pace),
+            _ => None,
+        }
+    }
+
+    /// The tick on which its first turn falls due.
+    pub(crate) fn offset(&self) -> Option<usize> {
+        self.ring().map(|ring| ring.offset).or(self.pace().map(|pace| pace.offset as usize))
     }
 
     pub(crate) fn is_reserved(&self) -> bool {

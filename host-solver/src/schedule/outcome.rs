@@ -134,6 +134,25 @@ pub(crate) fn arm_outcome(starts: &[usize], duration: usize, window: &Range<usiz
     }
 }
 
+/// The most ticks from falling due to the end of a turn of `run` plays, for an arm that has a turn
+/// in each `period`. With no `first_due`, as for a ring, it falls due on the grid that fits best.
+pub(crate) fn worst_response(
+    starts: &[usize],
+    run: u16,
+    duration: u16,
+    period: f64,
+    first_due: Option<f64>,
+) -> Option<usize> {
+    // A due time is rounded down to a tick, and this keeps one that is whole from slipping below.
+    const ROUNDING: f64 = 1e-6;
+    let turns = || starts.iter().step_by(run.into()).zip(0u64..);
+    let best_fit = || turns().map(|(&start, n)| start as f64 - n as f64 * period).reduce(f64::min);
+    let first_due = first_due.or_else(best_fit)? + ROUNDING;
+    let waits =
+        turns().map(|(start, n)| start.saturating_sub((first_due + n as f64 * period) as usize));
+    Some(waits.max()? + usize::from(run) * usize::from(duration))
+}
+
 /// What each arm gets from a trace of plays that take one tick.
 pub(crate) fn arm_outcomes(arms: usize, trace: &Trace) -> Vec<ArmOutcome> {
     trace.starts(arms).iter().map(|starts| arm_outcome(starts, 1, &trace.window())).collect()

@@ -24,6 +24,8 @@ pub(crate) struct Starts {
 pub(crate) enum Recurrence {
     /// The scheduler is in the same state after two plays of this arm.
     AtArm(usize),
+    /// The scheduler is in the same state at the first plays after two multiples of this many ticks.
+    Every(usize),
     /// The plan is rings that never wait for each other, and repeat with this period from `lead`
     /// on.
     Known {
@@ -58,7 +60,7 @@ impl Starts {
         let mut device = device::start(plan);
         let mut by_arm = vec![Vec::new(); plan.arms()];
         let mut seen = FxHashMap::default();
-        let (mut tick, mut steps) = (0, 0);
+        let (mut tick, mut steps, mut next_multiple) = (0, 0, 0);
         while steps < most_plays && tick < LAST_TICK {
             let idle = device.idle_ticks();
             if idle > 0 {
@@ -75,6 +77,12 @@ impl Starts {
                 by_arm[arm.index()].push(tick);
                 is_checkpoint |= matches!(recurrence, Recurrence::AtArm(at) if at == arm.index());
                 plays += 1;
+            }
+            if let Recurrence::Every(stride) = recurrence
+                && plays > 0
+                && tick >= next_multiple
+            {
+                (is_checkpoint, next_multiple) = (true, (tick + 1).next_multiple_of(stride));
             }
             (tick, steps) = (tick + 1, steps + plays.max(1));
             if is_checkpoint {

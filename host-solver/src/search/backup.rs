@@ -7,7 +7,9 @@ use crate::schedule::{Design, Mixed};
 
 pub(super) const METHOD: Method = Method {
     stage: "preparing for a bad day",
-    applies: |task| task.options.policy.is_none() && task.wants_rings() && task.allows_version_2(),
+    applies: |task| {
+        task.options.policy.is_none() && task.is_for_payoff_alone() && task.allows_version_2()
+    },
     run,
 };
 

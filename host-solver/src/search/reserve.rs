@@ -11,7 +11,7 @@ pub(super) const METHOD: Method = Method {
     stage: "reserving the promises",
     applies: |task| {
         let problem = task.demand.problem;
-        task.wants_roles_and_scores() && (problem.has_promises() || problem.has_rates())
+        task.wants_roles_and_scores() && (problem.has_promises() || problem.is_owed_plays())
     },
     run,
 };
@@ -26,7 +26,7 @@ fn run(task: &Task<'_>) -> Result<Findings> {
         let priced = index::priced(problem, lp, 1.0);
         tables = vec![index::never_idle(priced.clone()), priced, whittle::scores(problem)];
     }
-    if problem.has_rates() && !tables.is_empty() {
+    if problem.is_owed_plays() && !tables.is_empty() {
         // With rates, the `scores` search does not run, so try the peers' other tables here.
         let greedy = index::greedy(problem);
         let whittle = index::never_idle(whittle::scores(problem));
@@ -40,7 +40,7 @@ fn run(task: &Task<'_>) -> Result<Findings> {
         let bare = Mixed { arms, settle: 0, policy };
         designs.extend(tables.iter().map(|table| bare.clone().with_scores(problem, table)));
         // Should every table of scores crowd out a pace, this one still gives the rates.
-        designs.extend(problem.has_rates().then_some(bare));
+        designs.extend((problem.is_owed_plays() && !bare.is_for_rates()).then_some(bare));
     }
     let source = "scores beside reserved plays";
     Ok(designs.into_iter().map(|design| Proposal::new(Design::Mixed(design), source)).collect())
@@ -49,8 +49,9 @@ fn run(task: &Task<'_>) -> Result<Findings> {
 /// Each way found so far to reserve or pace the arms that need it, as a part for every arm.
 fn role_sets(task: &Task<'_>) -> Vec<Vec<Part>> {
     let problem = task.demand.problem;
-    let mut role_sets = Vec::from_iter(task.timetable.map(|timetable| timetable.arms.clone()));
-    if problem.has_rates() {
+    let for_rates = task.best_for_rates.and_then(|best| best.design.for_rates());
+    let mut role_sets = Vec::from_iter(for_rates.map(|design| design.arms.clone()));
+    if problem.is_owed_plays() {
         return role_sets;
     }
     if !problem.arms.iter().any(ArmSpec::needs_a_role) {

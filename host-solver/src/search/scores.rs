@@ -9,7 +9,10 @@ use mlsd_core::Policy;
 
 pub(super) const METHOD: Method = Method {
     stage: "scoring index policies",
-    applies: |task| task.options.policy != Some(Policy::Paper) && !task.demand.problem.has_rates(),
+    applies: |task| match task.is_for_payoff_alone() {
+        true => task.options.policy != Some(Policy::Paper),
+        false => task.is_stuck,
+    },
     run,
 };
 

@@ -4,6 +4,7 @@
 //! and weights divide what is left.
 
 mod fill;
+mod followers;
 mod period;
 mod sets;
 mod shut_out;
@@ -13,8 +14,10 @@ pub(crate) use period::{common_cycle, simplest_fraction};
 pub(crate) use sets::heaviest_set;
 
 use crate::error::Result;
+use crate::lp::Relaxation;
 use crate::problem::{Aim, ArmSpec, Problem, Resources};
 use fill::{Claim, Row};
+use followers::Chains;
 use mlsd_core::MAX_SPAN;
 
 /// The most limits to add for arms that fit each group's sum and still cannot all play (see
@@ -92,8 +95,12 @@ impl Rate {
 /// The rates of a problem's arms.
 #[derive(Clone, Debug)]
 pub(crate) struct Rates {
-    /// `None` is an arm that plays for payoff.
+    /// `None` is an arm that needs no period or ring: a follower, or one that plays for payoff.
     pub(crate) arms: Vec<Option<Rate>>,
+    /// Whether each arm plays for payoff. If it has a rate too, that only keeps its limits.
+    pub(crate) is_for_payoff: Vec<bool>,
+    /// The plays per tick of each follower whose chain has a head with a rate.
+    pub(crate) followers: Vec<Option<f64>>,
     /// Where an arm does not get what it asked for, and why.
     pub(crate) warnings: Vec<String>,
     pub(crate) resources: Resources,
@@ -101,37 +108,66 @@ pub(crate) struct Rates {
 
 impl Rates {
     pub(crate) fn solve(problem: &Problem) -> Result<Self> {
-        let resources = problem.resources();
-        let has_curves = problem.has_curves();
-        let shut_out = shut_out::find(problem, &resources)?;
-        let bases = problem.arms.iter().zip(&shut_out);
-        let bases: Vec<_> = bases.map(|(arm, by)| basis(arm, has_curves, by.is_some())).collect();
-        let floors: Vec<_> = problem.arms.iter().map(ArmSpec::least_share).collect();
-        let mut rows = fill::rows(&resources);
-        if rows.iter().all(|row| row.fits(&floors)) {
-            sets::check_floors(problem, &resources, &floors)?;
-        }
-        let mut shares = divide(problem, &bases, &rows);
-        for _ in 0..MOST_HIDDEN_LIMITS {
-            let Some(hidden) = sets::hidden_limit(&resources, &shares) else { break };
-            if !hidden.row.fits(&floors) {
-                break;
-            }
-            rows.push(hidden.row);
-            shares = divide(problem, &bases, &rows);
-        }
-        let rate = |((arm, basis), &share): ((_, &Option<Basis>), &f64)| {
-            basis.map(|basis| Rate::new(arm, basis, share))
-        };
-        let mut arms: Vec<_> = problem.arms.iter().zip(&bases).zip(&shares).map(rate).collect();
-        period::align(problem, &mut arms);
-        let warnings = warnings::list(problem, &resources, &arms, &shut_out);
-        Ok(Self { arms, warnings, resources })
+        Self::new(problem, problem.has_curves())
     }
 
-    /// The plays per tick that an arm should get, or 0 if it plays for payoff.
+    /// As [`Self::solve`], where weights play for payoff.
+    pub(super) fn beside_payoff(problem: &Problem) -> Result<Self> {
+        Self::new(problem, true)
+    }
+
+    fn new(problem: &Problem, weights_are_costs: bool) -> Result<Self> {
+        let (resources, chains) = (problem.resources(), Chains::of(problem));
+        let shut_out = shut_out::find(problem, &resources)?;
+        let basis = |(arm, by): (_, &Vec<_>)| basis(arm, weights_are_costs, !by.is_empty());
+        let bases: Vec<_> = problem.arms.iter().zip(&shut_out).map(basis).collect();
+        let shares = divide(problem, &resources, &chains, &bases)?;
+        let rate = |arm: usize| Some(Rate::new(&problem.arms[arm], bases[arm]?, shares[arm]));
+        let mut arms: Vec<_> = (0..shares.len()).map(rate).collect();
+        period::align(problem, &mut arms);
+
+        let follows = |(spec, &head): (&ArmSpec, &usize)| {
+            let rate = arms[head].filter(|_| spec.is_follower())?;
+            Some(f64::from(spec.bounds().min_run) / rate.period)
+        };
+        let followers = problem.arms.iter().zip(&chains.heads).map(follows).collect();
+        let is_for_payoff = problem.arms.iter().zip(&bases);
+        let is_for_payoff = is_for_payoff.map(|(arm, basis)| basis.is_none() && !arm.is_follower());
+        let warnings = warnings::list(problem, &resources, &chains, &arms, &shut_out);
+        Ok(Self { arms, is_for_payoff: is_for_payoff.collect(), followers, warnings, resources })
+    }
+
+    /// The share of ticks that each arm holds whatever the payoffs are, as the LP takes it.
+    pub(super) fn fixed_shares(&self, problem: &Problem) -> Vec<Option<f64>> {
+        let share = |(arm, spec): (usize, &ArmSpec)| {
+            (!self.is_for_payoff[arm]).then(|| self.due(arm) * f64::from(spec.duration))
+        };
+        problem.arms.iter().enumerate().map(share).collect()
+    }
+
+    /// Gives a rate to each arm that plays for payoff and has a limit that scores cannot keep. One
+    /// with a `max_share` has no scores, so it gets all of the share that the LP gives it.
+    pub(super) fn add_limits_of_payoff_arms(&mut self, problem: &Problem, lp: &Relaxation) {
+        /// A share in the LP that passes the least by no more than this is rounding error.
+        const SAME_SHARE: f64 = 1e-6;
+        let arms = problem.arms.iter().zip(lp.shares()).enumerate();
+        for (arm, (spec, share)) in arms.filter(|(arm, _)| self.is_for_payoff[*arm]) {
+            self.arms[arm] = if spec.limits.is_capped() && share > spec.least_share() + SAME_SHARE {
+                Some(Rate::new(spec, Basis::Weight, share.min(spec.most_share())))
+            } else {
+                spec.limits.must_play().then(|| Rate::new(spec, Basis::Limits, spec.least_share()))
+            };
+        }
+    }
+
+    /// The plays per tick that an arm should get, apart from those for payoff.
     pub(crate) fn due(&self, arm: usize) -> f64 {
-        self.arms[arm].map_or(0.0, |rate| rate.plays_per_tick())
+        self.arms[arm].map(|rate| rate.plays_per_tick()).or(self.followers[arm]).unwrap_or(0.0)
+    }
+
+    /// The rate that an arm is measured against, unless it is a follower or plays for payoff.
+    pub(crate) fn stated(&self, arm: usize) -> Option<&Rate> {
+        self.arms[arm].as_ref().filter(|_| !self.is_for_payoff[arm])
     }
 
     /// The arms that have a rate, with their numbers.
@@ -140,19 +176,50 @@ impl Rates {
     }
 }
 
-fn basis(arm: &ArmSpec, has_curves: bool, is_shut_out: bool) -> Option<Basis> {
+fn basis(arm: &ArmSpec, weights_are_costs: bool, is_shut_out: bool) -> Option<Basis> {
     match arm.aim {
         Aim::Period(_) | Aim::Share(_) => Some(Basis::Asked),
-        Aim::Weight if has_curves => None,
+        Aim::Weight if weights_are_costs => None,
         Aim::Weight if arm.weight > 0.0 && !is_shut_out => Some(Basis::Weight),
         Aim::Weight | Aim::LimitsOnly | Aim::OnDemand => Some(Basis::Limits),
-        _ => None,
+        Aim::Curve | Aim::Cost(_) | Aim::After { .. } => None,
     }
 }
 
-/// Each arm's share: what its limits need, raised first for periods and then for weights.
-fn divide(problem: &Problem, bases: &[Option<Basis>], rows: &[Row]) -> Vec<f64> {
-    let mut shares: Vec<_> = problem.arms.iter().map(ArmSpec::least_share).collect();
+/// Each arm's share of the ticks, within k, the groups, and the limits that the groups hide.
+fn divide(
+    problem: &Problem,
+    resources: &Resources,
+    chains: &Chains<'_>,
+    bases: &[Option<Basis>],
+) -> Result<Vec<f64>> {
+    let (floors, caps) = (chains.floors(), chains.caps());
+    let mut rows: Vec<_> =
+        fill::rows(resources).iter().map(|row| chains.charge_heads(row)).collect();
+    if rows.iter().all(|row| row.fits(&floors)) {
+        sets::check_floors(problem, resources, &floors)?;
+    }
+    let fill = |rows: &[Row]| chains.spread(&raise(problem, bases, [&floors, &caps], rows));
+    let mut shares = fill(&rows);
+    for _ in 0..MOST_HIDDEN_LIMITS {
+        let Some(hidden) = sets::hidden_limit(resources, &shares) else { break };
+        if !hidden.row.fits(&floors) {
+            break;
+        }
+        rows.push(chains.charge_heads(&hidden.row));
+        shares = fill(&rows);
+    }
+    Ok(shares)
+}
+
+/// Raises the shares from their floors towards their caps, first for periods and then for weights.
+fn raise(
+    problem: &Problem,
+    bases: &[Option<Basis>],
+    [floors, caps]: [&[f64]; 2],
+    rows: &[Row],
+) -> Vec<f64> {
+    let mut shares = floors.to_vec();
     for stage in [Basis::Asked, Basis::Weight] {
         let claim = |(number, arm): (usize, &ArmSpec)| {
             let floor = shares[number];
@@ -160,11 +227,7 @@ fn divide(problem: &Problem, bases: &[Option<Basis>], rows: &[Row]) -> Vec<f64> 
                 return Claim { floor, cap: floor, slope: 0.0 };
             }
             let wanted = arm.asked_share().unwrap_or(1.0);
-            Claim {
-                floor,
-                cap: wanted.min(arm.most_share()).max(floor),
-                slope: wanted * arm.weight,
-            }
+            Claim { floor, cap: wanted.min(caps[number]).max(floor), slope: wanted * arm.weight }
         };
         let claims: Vec<_> = problem.arms.iter().enumerate().map(claim).collect();
         shares = fill::shares(&claims, rows);

@@ -1,53 +1,97 @@
-//! Finds the arms that can never play, because their shortest run is longer than another arm's
-//! `max_gap` lets that arm rest, and the two cannot play at once.
+//! Finds the arms that can never play, because their shortest run is longer than the room that
+//! other arms' `max_gap` leaves, and none of these can play at once.
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::problem::{Aim, Problem, Resources};
+use crate::problem::{Problem, Resources};
+use crate::text::{quoted, some_of};
 
-/// For each arm that can never play, the arm whose `max_gap` shuts it out. Refuses the problem if
-/// such an arm has to play.
-pub(super) fn find(problem: &Problem, resources: &Resources) -> Result<Vec<Option<usize>>> {
-    let arms = &problem.arms;
-    let max_rest = |arm: usize| arms[arm].max_rest().map(u64::from);
-    let mut by_max_rest: Vec<_> =
-        (0..arms.len()).filter_map(|arm| Some((max_rest(arm)?, arm))).collect();
-    by_max_rest.sort_unstable();
-    let mut shut_out = vec![None; arms.len()];
-    for (long, spec) in arms.iter().enumerate() {
-        let run = spec.shortest_run() as u64;
-        let mut too_tight = by_max_rest.iter().take_while(|(max_rest, _)| *max_rest < run);
-        let conflict = too_tight.find_map(|&(max_rest, tight)| {
-            Some((max_rest, tight, excludes(resources, long, tight).filter(|_| long != tight)?))
-        });
-        let Some((max_rest, tight, resource)) = conflict else { continue };
-        shut_out[long] = Some(tight);
-        if spec.limits.must_play() || matches!(spec.aim, Aim::Period(_) | Aim::Share(_)) {
-            let unit = problem.units.of(tight);
-            let span = |ticks: u64| unit.span(ticks as f64, problem.tick);
-            let (long, tight) = (spec.label(), &arms[tight]);
-            let what = if spec.bounds().min_run > 1 { "run" } else { "play" };
-            let message = format!(
-                "the limits are proved impossible: a {what} of {long} takes {}, which is longer \
-                 than the room of {} between two plays of {}, and {} keeps them apart. \
-                 Shorten that {what}, or raise that max_gap to {}",
-                span(run),
-                span(max_rest),
-                tight.label(),
-                resources.list[resource].label,
-                span(run + u64::from(tight.duration)),
-            );
-            return Err(Error::new(ErrorKind::Impossible, message));
-        }
-    }
-    Ok(shut_out)
+/// The most arms, of those with the least room between their plays, to test a long play against.
+const MOST_RIVALS: usize = 32;
+
+/// An arm with a `max_gap`.
+#[derive(Clone, Copy)]
+struct Rival {
+    arm: usize,
+    /// The ticks of its shortest run, and the most from the start of one such run to the next.
+    run: u64,
+    gap: u64,
 }
 
-/// A resource that cannot hold both arms at once.
+/// For each arm that can never play, the arms whose `max_gap` shuts it out. Refuses the problem if
+/// such an arm has to play.
+pub(super) fn find(problem: &Problem, resources: &Resources) -> Result<Vec<Vec<usize>>> {
+    let rivals = problem.arms.iter().enumerate().filter_map(|(arm, spec)| {
+        let run = spec.shortest_run() as u64;
+        Some(Rival { arm, run, gap: run + u64::from(spec.max_rest()?) })
+    });
+    let mut rivals: Vec<_> = rivals.collect();
+    rivals.sort_by_key(|rival| rival.gap - rival.run);
+    let shut_out_by = |long: usize| {
+        let spec = &problem.arms[long];
+        let run = spec.shortest_run() as u64;
+        let excluded = |rival: &&Rival| excludes(resources, long, rival.arm).is_some();
+        let mut apart = Vec::<Rival>::new();
+        // Between plays of one tick, the solvers for deadlines give the fuller answer.
+        let is_near = |rival: &&Rival| run > 1 || rival.gap == rival.run;
+        for rival in rivals.iter().take_while(is_near).filter(excluded).take(MOST_RIVALS) {
+            if apart.iter().all(|other| excludes(resources, other.arm, rival.arm).is_some()) {
+                apart.push(*rival);
+            }
+            if leave_no_room(&apart, run) {
+                if spec.limits.must_play() || spec.is_owed_plays() {
+                    return Err(refusal(problem, resources, long, &apart));
+                }
+                return Ok(apart.iter().map(|rival| rival.arm).collect());
+            }
+        }
+        Ok(Vec::new())
+    };
+    (0..problem.arms.len()).map(shut_out_by).collect()
+}
+
+/// Whether arms that play one at a time cannot all keep their gaps across a play of `long` ticks.
+///
+/// Each must play before it and after it. Whatever the two orders are, the mean of their gaps,
+/// weighted by their runs, is at least the long play and all their runs together.
+fn leave_no_room(rivals: &[Rival], long: u64) -> bool {
+    let runs: u64 = rivals.iter().map(|rival| rival.run).sum();
+    rivals.iter().map(|rival| rival.run * rival.gap).sum::<u64>() < runs * (long + runs)
+}
+
+fn refusal(problem: &Problem, resources: &Resources, long: usize, rivals: &[Rival]) -> Error {
+    let (spec, first) = (&problem.arms[long], rivals[0]);
+    let span = |ticks: u64| problem.units.of(first.arm).span(ticks as f64, problem.tick);
+    let what = if spec.bounds().min_run > 1 { "run" } else { "play" };
+    let (run, runs) = (spec.shortest_run() as u64, rivals.iter().map(|it| it.run).sum::<u64>());
+    let (room, those) = match rivals {
+        [_] => {
+            let (room, arm) = (span(first.gap - first.run), problem.arms[first.arm].label());
+            (format!("the room of {room} between two plays of {arm}"), "that")
+        }
+        _ => {
+            let names = some_of(rivals.iter().map(|rival| quoted(&problem.arms[rival.arm].name)));
+            (format!("the room that the max_gap of {names} leave together"), "each")
+        }
+    };
+    let limit = excludes(resources, long, first.arm).unwrap_or(0);
+    let durations = u64::from(problem.arms[first.arm].duration);
+    let message = format!(
+        "the limits are proved impossible: a {what} of {} takes {}, which is longer than {room}, \
+         and {} keeps them apart. Shorten that {what}, or raise {those} max_gap to {}",
+        spec.label(),
+        span(run),
+        resources.list[limit].label,
+        span(run + if rivals.len() == 1 { durations } else { runs }),
+    );
+    Error::new(ErrorKind::Impossible, message)
+}
+
+/// A resource that cannot hold both of two arms at once.
 fn excludes(resources: &Resources, one: usize, other: usize) -> Option<usize> {
     let shared = resources.uses[one].iter().find(|first| {
         let second = resources.uses[other].iter().find(|used| used.resource == first.resource);
         let capacity = resources.list[first.resource].capacity;
         second.is_some_and(|second| first.amount + second.amount > capacity)
     });
-    shared.map(|used| used.resource)
+    shared.filter(|_| one != other).map(|used| used.resource)
 }

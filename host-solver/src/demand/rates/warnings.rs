@@ -1,5 +1,6 @@
 //! Telling the user which arms do not get what they asked for, and why.
 
+use super::followers::Chains;
 use super::{Basis, Rate, fill};
 use crate::problem::{Aim, Problem, Resources};
 use crate::text::{percent, quoted, some_of};
@@ -10,19 +11,20 @@ const SAME: f64 = 1e-4;
 pub(super) fn list(
     problem: &Problem,
     resources: &Resources,
+    chains: &Chains<'_>,
     rates: &[Option<Rate>],
-    shut_out: &[Option<usize>],
+    shut_out: &[Vec<usize>],
 ) -> Vec<String> {
     let (mut slowed, mut capped, mut raised, mut left_out) = (vec![], vec![], vec![], vec![]);
-    let mut warnings = Vec::new();
+    let (mut warnings, caps) = (Vec::new(), chains.caps());
     for (number, (arm, rate)) in problem.arms.iter().zip(rates).enumerate() {
         let Some(rate) = rate else { continue };
         let name = quoted(&arm.name);
         let Some(asked) = arm.asked_share() else {
-            if let Some(other) = shut_out[number].filter(|_| arm.aim == Aim::Weight) {
+            if arm.aim == Aim::Weight && !shut_out[number].is_empty() {
                 warnings.push(format!(
                     "{name} never plays: it takes longer than the room that the max_gap of {} leaves",
-                    quoted(&problem.arms[other].name)
+                    some_of(shut_out[number].iter().map(|&other| quoted(&problem.arms[other].name)))
                 ));
             } else if rate.basis == Basis::Weight && !rate.plays() && arm.most_share() > 0.0 {
                 left_out.push(name);
@@ -32,7 +34,7 @@ pub(super) fn list(
         let gets = format!("{name} {}", percent(rate.share(), asked));
         if rate.share() > asked * (1.0 + SAME) {
             raised.push(gets);
-        } else if rate.share() < asked.min(arm.most_share()) * (1.0 - SAME) {
+        } else if rate.share() < asked.min(caps[number]) * (1.0 - SAME) {
             slowed.push(gets);
         } else if rate.share() < asked * (1.0 - SAME) {
             capped.push(gets);
@@ -43,13 +45,16 @@ pub(super) fn list(
     };
     warn(
         slowed,
-        &format!("{}, so these arms get a part of their rates", overload(problem, resources)),
+        &format!(
+            "{}, so these arms get a part of their rates",
+            overload(problem, resources, chains)
+        ),
         "Ask for less, raise k if more can play at once, or give a higher weight to the arms that \
          matter most",
     );
     warn(
         capped,
-        "their own length or limits hold these arms to a part of their rates",
+        "their own length or limits, or their followers', hold these arms to a part of their rates",
         "Ask for less, or loosen the limits",
     );
     warn(
@@ -66,14 +71,14 @@ pub(super) fn list(
 }
 
 /// What is too full.
-fn overload(problem: &Problem, resources: &Resources) -> String {
+fn overload(problem: &Problem, resources: &Resources, chains: &Chains<'_>) -> String {
     let wanted = |arm: usize| {
         let spec = &problem.arms[arm];
         spec.asked_share().unwrap_or(0.0).min(spec.most_share()).max(spec.least_share())
     };
     let rows = fill::rows(resources);
     let overfull = rows.iter().zip(&resources.list).filter_map(|(row, resource)| {
-        let fullness = row.fullness(wanted);
+        let fullness = chains.charge_heads(row).fullness(wanted);
         (fullness > 1.0).then(|| format!("{} of {}", percent(fullness, 1.0), resource.label))
     });
     match some_of(overfull) {

@@ -151,7 +151,9 @@ fn what_is_proved_holds_on_the_device_and_what_holds_over_a_cycle_is_proved() {
     for seed in 0..5000 {
         let mut dice = Dice(random(seed, 0));
         let Some(problem) = dice.problem().filter(Problem::has_promises) else { continue };
-        let (Ok(demand), design) = (Demand::of(&problem), dice.design(&problem)) else { continue };
+        let (Ok(demand), design) = (Demand::of(&problem, None), dice.design(&problem)) else {
+            continue;
+        };
         let Some(judged) = Candidate::judge(&demand, &Options::default(), design, "") else {
             continue;
         };

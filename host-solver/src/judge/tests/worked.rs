@@ -2,7 +2,7 @@
 
 use crate::demand::Demand;
 use crate::demand::rates::Rates;
-use crate::judge::{Candidate, Misses, RateCandidate, measure, recovery, timetable, timing};
+use crate::judge::{Candidate, Misses, measure, promises, recovery, timing};
 use crate::options::Options;
 use crate::problem::Problem;
 use crate::schedule::{
@@ -75,12 +75,12 @@ fn the_edges_of_a_window_excuse_two_turns_and_no_more() {
 
 #[test]
 fn without_a_cycle_an_arm_that_keeps_its_pace_is_given_that_rate() {
-    let problem = problem(3, &["period = 7.3191, min_run = 2", "period = 11.7777", "period = 9"]);
+    let problem = problem(2, &["period = 7.3191, min_run = 2", "period = 11.7777", "period = 9"]);
     let [first, second] = [14.6382, 11.7777].map(Pace::near);
     let ring = Ring::of_turns(0, [8, 9, 10].into_iter(), 1, 1);
     let design = mixed(&problem, [Role::Pace(first), Role::Pace(second), Role::ReservedRing(ring)]);
-    let rates = Rates::solve(&problem).unwrap();
-    let judged = RateCandidate::judge(&problem, &rates, &Options::default(), (design, ""), 2);
+    let demand = Demand::of(&problem, None).unwrap();
+    let judged = Candidate::judge(&demand, &Options::default(), Design::Mixed(design), "");
     let Outcome { arms, exact, .. } = judged.unwrap().outcome;
     let right = [2.0 / first.period(), 1.0 / second.period(), 1.0 / 9.0];
     assert!(!exact);
@@ -145,7 +145,7 @@ fn a_pace_outside_the_timetable_keeps_a_cap_only_if_it_is_slow_enough_and_has_no
     let keeps = |period, run, scores| {
         let mut design = mixed(&problem, [Role::Pace(Pace::near(period))]);
         (design.arms[0].run, design.arms[0].scores) = (run, scores);
-        timetable::keeps_promises(&problem, &design)
+        promises::are_kept(&problem, &design)
     };
     assert!(keeps(24.0, 2, None) && keeps(36.0, 3, None));
     assert!(!keeps(23.0, 2, None) && !keeps(24.0, 1, None));
@@ -158,7 +158,7 @@ fn scores_keep_a_min_run_only_with_turns_of_that_length() {
     let keeps = |run| {
         let mut design = mixed(&problem, [Role::None]);
         (design.arms[0].run, design.arms[0].scores) = (run, Some(flat_scores(1.0)));
-        timetable::keeps_promises(&problem, &design)
+        promises::are_kept(&problem, &design)
     };
     assert!(keeps(3) && !keeps(2));
 }
@@ -173,7 +173,7 @@ fn rings_that_collide_only_after_the_run_has_ended_are_not_proved() {
             ring.plays[0].bid = PINNED;
             Some(ring)
         });
-        let (demand, design) = (Demand::of(&problem).unwrap(), Design::Ranked(rings.into()));
+        let (demand, design) = (Demand::of(&problem, None).unwrap(), Design::Ranked(rings.into()));
         let judged = Candidate::judge(&demand, &Options::default(), design, "").unwrap();
         assert!(!judged.outcome.exact && judged.outcome.broken.is_empty());
         judged.is_proved()
@@ -186,7 +186,8 @@ fn recovery_takes_two_of_the_longest_turns_and_the_longest_rest() {
     let recovery = |keys: &str, role| {
         let keys = format!("rested = [1], duration = 3, min_rest = 5, max_gap = 20{keys}");
         let problem = problem(1, &[&keys]);
-        recovery::of_timetable(&problem, &mixed(&problem, [role]))
+        let design = Design::Mixed(mixed(&problem, [role]));
+        recovery::ticks(&problem, &design).filter(|_| recovery::is_proved(&problem, &design))
     };
     let ring = |run| Role::ReservedRing(Ring::of_turns(0, [18, 20].into_iter(), run, 3));
     assert_eq!(recovery("", ring(1)), Some(2 * 3 + 5));
@@ -199,7 +200,7 @@ fn recovery_takes_two_of_the_longest_turns_and_the_longest_rest() {
 #[test]
 fn a_bad_day_takes_away_the_best_arm_or_half_the_ticks_or_three_in_ten() {
     let problem = problem(1, &["rested = [1], repeated = [1]", "rested = [0.2], repeated = [0.2]"]);
-    let (demand, design) = (Demand::of(&problem).unwrap(), [1.0, 0.2].map(flat_scores));
+    let (demand, design) = (Demand::of(&problem, None).unwrap(), [1.0, 0.2].map(flat_scores));
     let judged = Candidate::judge(&demand, &Options::default(), Design::Index(design.into()), "");
     assert_near(judged.unwrap().bad_day(&demand), [0.2, 0.5, 0.7], 0.02);
 }
@@ -207,7 +208,7 @@ fn a_bad_day_takes_away_the_best_arm_or_half_the_ticks_or_three_in_ten() {
 #[test]
 fn merit_charges_for_bytes_unless_they_are_capped_and_for_scanning_over_40_arms() {
     let problem = problem(2, &["rested = [1], repeated = [1]"; 72]);
-    let (demand, mut options) = (Demand::of(&problem).unwrap(), Options::default());
+    let (demand, mut options) = (Demand::of(&problem, None).unwrap(), Options::default());
     let design = Design::Index(vec![flat_scores(1.0); 72]);
     let judged = Candidate::judge(&demand, &options, design, "").unwrap();
     let less = |kib: f64| 2.0 * (1.0 - 1e-4 * kib);

@@ -14,6 +14,8 @@ const STANDBY_PERIOD: f64 = 65_536.0;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Reserve {
     Nothing,
+    /// Those whose promises no bound proves.
+    Needed,
     /// Those with a `max_gap` or a `min_share`.
     Promises,
     /// Also weights with a `max_share`, which as paces would push the other weights aside.
@@ -106,6 +108,8 @@ impl<'a> Lineup<'a> {
         reserve: Reserve,
         options: &'a Options,
     ) -> Self {
+        let needed =
+            (reserve == Reserve::Needed).then(|| crate::judge::needs_reserving(problem, rates));
         let member = |(arm, &rate): (usize, &Rate)| {
             let spec = &problem.arms[arm];
             let is_tight = rate.shortest_gap > rate.length
@@ -113,7 +117,11 @@ impl<'a> Lineup<'a> {
                 && rate.basis == Basis::Asked;
             let rank = match reserve {
                 Reserve::All => Rank::Reserved,
-                _ if reserve != Reserve::Nothing && spec.limits.must_play() => Rank::Reserved,
+                _ if reserve != Reserve::Nothing
+                    && needed.as_ref().map_or(spec.limits.must_play(), |all| all[arm]) =>
+                {
+                    Rank::Reserved
+                }
                 Reserve::Caps if rate.basis == Basis::Weight && !may_run_ahead(spec) => {
                     Rank::Reserved
                 }

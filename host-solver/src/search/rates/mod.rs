@@ -18,91 +18,55 @@ mod seats;
 
 pub(crate) use lineup::Reserve;
 
+use super::{Findings, Method, Task};
 use crate::demand::rates::Rates;
+use crate::error::Result;
 use crate::options::Options;
 use crate::problem::Problem;
 use crate::schedule::{Mixed, Ring, Role};
 use lineup::Lineup;
 
-/// What must still be wrong with the best plan so far for a method to be worth running.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Flaw {
-    /// There is no plan, or an arm misses its rate.
-    Rates,
-    /// As `Rates`, or the gaps are uneven, or arms play more than their promises need.
-    Evenness,
-    /// As `Rates`, or the plan takes many bytes.
-    Size,
+const fn method(applies: fn(&Task<'_>) -> bool, run: fn(&Task<'_>) -> Result<Findings>) -> Method {
+    Method { stage: "choosing offsets", applies, run }
 }
-
-pub(crate) struct Method {
-    /// Where a design came from, in words that follow "found by".
-    pub(crate) source: &'static str,
-    pub(crate) reserve: Reserve,
-    pub(crate) mends: Flaw,
-    /// It has nothing to offer unless some arm is reserved.
-    needs_timetable: bool,
-    run: fn(&Lineup<'_>) -> Vec<Mixed>,
-}
-
-const APART: Method = Method {
-    source: "offsets that never meet",
-    reserve: Reserve::Promises,
-    mends: Flaw::Rates,
-    needs_timetable: false,
-    run: offsets::apart,
-};
-const OFFSETS: Method =
-    Method { source: "chosen offsets", run: offsets::around_exact_periods, ..APART };
-const LANES: Method =
-    Method { source: "packed periods", needs_timetable: true, run: lanes::designs, ..APART };
-const RECORDED: Method = Method { source: "a recorded cycle", run: recorded::designs, ..LANES };
-const FRAMES: Method = Method { source: "sets in frames", run: frames::designs, ..LANES };
 
 /// In the order in which they run: those that reserve least come first.
 pub(crate) const METHODS: &[Method] = &[
-    APART,
-    OFFSETS,
-    LANES,
-    Method { mends: Flaw::Evenness, ..RECORDED },
-    FRAMES,
-    Method { reserve: Reserve::Caps, mends: Flaw::Evenness, ..RECORDED },
-    Method { reserve: Reserve::Nothing, mends: Flaw::Size, ..OFFSETS },
-    Method { reserve: Reserve::Tight, ..OFFSETS },
-    Method { reserve: Reserve::Tight, ..LANES },
-    Method { reserve: Reserve::All, ..RECORDED },
-    Method { reserve: Reserve::All, ..FRAMES },
+    method(|task| task.lacks_rates(), |task| run(task, Reserve::Promises, APART)),
+    method(|task| task.lacks_rates(), |task| run(task, Reserve::Promises, OFFSETS)),
+    method(|task| task.lacks_evenness(), |task| run(task, Reserve::Needed, OFFSETS)),
+    method(|task| task.lacks_rates(), |task| run(task, Reserve::Promises, LANES)),
+    method(|task| task.lacks_evenness(), |task| run(task, Reserve::Promises, RECORDED)),
+    method(|task| task.lacks_rates(), |task| run(task, Reserve::Promises, FRAMES)),
+    method(|task| task.lacks_evenness(), |task| run(task, Reserve::Caps, RECORDED)),
+    method(|task| task.lacks_rates(), |task| run(task, Reserve::Nothing, OFFSETS)),
+    method(|task| task.lacks_rates(), |task| run(task, Reserve::Tight, OFFSETS)),
+    method(|task| task.lacks_rates(), |task| run(task, Reserve::Tight, LANES)),
+    method(|task| task.lacks_rates(), |task| run(task, Reserve::All, RECORDED)),
+    method(|task| task.lacks_rates(), |task| run(task, Reserve::All, FRAMES)),
 ];
 
-/// The methods that give every arm a place in the timetable, so that a plan can be rings alone.
-pub(crate) const RING_METHODS: &[Method] = &[
-    Method { reserve: Reserve::All, ..APART },
-    Method { reserve: Reserve::All, ..LANES },
-    Method { reserve: Reserve::All, mends: Flaw::Evenness, ..RECORDED },
-    Method { reserve: Reserve::All, ..FRAMES },
-];
+/// A search's name, whether it needs some arm reserved, and its designs.
+type Search = (&'static str, bool, fn(&Lineup<'_>) -> Vec<Mixed>);
+const APART: Search = ("offsets that never meet", false, offsets::apart);
+const OFFSETS: Search = ("chosen offsets", false, offsets::around_exact_periods);
+const LANES: Search = ("packed periods", true, lanes::designs);
+const RECORDED: Search = ("a recorded cycle", true, recorded::designs);
+const FRAMES: Search = ("sets in frames", true, frames::designs);
 
-impl Method {
-    /// Designs in which the arms that have no rate have no role.
-    pub(crate) fn designs(
-        &self,
-        problem: &Problem,
-        rates: &Rates,
-        options: &Options,
-    ) -> Vec<Mixed> {
-        let lineup = Lineup::new(problem, rates, self.reserve, options);
-        if lineup.members.is_empty() {
-            return vec![lineup.design([])];
-        }
-        let reserved = lineup.reserved().len();
-        let usual = Lineup::new(problem, rates, Reserve::Promises, options).reserved().len();
-        let is_a_repeat =
-            !matches!(self.reserve, Reserve::Promises | Reserve::All) && reserved == usual;
-        if is_a_repeat || (self.needs_timetable && reserved == 0) {
-            return Vec::new();
-        }
-        (self.run)(&lineup)
-    }
+fn run(task: &Task<'_>, reserve: Reserve, search: Search) -> Result<Findings> {
+    let (source, needs_timetable, designs) = search;
+    let lineup = |reserve| Lineup::new(task.problem(), task.rates(), reserve, task.options);
+    let is_usual = reserve == Reserve::Promises;
+    let (usual, own) = (lineup(Reserve::Promises), lineup(reserve));
+    let is_a_repeat = task.only_rings() || own.reserved().len() == usual.reserved().len();
+    let lineup = if task.only_rings() { lineup(Reserve::All) } else { own };
+    let designs = match () {
+        () if lineup.members.is_empty() => vec![lineup.design([])],
+        () if !is_usual && is_a_repeat || needs_timetable && lineup.reserved().is_empty() => vec![],
+        () => designs(&lineup),
+    };
+    Ok(Findings::of_roles(designs, source))
 }
 
 /// The design with these rings as its timetable, and a pace for each other arm that has a rate.
