@@ -28,6 +28,7 @@
 //! | Folder | Job | Start from |
 //! |---|---|---|
 //! | `problem` | Each arm's aim, length, groups and limits, as stated | [`Problem`] |
+//! | `buses` | Reads DBC and LDF files, and writes plans into them by way of `schedule` | |
 //! | `input` | Reads problem files and logs, as people save them | [`Problem::load`] |
 //! | `lp` | The bound, the prices, and each arm's share | [`Relaxation`] |
 //! | `demand` | What the aims come to: rates, and payoff tables with a horizon | [`Problem::arms`] |
@@ -40,6 +41,7 @@
 //! | `export`, `report` | Plans for devices, and results for people | [`send`] |
 //! | `cli` | The command | |
 
+mod buses;
 #[doc(hidden)]
 pub mod cli;
 mod demand;
@@ -49,6 +51,8 @@ pub mod events;
 mod export;
 mod files;
 mod fit;
+#[doc(hidden)]
+pub mod fuzzing;
 mod input;
 mod judge;
 mod learning;

@@ -1,5 +1,8 @@
 //! Problem files: plain words, files as people save them, and errors that point at the fault.
 
+mod buses;
+mod foreign;
+
 use crate::support::{Desk, assert_has, assert_near, quick, sample};
 use mlsd::{ArmSpec, Problem, State};
 

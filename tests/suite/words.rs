@@ -192,7 +192,7 @@ fn tables_that_were_written_for_another_purpose_are_not_misread_in_silence() {
     for (text, words) in [
         ("Heater,Duty (%),Power (W),Group,Max load (W)\na,50,2000,fuse,3600", "did you mean load"),
         ("Name,Weight note,Seconds\na,x,1\nb,y,10", "name it period or max_gap"),
-        ("Slave,Register,Period (s)\n1,40001,1\n1,40003,5", "taken for the names"),
+        ("Slave,Period (s)\n1,1\n1,5", "taken for the names"),
     ] {
         assert_has(&sheet(text, None).0.unwrap_err().to_string(), &[words]);
     }

@@ -21,12 +21,10 @@ pub(super) struct Cli {
 #[derive(Subcommand)]
 pub(super) enum Command {
     /// Write a table of rates to start from, as TOML or CSV
-    #[command(after_help = "Example:\n  mlsd init sensors.toml\n  mlsd init sensors.csv")]
-    Init {
-        /// The file to write, which must not exist
-        #[arg(default_value = "problem.toml")]
-        file: PathBuf,
-    },
+    #[command(
+        after_help = "Example:\n  mlsd init sensors.toml\n  mlsd init sensors.csv\n  mlsd init --from door.ldf rates.csv"
+    )]
+    Init(Init),
     /// Fit a problem file to a log; plays of unequal length and groups are not supported
     #[command(
         subcommand,
@@ -34,7 +32,9 @@ pub(super) enum Command {
     )]
     Fit(Fit),
     /// Make a plan, and say what each arm gets
-    #[command(after_help = "Example:\n  mlsd plan problem.toml -o plan.bin --max-bytes 1024")]
+    #[command(
+        after_help = "Example:\n  mlsd plan problem.toml -o plan.bin --max-bytes 1024\n  mlsd plan tags.xlsx --column period_ms=\"Scan Rate\" -o plan.bin\n  mlsd plan car.dbc --bitrate 500k --sender Gateway -o plan.bin"
+    )]
     Plan {
         #[command(flatten)]
         source: Source,
@@ -141,11 +141,48 @@ pub(super) enum Command {
 }
 
 #[derive(Args)]
+#[command(mut_args(|arg| match arg.get_id().as_str() {
+    "file" | "from" => arg,
+    _ => arg.requires("from"),
+}))]
+pub(super) struct Init {
+    /// The file to write, which must not exist
+    #[arg(default_value = "problem.toml")]
+    pub(super) file: PathBuf,
+    /// Write what is read from this DBC file, LDF file, sheet or problem
+    #[arg(long, value_name = "PROBLEM")]
+    pub(super) from: Option<PathBuf>,
+    #[command(flatten)]
+    pub(super) reading: ProblemReading,
+}
+
+#[derive(Args)]
 pub(super) struct Source {
-    /// The problem: a TOML file, or a sheet (.csv, .xlsx, .ods) with a row for each arm
+    /// The problem: a TOML file, a sheet (.csv, .xlsx, .ods) with a row for each arm, or a .dbc or .ldf file
     pub(super) problem: PathBuf,
     #[command(flatten)]
-    pub(super) reading: Reading,
+    pub(super) reading: ProblemReading,
+}
+
+#[derive(Args)]
+pub(super) struct ProblemReading {
+    #[command(flatten)]
+    pub(super) any_file: Reading,
+    /// Sheets: read a key from this column, by title or number, as in period_ms="Scan Rate"; the key note leaves it out
+    #[arg(long, value_name = "KEY=TITLE", value_parser = key_and_title)]
+    pub(super) column: Vec<(String, String)>,
+    /// DBC and LDF: the bits a second, such as 500000 or 500k [default: the file's]
+    #[arg(long, value_name = "RATE", value_parser = bitrate)]
+    pub(super) bitrate: Option<u32>,
+    /// DBC: the bits a second of the data in CAN FD frames, such as 2M
+    #[arg(long, value_name = "RATE", value_parser = bitrate)]
+    pub(super) data_bitrate: Option<u32>,
+    /// DBC: read only the messages that this node sends
+    #[arg(long, value_name = "NODE")]
+    pub(super) sender: Option<String>,
+    /// LDF: the schedule table to take the rates from [default: the first with ordinary frames]
+    #[arg(long, value_name = "NAME")]
+    pub(super) table: Option<String>,
 }
 
 #[derive(Args)]
@@ -159,7 +196,7 @@ pub(super) struct Reading {
     /// The file's encoding if it is not Unicode, such as windows-1252
     #[arg(long, value_name = "NAME")]
     pub(super) encoding: Option<String>,
-    /// The sheet of a workbook [default: the first table, or for a log the fullest]
+    /// The sheet of a workbook [default: the first with rates, or for a log the fullest]
     #[arg(long, value_name = "NAME")]
     pub(super) sheet: Option<String>,
 }
@@ -341,6 +378,25 @@ fn epsilon(text: &str) -> Result<f64, String> {
 
 fn effort(text: &str) -> Result<f64, String> {
     within(text, 0.0, 1000.0)
+}
+
+fn key_and_title(text: &str) -> Result<(String, String), &'static str> {
+    let (key, title) =
+        text.split_once('=').ok_or("give a key and a title, as in period_ms=Cycle")?;
+    Ok((key.trim().into(), title.trim().into()))
+}
+
+fn bitrate(text: &str) -> Result<u32, &'static str> {
+    let text = text.to_lowercase().replace([' ', '_'], "");
+    let number = ["bit/s", "bps", "bit", "baud"]
+        .iter()
+        .fold(&*text, |text, unit| text.trim_end_matches(unit));
+    let bitrate = number.replace('k', "e3").replace('m', "e6").parse::<f64>().ok();
+    // No bus is slower, so a smaller number has lost its k.
+    let bitrate = bitrate.filter(|bitrate| (1e3..=1e8).contains(bitrate));
+    bitrate
+        .map(|bitrate| bitrate.round() as u32)
+        .ok_or("give bits a second, such as 500000, 19.2k or 2M")
 }
 
 fn time_unit(text: &str) -> Result<Duration, &'static str> {

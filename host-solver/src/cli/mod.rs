@@ -9,11 +9,12 @@ mod json;
 mod learn;
 mod problems;
 mod progress;
+mod write_back;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::ReadOptions;
 use crate::problem::Problem;
-use args::{Cli, Command, Reading, Source};
+use args::{Cli, Command, ProblemReading, Reading, Source};
 use clap::{CommandFactory, Parser};
 use std::io::{self, Write};
 use std::path::Path;
@@ -32,7 +33,7 @@ pub fn main() -> ExitCode {
 
 fn run(command: Command) -> Result<()> {
     match command {
-        Command::Init { file } => problems::init(&file),
+        Command::Init(init) => problems::init(&init),
         Command::Fit(fit) => fit::run(&fit),
         Command::Plan { source, output, planning, json } => {
             problems::plan(&source, &output, &planning, json)
@@ -102,6 +103,19 @@ impl Reading {
             encoding: self.encoding.clone(),
             sheet: self.sheet.clone(),
             ..ReadOptions::default()
+        }
+    }
+}
+
+impl ProblemReading {
+    fn options(&self) -> ReadOptions {
+        ReadOptions {
+            columns: self.column.clone(),
+            bitrate: self.bitrate,
+            data_bitrate: self.data_bitrate,
+            sender: self.sender.clone(),
+            table: self.table.clone(),
+            ..self.any_file.options()
         }
     }
 }

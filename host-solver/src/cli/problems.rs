@@ -1,9 +1,10 @@
 //! The commands that write or read a problem.
 
-use super::args::{Planning, PolicyName, Source};
-use super::{json, print, progress, spare, tell};
+use super::args::{Init, Planning, PolicyName, Source};
+use super::{json, print, progress, spare, tell, tell_notes};
 use crate::error::{Error, Result};
 use crate::files;
+use crate::input::{self, ReadOptions};
 use crate::planner::{self, Options, Peer, Planned};
 use crate::problem::Problem;
 use crate::report::{self, Bound, terminal};
@@ -15,22 +16,30 @@ fn shown(path: &Path) -> String {
     printable(&path.to_string_lossy())
 }
 
-pub(super) fn init(file: &Path) -> Result<()> {
+pub(super) fn init(Init { file, from, reading }: &Init) -> Result<()> {
+    let refusal = |message: &str| Err(Error::input(message).in_file(file));
     if file.is_file() {
-        return Err(
-            Error::input("it exists already; give another name, or remove it").in_file(file)
-        );
+        return refusal("it exists already; give another name, or remove it");
     }
-    let starter = match file.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-        Some("csv") => include_str!("starter.csv").into(),
-        Some("tsv") => include_str!("starter.csv").replace(',', "\t"),
-        Some("xlsx" | "xlsm" | "xls" | "ods") => {
-            let fix = "init writes no workbooks; end the name in .csv, which spreadsheets open";
-            return Err(Error::input(fix).in_file(file));
+    let ending = file.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let text = match (ending.as_str(), from) {
+        ("xlsx" | "xlsm" | "xls" | "ods" | "dbc" | "ldf", _) | ("tsv", Some(_)) => {
+            return refusal(
+                "init writes no such file; end the name in .csv, which spreadsheets open",
+            );
         }
-        _ => String::from(include_str!("starter.toml")),
+        ("csv", None) => include_str!("starter.csv").into(),
+        ("tsv", None) => include_str!("starter.csv").replace(',', "\t"),
+        (_, None) => include_str!("starter.toml").into(),
+        (ending, Some(from)) => {
+            let (options, mut notes) =
+                (ReadOptions { is_for_editing: true, ..reading.options() }, Vec::new());
+            let read = input::read_file(from, &options, &mut notes);
+            tell_notes(&notes);
+            if ending == "csv" { read?.to_csv() } else { read?.problem.to_toml() }
+        }
     };
-    files::write(file, starter.as_bytes())?;
+    files::write(file, text.as_bytes())?;
     print(&format!("Wrote {0}. Edit it, and then run: mlsd plan {0} -o plan.bin\n", shown(file)))
 }
 

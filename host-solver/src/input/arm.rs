@@ -12,7 +12,7 @@ use mlsd_core::MAX_SPAN;
 use std::time::Duration;
 
 /// The keys that each give an arm its aim.
-pub(super) const AIM_KEYS: [&str; 9] =
+const AIM_KEYS: [&str; 9] =
     ["period", "rate", "share", "rested", "by_gap", "cost", "shape", "on_demand", "after"];
 /// Those of them that give it a curve.
 const CURVE_KEYS: [&str; 4] = ["rested", "by_gap", "cost", "shape"];
@@ -42,6 +42,13 @@ pub(super) fn read(fields: &Fields, tick: Option<Duration>) -> Result<ArmSpec> {
         arm.aim = Aim::LimitsOnly;
     }
     Ok(arm)
+}
+
+/// Whether any key says how often the arm should play.
+pub(super) fn asks_for_plays(fields: &Fields) -> bool {
+    let keys = AIM_KEYS.iter().chain(&["weight", "max_gap", "min_share"]);
+    let mut given = keys.filter_map(|key| fields.get(key));
+    given.any(|field| field.key != "on_demand" || field.value.truth().unwrap_or(true))
 }
 
 fn limits(fields: &Fields, tick: Option<Duration>) -> Result<Limits> {

@@ -44,8 +44,8 @@ pub(super) fn problem(
     notes.extend(tick.into_iter().flat_map(|tick| tightened_notes(draft, tick)));
     if draft.is_sheet && problem.arms.len() > draft.arms.len() {
         notes.push(format!(
-            "the column count makes copies, so {} gave {} arms; if it counts something else, put \
-             \"note\" before its title",
+            "the column count makes copies, so {} gave {} arms; if it counts something else, \
+             give --column note=count",
             counted(draft.arms.len(), "row"),
             problem.arms.len()
         ));
@@ -152,9 +152,12 @@ fn no_aim_note(draft: &Draft) -> Option<String> {
     if !draft.is_sheet || !draft.arms.iter().any(|arm| has_any(arm, &["period", "rate"])) {
         return None;
     }
-    let asks = [&arm::AIM_KEYS[..], &["weight", "max_gap", "min_share"]].concat();
-    let silent = draft.arms.iter().filter(|arm| !has_any(arm, &asks));
+    let silent = draft.arms.iter().filter(|arm| !arm::asks_for_plays(arm));
     let names = some_of(silent.filter_map(|arm| Some(quoted(&arm.name()?))));
-    (!names.is_empty())
-        .then(|| format!("with no period, {names} will take all the time that is left"))
+    (!names.is_empty()).then(|| {
+        format!(
+            "with no period, {names} will take all the time that is left; for an arm that plays \
+             only on demand, write event there"
+        )
+    })
 }

@@ -19,6 +19,13 @@ pub(super) fn text(bytes: &[u8], label: Option<&str>, notes: &mut Vec<String>) -
     Ok(text)
 }
 
+/// Decodes a file in which only the ASCII matters, so that a stray byte in a comment does no harm.
+pub(super) fn only_ascii(bytes: &[u8]) -> Result<String> {
+    let encoding = encoding(bytes, None, &mut Vec::new())?;
+    let text = encoding.decode_with_bom_removal(bytes).0;
+    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
 /// The encoding that a file marks, or else the one named by `label`, or else a guess.
 pub(super) fn encoding(
     mut file: impl Read,

@@ -1,13 +1,14 @@
 //! From files as people save them to a [`Problem`]. Every format goes through the same keys.
 //!
-//! `decode` turns bytes into text. `toml_file` or `sheet` turns text into a draft of `fields`.
+//! `formats` tells what a file is. `decode` or `workbook` turns its bytes into text, and `toml_file`
+//! or `sheet` turns that into a draft of `fields`. The frames of a bus become a draft too.
 //! `build` checks the draft, with the help of `arm`, `groups` and `tick`.
 
 mod arm;
 mod build;
-mod columns;
 mod decode;
 mod fields;
+mod formats;
 mod groups;
 pub(crate) mod log;
 pub(crate) mod numbers;
@@ -24,6 +25,8 @@ pub(crate) mod workbook;
 
 use crate::error::Result;
 use crate::problem::Problem;
+use fields::{Draft, Field, Value};
+use formats::Format;
 use std::path::Path;
 use std::time::Duration;
 
@@ -39,9 +42,20 @@ pub struct ReadOptions {
     pub tick: Option<Duration>,
     /// The text's encoding, such as `windows-1251`. Without it, one that is not Unicode is guessed.
     pub encoding: Option<String>,
-    /// In a workbook, the name of the sheet. Without it, a problem is read from the first table,
-    /// and a log from the fullest sheet.
+    /// In a workbook, the name of the sheet. Without it, a problem is read from the first sheet
+    /// that has rates, and a log from the fullest.
     pub sheet: Option<String>,
+    /// In a sheet, pairs of a key and the column to read it from, by title or by number from 1. A
+    /// key may carry a unit, as `period_ms` does, and the key `note` leaves a column out.
+    pub columns: Vec<(String, String)>,
+    /// In a DBC or LDF file, the bits a second, in place of the file's.
+    pub bitrate: Option<u32>,
+    /// In a DBC file, the bits a second of the data in CAN FD frames, in place of the file's.
+    pub data_bitrate: Option<u32>,
+    /// In a DBC file, the one node whose messages are read.
+    pub sender: Option<String>,
+    /// In an LDF file, the schedule table to take the rates from.
+    pub table: Option<String>,
     /// In a log, the unit of times that are plain numbers.
     pub time_unit: Option<Duration>,
     /// In a log, the columns that hold the time, by name or by number from 1. Found if empty.
@@ -58,12 +72,15 @@ pub struct ReadOptions {
     pub missing: Option<Vec<String>>,
     /// While a log is fitted, it is told the stage and how much of that is done, from 0 to 1.
     pub progress: Option<fn(&'static str, f64)>,
+    /// What is read is written out for a person to edit, so a missing bit rate may be assumed.
+    pub(crate) is_for_editing: bool,
 }
 
 pub(crate) type Progress = fn(&'static str, f64);
 
 impl Problem {
-    /// Reads a problem from a TOML file, or from a sheet: `.csv`, `.tsv`, `.xlsx` or `.ods`.
+    /// Reads a problem from a TOML file, a sheet (`.csv`, `.tsv`, `.xlsx` or `.ods`), or a bus's
+    /// `.dbc` or `.ldf` file.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         Self::read(path, &ReadOptions::default(), &mut Vec::new())
     }
@@ -74,18 +91,7 @@ impl Problem {
         options: &ReadOptions,
         notes: &mut Vec<String>,
     ) -> Result<Self> {
-        let path = path.as_ref();
-        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        let problem = read_text(path, options, notes).and_then(|text| {
-            let is_sheet = match extension.to_str() {
-                Some("csv" | "tsv" | "xlsx" | "xlsm" | "ods") => true,
-                Some("toml") => false,
-                _ => !text.contains("[[") && !text.contains(" = "),
-            };
-            let read = if is_sheet { Self::read_csv } else { Self::read_toml };
-            read(&text, options, notes)
-        });
-        problem.map_err(|error| error.in_file(path))
+        read_file(path.as_ref(), options, notes).map(|read| read.problem)
     }
 
     /// Reads a problem from TOML text.
@@ -100,28 +106,66 @@ impl Problem {
 
     /// As [`Self::from_toml`], with the options and notes of [`Self::read`].
     pub fn read_toml(text: &str, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Self> {
-        build::problem(&toml_file::read(text)?, options.k, options.tick, notes)
+        let draft = formats::read_text(text, Format::Toml, options, notes)?;
+        build::problem(&draft, options.k, options.tick, notes)
     }
 
     /// As [`Self::from_csv`], with the options and notes of [`Self::read`].
     pub fn read_csv(text: &str, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Self> {
-        build::problem(&sheet::read(text, notes)?, options.k, options.tick, notes)
+        let draft = formats::read_text(text, Format::Csv, options, notes)?;
+        build::problem(&draft, options.k, options.tick, notes)
     }
 }
 
-/// The text of a file. A sheet of a workbook comes as CSV, with a line for each row.
+/// A problem, and the values that its file gave, in their own units.
+pub(crate) struct Read {
+    pub(crate) problem: Problem,
+    draft: Draft,
+}
+
+impl Read {
+    /// A sheet that reads as the same problem.
+    pub(crate) fn to_csv(&self) -> String {
+        sheet::to_csv(&self.draft)
+    }
+}
+
+pub(crate) fn read_file(
+    path: &Path,
+    options: &ReadOptions,
+    notes: &mut Vec<String>,
+) -> Result<Read> {
+    let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let read = read_bytes(&crate::files::read(path)?, &ending, options, notes);
+    read.map_err(|error| error.in_file(path))
+}
+
+/// `ending` is that of the file's name, in lower case.
+pub(crate) fn read_bytes(
+    bytes: &[u8],
+    ending: &str,
+    options: &ReadOptions,
+    notes: &mut Vec<String>,
+) -> Result<Read> {
+    let mut draft = formats::read(bytes, ending, options, notes)?;
+    let problem = build::problem(&draft, options.k, options.tick, notes)?;
+    let given = [
+        ("k", options.k.map(|k| k.to_string())),
+        ("tick", options.tick.map(crate::text::duration)),
+    ];
+    for (key, text) in given {
+        let Some(text) = text else { continue };
+        draft.top.fields.retain(|field| field.key != key);
+        draft.top.fields.push(Field { key: key.into(), value: Value::Text(text), line: 1 });
+    }
+    Ok(Read { problem, draft })
+}
+
+/// The text of a file, in whichever encoding it was saved.
 pub(crate) fn read_text(
     path: &Path,
     options: &ReadOptions,
     notes: &mut Vec<String>,
 ) -> Result<String> {
-    let bytes = crate::files::read(path)?;
-    if !workbook::is_workbook(&bytes) {
-        return decode::text(&bytes, options.encoding.as_deref(), notes);
-    }
-    let (file, mut csv) = (std::io::Cursor::new(bytes), Vec::new());
-    let max_bytes = crate::files::MAX_FILE_BYTES;
-    let pick = options.sheet.as_deref().map_or(workbook::Pick::FirstTable, workbook::Pick::Named);
-    workbook::to_csv(file, pick, max_bytes, &mut csv, notes)?;
-    Ok(String::from_utf8_lossy(&csv).into_owned())
+    decode::text(&crate::files::read(path)?, options.encoding.as_deref(), notes)
 }

@@ -82,6 +82,16 @@ const ACTIVITIES: [&str; 16] = [
     "target",
 ];
 
+/// Parts of words, anywhere in a title, that speak of a period or of a duration.
+const PERIOD_STEMS: [&str; 7] = ["interval", "period", "périod", "cycl", "zyklus", "周期", "间隔"];
+const DURATION_STEMS: [&str; 6] =
+    ["duration", "wcet", "airtime", "runtime", "exec", "transmissiontime"];
+/// Parts of words that speak of a period where a unit of time follows, as in "Scan time (ms)".
+const REPEATING_STEMS: [&str; 6] = ["poll", "scan", "update", "refresh", "repeat", "sampl"];
+/// Words that make a title some other time, as in "Poll timeout" and "Cycle offset".
+const OTHER_TIMES: [&str; 8] =
+    ["timeout", "delay", "offset", "jitter", "latency", "tolerance", "phase", "start"];
+
 /// A key as it was written, in a file or at the head of a column.
 #[derive(Clone, Debug)]
 pub(super) struct Title {
@@ -97,9 +107,13 @@ impl Title {
         if all_keys().any(|key| key == text) {
             return Self { key: text.into(), unit: None, is_synonym: false };
         }
-        let (mut stem, mut unit) = match text.trim().split_once(['(', '[']) {
-            Some((stem, unit)) if !stem.is_empty() => (stem.to_owned(), unit_in(unit)),
-            _ => (text.replace('%', " percent"), None),
+        let mut parts = text.trim().split(['(', '[', '（']);
+        let stem = parts.next().unwrap_or_default();
+        let bracketed = parts.filter_map(|part| unit_in(part.split([')', ']', '）']).next()?));
+        let unit = bracketed.clone().find(|unit| span::is_unit(unit)).or(bracketed.clone().next());
+        let (mut stem, mut unit) = match stem {
+            "" => (text.replace('%', " percent"), None),
+            _ => (stem.replace('%', " percent"), unit),
         };
         if unit.is_none() {
             (stem, unit) = split_unit(&stem);
@@ -115,6 +129,25 @@ impl Title {
 
     pub(super) fn is_known(&self) -> bool {
         all_keys().any(|key| key == self.key)
+    }
+
+    /// The period, rate or duration that a longer title such as "Msg Cycle Time (ms)" speaks of.
+    pub(super) fn by_words(&self) -> Option<Self> {
+        let words = || self.key.split('_');
+        let is_word = |names: &[&str]| words().any(|word| names.contains(&word));
+        let is_in_word = |stems: &[&str]| stems.iter().any(|stem| joined(&self.key).contains(stem));
+        let in_the_middle = || words().find(|word| word.len() > 1 && span::is_unit(word));
+        let unit = self.unit.clone().or_else(|| in_the_middle().map(String::from));
+        let is_in_hertz = unit.as_ref().is_some_and(|unit| unit.to_lowercase().ends_with("hz"));
+        let key = match () {
+            () if limit_meant(&self.key).is_some() || is_word(&OTHER_TIMES) => return None,
+            () if is_in_word(&PERIOD_STEMS) || is_word(&["every"]) => "period",
+            () if is_in_word(&["freq", "频率"]) || is_word(&["rate"]) || is_in_hertz => "rate",
+            () if is_in_word(&DURATION_STEMS) => "duration",
+            () if unit.is_some() && is_in_word(&REPEATING_STEMS) => "period",
+            () => return None,
+        };
+        Some(Self { key: key.into(), unit, is_synonym: true })
     }
 }
 

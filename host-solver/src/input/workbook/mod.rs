@@ -1,15 +1,22 @@
 //! Turns one sheet of an `.xlsx` or `.ods` workbook into CSV text, with a line for each row.
 
+#[cfg(not(mlsd_without_workbooks))]
+mod archive;
+mod census;
+#[cfg(not(mlsd_without_workbooks))]
 mod ods;
-mod sheets;
+mod writer;
+#[cfg(not(mlsd_without_workbooks))]
 mod xlsx;
 
-use crate::error::{Error, Result, refuse};
+use crate::error::{Error, Result};
+use crate::files::MAX_FILE_BYTES;
 use crate::text::quoted;
-use sheets::{Census, CsvWriter};
+#[cfg(not(mlsd_without_workbooks))]
+use archive::convert;
 use std::fmt::Display;
 use std::io::{self, Read, Seek, Write};
-use zip::ZipArchive;
+use writer::CsvWriter;
 
 /// Whether a file that starts with these bytes is a ZIP archive, as workbooks are.
 pub(crate) fn is_workbook(start: &[u8]) -> bool {
@@ -20,10 +27,20 @@ pub(crate) fn is_workbook(start: &[u8]) -> bool {
 #[derive(Clone, Copy)]
 pub(crate) enum Pick<'a> {
     Named(&'a str),
-    /// The first visible one that is more than a column of notes.
-    FirstTable,
+    /// The first visible one whose first rows, as CSV, this rates highest. A column of notes
+    /// comes last.
+    Best(&'a dyn Fn(&str) -> usize),
     /// The visible one with the most cells.
     Fullest,
+}
+
+/// How much of what a person sees in a sheet is kept.
+#[derive(Clone, Copy, PartialEq)]
+enum Detail {
+    /// The values alone, which is quicker.
+    Values,
+    /// Also merged cells, units of time in a cell's format, and formulas with no result.
+    AsShown,
 }
 
 /// Writes one sheet. Neither the unpacked workbook nor the text may be larger than `max_bytes`.
@@ -34,26 +51,31 @@ pub(crate) fn to_csv(
     output: &mut dyn Write,
     notes: &mut Vec<String>,
 ) -> Result<()> {
-    let mut archive = ZipArchive::new(&mut file).map_err(damaged)?;
-    let is_ods = archive.index_for_name("content.xml").is_some();
-    if !is_ods && archive.index_for_name("xl/workbook.xml").is_none() {
-        refuse!("this archive is not an .xlsx or .ods workbook; unpack it, or save it as CSV");
-    }
-    check_unpacked_size(&mut archive, max_bytes)?;
-    let mut visit = |visitor: &mut dyn Visitor| {
-        file.rewind().map_err(damaged)?;
-        if !is_ods {
-            return xlsx::read(&mut file, visitor);
-        }
-        let mut archive = ZipArchive::new(&mut file).map_err(damaged)?;
-        ods::read(archive.by_name("content.xml").map_err(damaged)?, visitor)
-    };
+    convert(&mut file, pick, Detail::Values, max_bytes, output, notes)
+}
 
-    let mut census = Census::new(max_bytes);
-    visit(&mut census)?;
-    let mut writer = CsvWriter::new(census.choose(pick, notes)?, output, max_bytes);
-    visit(&mut writer)?;
-    writer.write("\n")
+/// One sheet as a person sees it.
+pub(super) fn as_shown(bytes: &[u8], pick: Pick<'_>, notes: &mut Vec<String>) -> Result<String> {
+    let (mut file, mut csv) = (io::Cursor::new(bytes), Vec::new());
+    convert(&mut file, pick, Detail::AsShown, MAX_FILE_BYTES, &mut csv, notes)?;
+    Ok(String::from_utf8_lossy(&csv).into_owned())
+}
+
+/// One type for every file, so that the readers of ZIP and Excel are compiled once.
+trait File: Read + Seek {}
+
+impl<T: Read + Seek> File for T {}
+
+#[cfg(mlsd_without_workbooks)]
+fn convert(
+    _: &mut dyn File,
+    _: Pick<'_>,
+    _: Detail,
+    _: u64,
+    _: &mut dyn Write,
+    _: &mut Vec<String>,
+) -> Result<()> {
+    Err(Error::input("this build of mlsd reads no workbooks; save the sheet as CSV"))
 }
 
 /// Takes a workbook's sheets and their cells, in order.
@@ -61,27 +83,11 @@ trait Visitor {
     /// Starts a sheet, and returns whether its cells are wanted.
     fn begin(&mut self, name: &str, is_visible: bool) -> bool;
 
+    /// Merges a cell that is yet to come with those below it, down to `last_row`.
+    fn merge(&mut self, _row: usize, _column: usize, _last_row: usize) {}
+
     /// A cell that is not empty. Rows and columns count from 0.
     fn cell(&mut self, row: usize, column: usize, text: &str) -> Result<()>;
-}
-
-/// Goes by the stated sizes, which takes no time, and then checks that they are true.
-fn check_unpacked_size(archive: &mut ZipArchive<impl Read + Seek>, max_bytes: u64) -> Result<()> {
-    let mut stated = 0u64;
-    for part in 0..archive.len() {
-        stated = stated.saturating_add(archive.by_index_raw(part).map_err(damaged)?.size());
-    }
-    if stated > max_bytes {
-        return Err(too_large(max_bytes));
-    }
-    for part in 0..archive.len() {
-        let part = archive.by_index(part).map_err(damaged)?;
-        let size = part.size();
-        if io::copy(&mut part.take(size + 1), &mut io::sink()).map_err(damaged)? > size {
-            return Err(damaged("a part is larger than it says"));
-        }
-    }
-    Ok(())
 }
 
 fn too_large(max_bytes: u64) -> Error {
@@ -105,6 +111,14 @@ fn number_text(value: f64, is_percent: bool) -> String {
     // Beside text with decimal commas, 1.125 would pass for thousands, and 1.1250 cannot.
     let has_three_decimals = digits.split_once('.').is_some_and(|(_, rest)| rest.len() == 3);
     format!("{digits}{}{unit}", if has_three_decimals { "0" } else { "" })
+}
+
+/// A number's text with the unit of time that its format shows after it, if that is one.
+fn with_unit(number: String, shown_after: &str) -> String {
+    match shown_after.trim() {
+        unit if super::span::is_unit(unit) => format!("{number} {unit}"),
+        _ => number,
+    }
 }
 
 /// A time of day or a duration as a clock shows it, to the millisecond.

@@ -3,8 +3,9 @@
 //! calamine would hold every sheet in memory with its repeats expanded, gigabytes for some small
 //! files, and does not say which numbers are percentages. So this walks the XML itself.
 
-use super::{Visitor, clock_text, damaged, number_text};
+use super::{Detail, Visitor, clock_text, damaged, number_text, with_unit};
 use crate::error::Result;
+use crate::input::table::UNSAVED_FORMULA;
 use quick_xml::XmlVersion;
 use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
@@ -14,10 +15,12 @@ use std::io::{BufRead, BufReader, Read};
 struct Repeated {
     first_column: usize,
     count: usize,
+    /// The rows that each is merged over, with its own.
+    rows: usize,
     text: String,
 }
 
-pub(super) fn read(content: impl Read, sheets: &mut dyn Visitor) -> Result<()> {
+pub(super) fn read(content: impl Read, detail: Detail, sheets: &mut dyn Visitor) -> Result<()> {
     let mut xml = quick_xml::Reader::from_reader(BufReader::new(content));
     xml.config_mut().expand_empty_elements = true;
     let (mut buffer, mut hidden_styles, mut style) = (Vec::new(), Vec::new(), None);
@@ -42,10 +45,13 @@ pub(super) fn read(content: impl Read, sheets: &mut dyn Visitor) -> Result<()> {
             }
             "table:table-row" if is_wanted => {
                 let end = row.saturating_add(repeats(&tag, "table:number-rows-repeated")?);
-                let cells = read_row(&mut xml)?;
+                let cells = read_row(&mut xml, detail)?;
                 for row in (row..end).take_while(|_| !cells.is_empty()) {
-                    for Repeated { first_column, count, text } in &cells {
+                    for Repeated { first_column, count, rows, text } in &cells {
                         for column in *first_column..first_column.saturating_add(*count) {
+                            if *rows > 1 && detail == Detail::AsShown {
+                                sheets.merge(row, column, row.saturating_add(rows - 1));
+                            }
                             sheets.cell(row, column, text)?;
                         }
                     }
@@ -58,7 +64,7 @@ pub(super) fn read(content: impl Read, sheets: &mut dyn Visitor) -> Result<()> {
 }
 
 /// The cells that are not empty, up to the end of the row.
-fn read_row(xml: &mut quick_xml::Reader<impl BufRead>) -> Result<Vec<Repeated>> {
+fn read_row(xml: &mut quick_xml::Reader<impl BufRead>, detail: Detail) -> Result<Vec<Repeated>> {
     let (mut buffer, mut cells, mut column) = (Vec::new(), Vec::new(), 0usize);
     loop {
         buffer.clear();
@@ -66,9 +72,10 @@ fn read_row(xml: &mut quick_xml::Reader<impl BufRead>) -> Result<Vec<Repeated>> 
             Event::Start(tag) => {
                 let count = repeats(&tag, "table:number-columns-repeated")?;
                 let shown = read_shown_text(xml)?;
-                let text = value_text(&tag)?.unwrap_or(shown);
+                let text = cell_text(&tag, shown, detail)?;
                 if !text.is_empty() {
-                    cells.push(Repeated { first_column: column, count, text });
+                    let rows = repeats(&tag, "table:number-rows-spanned")?;
+                    cells.push(Repeated { first_column: column, count, rows, text });
                 }
                 column = column.saturating_add(count);
             }
@@ -78,16 +85,17 @@ fn read_row(xml: &mut quick_xml::Reader<impl BufRead>) -> Result<Vec<Repeated>> 
     }
 }
 
-/// The text of a cell's own paragraphs, without its comments, up to the end of the cell.
-fn read_shown_text(xml: &mut quick_xml::Reader<impl BufRead>) -> Result<String> {
+/// The text of a cell's own paragraphs if it has any, without its comments, up to the cell's end.
+fn read_shown_text(xml: &mut quick_xml::Reader<impl BufRead>) -> Result<Option<String>> {
     let (mut buffer, mut text) = (Vec::new(), String::new());
-    let (mut depth, mut in_paragraph) = (0usize, false);
+    let (mut depth, mut in_paragraph, mut has_paragraph) = (0usize, false, false);
     loop {
         buffer.clear();
         match xml.read_event_into(&mut buffer).map_err(damaged)? {
             Event::Start(tag) => {
                 let name = tag.name();
                 in_paragraph |= depth == 0 && name.as_ref() == "text:p";
+                has_paragraph |= in_paragraph;
                 let is_space = ["text:p", "text:s", "text:tab", "text:line-break"];
                 if in_paragraph && !text.is_empty() && is_space.contains(&name.as_ref()) {
                     text.push(' ');
@@ -102,25 +110,48 @@ fn read_shown_text(xml: &mut quick_xml::Reader<impl BufRead>) -> Result<String> 
                 depth -= 1;
                 in_paragraph &= depth > 0;
             }
-            Event::End(_) | Event::Eof => return Ok(text),
+            Event::End(_) | Event::Eof => return Ok(has_paragraph.then_some(text)),
             _ => {}
         }
     }
 }
 
-/// A cell's number, date or time, whatever format and language it is shown in.
-fn value_text(cell: &BytesStart<'_>) -> Result<Option<String>> {
+/// A cell's number, date or time, whatever format and language it is shown in, or else its text.
+fn cell_text(cell: &BytesStart<'_>, shown: Option<String>, detail: Detail) -> Result<String> {
     let kind = attribute(cell, "office:value-type")?.unwrap_or_default();
-    Ok(match kind.as_str() {
-        "float" | "currency" | "percentage" => attribute(cell, "office:value")?
-            .and_then(|value| Some(number_text(value.parse().ok()?, kind == "percentage"))),
+    let number = |is_percent| -> Result<_> {
+        let value = attribute(cell, "office:value")?;
+        Ok(value.and_then(|value| Some(number_text(value.parse().ok()?, is_percent))))
+    };
+    let value = match kind.as_str() {
+        "float" if detail == Detail::AsShown => {
+            let suffix = shown.as_ref().and_then(|text| text.rsplit(char::is_numeric).next());
+            number(false)?.map(|number| with_unit(number, suffix.unwrap_or_default()))
+        }
+        "float" | "currency" | "percentage" => number(kind == "percentage")?,
         "date" => attribute(cell, "office:date-value")?,
-        "time" => attribute(cell, "office:time-value")?.and_then(|value| {
-            Some(clock_text(value.parse::<jiff::SignedDuration>().ok()?.as_secs_f64()))
-        }),
+        "time" => attribute(cell, "office:time-value")?.and_then(|it| seconds(&it)).map(clock_text),
         "boolean" => attribute(cell, "office:boolean-value")?,
+        // A formula whose result is empty text has no type either, but it has a paragraph.
+        "" if detail == Detail::AsShown && shown.is_none() => {
+            attribute(cell, "table:formula")?.map(|_| UNSAVED_FORMULA.into())
+        }
         _ => None,
-    })
+    };
+    Ok(value.or(shown).unwrap_or_default())
+}
+
+/// The seconds in a duration such as `PT01H30M00.5S`.
+fn seconds(text: &str) -> Option<f64> {
+    let (sign, text) = text.strip_prefix('-').map_or((1.0, text), |rest| (-1.0, rest));
+    let (days, time) = text.strip_prefix('P')?.split_once('T')?;
+    let part = |part: &str| {
+        let units = [('D', 86_400.0), ('H', 3600.0), ('M', 60.0), ('S', 1.0)];
+        let read = |(unit, seconds)| Some(part.strip_suffix(unit)?.parse::<f64>().ok()? * seconds);
+        units.into_iter().find_map(read)
+    };
+    let parts = days.split_inclusive('D').chain(time.split_inclusive(['H', 'M', 'S']));
+    Some(sign * parts.map(part).sum::<Option<f64>>()?)
 }
 
 fn repeats(tag: &BytesStart<'_>, name: &str) -> Result<usize> {

@@ -1,22 +1,42 @@
 //! The cells of an Excel workbook, one at a time.
 
-use super::{Visitor, clock_text, damaged, number_text};
+use super::{Detail, File, Visitor, clock_text, damaged, number_text, with_unit};
 use crate::error::Result;
+use crate::input::table::UNSAVED_FORMULA;
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Style, Xlsx};
-use std::io::{Read, Seek};
+use std::collections::HashSet;
 
-pub(super) fn read(file: impl Read + Seek, sheets: &mut dyn Visitor) -> Result<()> {
+pub(super) fn read(file: &mut dyn File, detail: Detail, sheets: &mut dyn Visitor) -> Result<()> {
     let mut workbook = Xlsx::new(file).map_err(damaged)?;
     for sheet in workbook.sheets_metadata().to_vec() {
         let is_visible = sheet.visible == SheetVisible::Visible;
         if sheet.typ != SheetType::WorkSheet || !sheets.begin(&sheet.name, is_visible) {
             continue;
         }
+        let mut unsaved = HashSet::new();
+        if detail == Detail::AsShown {
+            for merged in workbook.merge_cells_by_sheet_name(&sheet.name).map_err(damaged)? {
+                sheets.merge(
+                    merged.start.0 as usize,
+                    merged.start.1 as usize,
+                    merged.end.0 as usize,
+                );
+            }
+            unsaved = unsaved_formulas(&mut workbook, &sheet.name)?;
+        }
         let mut cells = workbook.worksheet_cells_reader(&sheet.name).map_err(damaged)?;
-        let percent_styles: Vec<bool> = cells.styles().iter().map(shows_percent).collect();
+        let formats: Vec<_> = cells.styles().iter().map(Format::of).collect();
         while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(damaged)? {
-            let (row, column) = cell.get_position();
-            let text = cell_text(cell.get_value(), percent_styles.get(style) == Some(&true));
+            let ((row, column), value) = (cell.get_position(), cell.get_value());
+            let format = formats.get(style);
+            let text = cell_text(value, format.is_some_and(|format| format.is_percent));
+            let text = match (value, format, detail) {
+                (DataRef::Int(_) | DataRef::Float(_), Some(format), Detail::AsShown) => {
+                    with_unit(text, &format.suffix)
+                }
+                (DataRef::Empty, ..) if unsaved.contains(&(row, column)) => UNSAVED_FORMULA.into(),
+                _ => text,
+            };
             if !text.is_empty() {
                 sheets.cell(row as usize, column as usize, &text)?;
             }
@@ -25,11 +45,37 @@ pub(super) fn read(file: impl Read + Seek, sheets: &mut dyn Visitor) -> Result<(
     Ok(())
 }
 
-/// A `%` in a format multiplies by 100, unless it is in quotes or after a backslash.
-fn shows_percent(style: &Style) -> bool {
-    style.number_format.as_ref().is_some_and(|format| {
-        format.format_code.replace("\\%", "").split('"').step_by(2).any(|part| part.contains('%'))
-    })
+/// The rows and columns of formulas with no result, as programs other than spreadsheets write them.
+fn unsaved_formulas(
+    workbook: &mut Xlsx<&mut dyn File>,
+    sheet: &str,
+) -> Result<HashSet<(u32, u32)>> {
+    let mut cells = workbook.worksheet_cells_reader(sheet).map_err(damaged)?;
+    let mut unsaved = HashSet::new();
+    while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
+        unsaved
+            .extend((cell.formula.is_some() && cell.value == DataRef::Empty).then_some(cell.pos));
+    }
+    Ok(unsaved)
+}
+
+/// What a number's format adds to it.
+struct Format {
+    is_percent: bool,
+    /// The text that follows the digits, such as `ms` in `0.0 "ms"`.
+    suffix: String,
+}
+
+impl Format {
+    fn of(style: &Style) -> Self {
+        let code = style.number_format.as_ref().map_or("", |format| &format.format_code);
+        // A `%` multiplies by 100, unless it is in quotes or after a backslash.
+        let is_percent =
+            code.replace("\\%", "").split('"').step_by(2).any(|part| part.contains('%'));
+        let positive = code.split(';').next().unwrap_or_default().replace("General", "0");
+        let after_digits = positive.rsplit(['0', '#', '?']).next().unwrap_or_default();
+        Self { is_percent, suffix: after_digits.replace(['"', '\\'], "") }
+    }
 }
 
 fn cell_text(value: &DataRef<'_>, is_percent: bool) -> String {
