@@ -40,15 +40,31 @@
 //! | `fit`, `learning` | Curves from logs, and from a learner | [`fit_plays`], [`fit_signals`] |
 //! | `export`, `report` | Plans for devices, and results for people | [`send`] |
 //! | `cli` | The command | |
+//!
+//! The default features are `command`, which is the `mlsd` program with its serial port, and `dbc`,
+//! which reads DBC files. `--cfg mlsd_without_workbooks` in `RUSTFLAGS` leaves out `.xlsx` and `.ods`.
+
+// What only the parts that were left out would use.
+#![cfg_attr(
+    any(not(feature = "command"), not(feature = "dbc"), mlsd_without_workbooks),
+    allow(dead_code, unreachable_pub, unused_imports)
+)]
 
 mod buses;
+#[cfg(feature = "command")]
 #[doc(hidden)]
 pub mod cli;
 mod demand;
 mod error;
 #[doc(hidden)]
 pub mod events;
+#[cfg(feature = "command")]
 mod export;
+#[cfg(not(feature = "command"))]
+mod export {
+    mod send;
+    pub use send::{SendOptions, send};
+}
 mod files;
 mod fit;
 #[doc(hidden)]
@@ -60,6 +76,7 @@ mod lp;
 mod options;
 mod planner;
 mod problem;
+#[cfg(feature = "command")]
 mod report;
 mod schedule;
 mod search;
