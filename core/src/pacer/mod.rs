@@ -185,13 +185,14 @@ impl<const N: usize, const K: usize> Pacer<N, K> {
         let Row { mut pace, duration } = *self.row(arm).ok_or(PacerError::UnknownArm)?;
         if let Some(period) = period.filter(|&period| Some(period) != self.period(arm)) {
             check_fits(period, duration)?;
-            let next = self.now.wrapping_add(1);
             if pace.marks.any(NEVER_DUE) {
                 pace.set(period, self.quiet_tick(period, duration), 0);
             } else {
                 let longer_by = ticks_from(pace.whole, period.whole);
-                let wait = ticks_from(next, pace.due).saturating_add(longer_by).clamp(0, 1 << 30);
-                pace.set(period, next.wrapping_add(wait as u32), 0);
+                let wait = ticks_from(self.now, pace.due)
+                    .saturating_add(longer_by)
+                    .clamp(0, Period::MAX_TICKS as i32);
+                pace.set(period, self.now.wrapping_add(wait as u32), 0);
             }
         }
         pace.marks.set(NEVER_DUE, period.is_none());

@@ -5,7 +5,7 @@
 use super::serve::is_due;
 use super::{PLAYING, Pacer};
 use crate::marks::{OFF, REQUESTED, SERVED};
-use crate::pace::{latest, ticks_from};
+use crate::pace::ticks_from;
 
 /// A request that comes this many times the grace after a round is no part of a flood.
 const GRACES_ALONE: u32 = 8;
@@ -17,7 +17,7 @@ impl<const N: usize, const K: usize> Pacer<N, K> {
             self.start(arm);
             let Some(row) = self.rows.get_mut(arm) else { return };
             row.pace.marks.set(SERVED, true);
-            self.round_end = latest(self.round_end, self.now.wrapping_add(row.duration.into()));
+            self.round_end = self.now.wrapping_add(row.duration.into());
         }
     }
 

@@ -24,7 +24,7 @@ impl<const N: usize, const K: usize> Pacer<N, K> {
     /// Starts this tick's plays, and works out how many idle ticks follow.
     #[inline(never)]
     pub(super) fn serve(&mut self) {
-        self.tidy();
+        self.release();
         self.handed_out = self.plays.len();
         if self.has_requests {
             self.serve_requests();
@@ -44,6 +44,7 @@ impl<const N: usize, const K: usize> Pacer<N, K> {
             wake_in = wake_in.max(first_end);
         }
         self.idle = wake_in.min(self.ticks_to_sweep()).saturating_sub(1);
+        self.sweep_if_due();
     }
 
     /// Starts the arms that are due while there is room. Returns whether any is left waiting, and
@@ -106,9 +107,8 @@ impl<const N: usize, const K: usize> Pacer<N, K> {
     #[inline(never)]
     fn start_late(&mut self, arm: usize) -> i32 {
         let (now, mut rivals) = (self.now, Rivals::default());
-        let started = self.plays.get(self.handed_out..).unwrap_or_default();
-        for (other, row) in self.rows.iter().enumerate() {
-            if is_due(&row.pace, now) && started.iter().all(|play| play.arm != other) {
+        for row in &self.rows {
+            if is_due(&row.pace, now) && !row.pace.marks.any(PLAYING) {
                 rivals.add(&row.pace, now);
             }
         }
@@ -123,7 +123,8 @@ impl<const N: usize, const K: usize> Pacer<N, K> {
         while ticks > 0 {
             let stride = ticks.min(self.ticks_to_sweep());
             (self.now, ticks) = (self.now.wrapping_add(stride), ticks - stride);
-            self.tidy();
+            self.release();
+            self.sweep_if_due();
         }
         self.idle = 0;
         if self.has_free_slot() {
@@ -133,9 +134,9 @@ impl<const N: usize, const K: usize> Pacer<N, K> {
         }
     }
 
-    /// Lets go of the plays that have ended, and now and then keeps old ticks from wrapping.
+    /// Lets go of the plays that have ended.
     #[inline(always)]
-    fn tidy(&mut self) {
+    fn release(&mut self) {
         for at in (0..self.plays.len().min(K)).rev() {
             let Some(&Play { arm, end }) = self.plays.get(at) else { break };
             if ticks_from(end, self.now) >= 0 {
@@ -145,13 +146,19 @@ impl<const N: usize, const K: usize> Pacer<N, K> {
                 }
             }
         }
+    }
+
+    #[inline(always)]
+    fn sweep_if_due(&mut self) {
         if self.now.is_multiple_of(SWEEP_TICKS) {
-            self.keep_in_range();
+            self.sweep();
         }
     }
 
+    /// Keeps every tick that is remembered near enough to compare with `now`, which wraps.
+    #[cold]
     #[inline(never)]
-    fn keep_in_range(&mut self) {
+    fn sweep(&mut self) {
         self.round_end = latest(self.round_end, self.now.wrapping_sub(FURTHEST_BEHIND));
         for row in self.rows.iter_mut().filter(|row| !row.pace.marks.any(NEVER_DUE)) {
             row.pace.keep_in_range(self.now);
