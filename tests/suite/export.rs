@@ -1,4 +1,9 @@
-//! HEX, UF2 and Rust exports, and users' names in everything that is written.
+//! What `export` and `report` write, and users' names in all of it.
+
+mod day;
+mod figures;
+mod pacer;
+mod standalone;
 
 use crate::support::{Desk, assert_has, stored};
 use ihex::Record;

@@ -1,9 +1,9 @@
 //! `mlsd export`, with its options.
 
 use super::device::with_plan;
-use super::{print, spare, tell};
-use crate::error::Result;
-use crate::export::{self, Family};
+use super::{print, spare, tell, tell_notes};
+use crate::error::{Error, Result};
+use crate::export::{self, Family, standalone};
 use crate::files;
 use crate::report::Inspection;
 use crate::text::printable;
@@ -20,6 +20,9 @@ pub(super) struct Export {
     /// The format [default: from the file's ending, .h, .rs, .csv, .hex or .uf2]
     #[arg(long)]
     format: Option<Format>,
+    /// C and Rust: write plain C that needs no library, or a table for a Pacer
+    #[arg(long)]
+    standalone: bool,
     /// HEX and UF2: where the plan goes in flash, such as 0x20000
     #[arg(long, value_parser = address)]
     address: Option<u32>,
@@ -60,6 +63,9 @@ pub(super) fn run(args: &Export) -> Result<()> {
             "the format is not known; end the output's name in .h, .rs, .csv, .hex or .uf2, or give --format",
         );
     };
+    if args.standalone && !matches!(format, Format::C | Format::Rust) {
+        wrong_call("--standalone writes C or Rust; end the output's name in .h or .rs");
+    }
     let given = (args.address.is_some(), args.firmware.is_some(), args.family.is_some());
     let uf2 = match (format, given, args.address.zip(args.family)) {
         (Format::Hex, (true, _, false) | (_, true, false), _)
@@ -75,7 +81,8 @@ pub(super) fn run(args: &Export) -> Result<()> {
     };
     args.firmware.iter().chain([&args.plan]).try_for_each(|input| spare(input, &args.output))?;
     with_plan(&args.plan, |plan| {
-        let mut warnings = Vec::new();
+        let (mut notes, mut warnings) = (Vec::new(), Vec::new());
+        let blame = |error: Error| error.in_file(&args.plan);
         let bytes = match (format, uf2, &args.firmware) {
             (_, Some((address, family)), _) => export::uf2(plan.as_bytes(), address, family)?,
             (Format::Hex, _, Some(path)) => {
@@ -83,14 +90,18 @@ pub(super) fn run(args: &Export) -> Result<()> {
                 merged.map_err(|error| error.in_file(path))?.into()
             }
             (Format::Hex, ..) => export::hex(plan.as_bytes(), args.address, None)?.into(),
+            (Format::C, ..) if args.standalone => {
+                standalone::c(&plan, &args.output, &mut notes).map_err(blame)?.into()
+            }
+            (Format::Rust, ..) if args.standalone => standalone::rust(&plan).map_err(blame)?.into(),
             (Format::C, ..) => export::c(&plan, &args.output).into(),
             (Format::Csv, ..) => {
-                let table = export::offsets(&Inspection::of(plan), &mut warnings);
-                table.map_err(|error| error.in_file(&args.plan))?.into()
+                export::offsets(&Inspection::of(plan), &mut warnings).map_err(blame)?.into()
             }
             _ => export::rust(&plan).into(),
         };
         files::write(&args.output, &bytes)?;
+        tell_notes(&notes);
         warnings.iter().for_each(|warning| tell("warning", warning));
         if args.family.is_some_and(|family| !family.is_known()) {
             let note = "this family is not known, so check that the address is in its flash, and that its boot loader erases no more than 4 KiB at a time";

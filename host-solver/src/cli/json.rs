@@ -7,6 +7,7 @@ use crate::problem::{Aim, Problem};
 use crate::report::{self, Answer, Bound, Inspection, aim_name};
 use crate::schedule::{ArmOutcome, Outcome};
 use mlsd_core::Arm;
+use mlsd_core::internal::Role;
 use serde_json::{Value, json};
 
 fn text(value: &Value) -> String {
@@ -29,7 +30,9 @@ fn tick_micros(problem: &Problem) -> Option<u64> {
 fn answer(problem: &Problem, at: usize, got: &ArmOutcome) -> Value {
     let (arm, Answer { asked, gets }) = (&problem.arms[at], Answer::new(problem, at, got));
     let (after, delay) = match &arm.aim {
-        Aim::After { leader, delay } => (Some(leader), Some(delay)),
+        Aim::After { leader, delay } => {
+            (problem.arms.iter().position(|it| it.name == *leader), Some(delay))
+        }
         _ => (None, None),
     };
     json!({
@@ -41,6 +44,7 @@ fn answer(problem: &Problem, at: usize, got: &ArmOutcome) -> Value {
         "asked_rate": got.asked_rate,
         "rate": got.rate,
         "duration": arm.duration,
+        "on_demand": arm.aim == Aim::OnDemand,
         "after": after,
         "delay": delay,
         "fixed_offset": arm.offset.is_some(),
@@ -146,7 +150,18 @@ pub(super) fn inspected(seen: &Inspection<'_>) -> String {
     let names = plan.names().map(Some).chain(std::iter::repeat(None));
     let arms = names.zip(&seen.arms).enumerate().map(|(at, (name, got))| {
         let (period, duration) = (seen.period(at), plan.duration(Arm::new(at as u16)));
-        let held = json!({ "rate": got.rate, "period": period, "duration": duration });
+        let part = seen.parts.get(at);
+        let (role, leader) = (part.map(|part| part.role), part.and_then(|part| part.leader));
+        let held = json!({
+            "rate": got.rate,
+            "period": period,
+            "duration": duration,
+            "on_demand": role == Some(Role::OnDemand),
+            "after": leader.map(|(leader, _)| leader.index()),
+            "delay": leader.map(|(_, delay)| delay),
+            "fixed_offset": role == Some(Role::Fixed),
+            "backs_off_with": part.and_then(|part| part.endpoint).map(Arm::index),
+        });
         joined(joined(json!({ "name": name, "share": got.share }), held), timing(got))
     });
     text(&json!({

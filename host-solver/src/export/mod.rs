@@ -6,6 +6,7 @@ mod names;
 mod offsets;
 mod rust;
 mod send;
+pub(crate) mod standalone;
 mod uf2;
 
 pub(crate) use c::c;

@@ -42,5 +42,8 @@ pub(crate) fn offsets(seen: &Inspection<'_>, warnings: &mut Vec<String>) -> Resu
             some_of(left_blank)
         ));
     }
+    if seen.parts.iter().any(|part| part.longest_wait > 0) {
+        warnings.push("some plays of this plan wait on purpose, and the offsets alone give more jitter than it has; for offsets that stand alone, plan with --format-version 2".into());
+    }
     Ok(table)
 }

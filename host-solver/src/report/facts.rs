@@ -10,7 +10,7 @@ use std::time::Duration;
 
 pub(super) type Facts = Vec<(&'static str, String)>;
 
-pub(super) fn shape(arms: usize, k: usize, tick: Option<Duration>) -> String {
+pub(crate) fn shape(arms: usize, k: usize, tick: Option<Duration>) -> String {
     let tick = tick.map(|tick| format!(", a tick of {}", duration(tick))).unwrap_or_default();
     format!("{}, k = {k}{tick}", counted(arms, "arm"))
 }

@@ -1,7 +1,7 @@
 //! What a plan holds and does, from its bytes alone.
 
-use crate::schedule::{ArmOutcome, Recurrence, Ring, Starts, Trace, arm_outcome};
-use crate::text::counted;
+use crate::schedule::{ArmOutcome, Recurrence, Ring, Starts, Trace, arm_outcome, worst_response};
+use crate::text::{counted, shortened};
 use crate::units::Unit;
 use mlsd_core::internal::{ArmPart, Entry, Guard, Role};
 use mlsd_core::{Arm, Period, Plan};
@@ -10,6 +10,8 @@ use std::time::Duration;
 /// The plays of a version 2 plan to run in search of its cycle: at least, and for each arm.
 const PLAYS: usize = 300_000;
 const PLAYS_FOR_EACH_ARM: usize = 30;
+/// With fewer turns than this in a run that has no cycle, an arm's rate would be off by over 1%.
+const TURNS_TO_MEASURE: f64 = 100.0;
 
 pub(crate) struct Inspection<'a> {
     pub(crate) plan: Plan<'a>,
@@ -39,29 +41,28 @@ impl<'a> Inspection<'a> {
     pub(crate) fn of(plan: Plan<'a>) -> Self {
         let Starts { by_arm, window, exact } = starts(plan);
         let parts: Vec<_> = if plan.version() > 1 { plan.parts().collect() } else { Vec::new() };
+        let ring_offsets: Vec<_> =
+            plan.entries().map(|entry| Some(Ring::decode(&plan, entry)?.offset)).collect();
         let outcome = |(arm, starts): (usize, &Vec<usize>)| {
-            let duration = plan.duration(Arm::new(arm as u16)) as usize;
-            let mut got = arm_outcome(starts, duration, &window);
-            let Some((part, period)) = parts.get(arm).and_then(|part| Some((part, part.period?)))
-            else {
-                return got;
-            };
-            // An arm may be too slow to measure in the ticks that were run.
-            if !exact && 100.0 * in_ticks(period) > window.len() as f64 {
-                got.rate = f64::from(part.run) / in_ticks(period);
-                got.share = got.rate * duration as f64;
-                got.longest_gap = got.longest_gap.filter(|_| starts.len() > 1);
+            let (duration, part) = (plan.duration(Arm::new(arm as u16)) as u16, parts.get(arm));
+            let mut got = arm_outcome(starts, duration.into(), &window);
+            got.offset = part.map_or_else(|| ring_offsets[arm], offset);
+            match part.and_then(|part| Some((part, part.period?))) {
+                Some((part, period)) => {
+                    add_pace(&mut got, starts, part, period, (!exact).then_some(window.len()))
+                }
+                // A ring with no runs falls due at its mean gap.
+                None if exact
+                    && got.offset.is_some()
+                    && got.shortest_gap > Some(duration.into()) =>
+                {
+                    got.worst_response = worst_response(starts, 1, duration, 1.0 / got.rate, None);
+                }
+                None => {}
             }
             got
         };
-        let mut arms: Vec<_> = by_arm.iter().enumerate().map(outcome).collect();
-        for (got, entry) in arms.iter_mut().zip(plan.entries()) {
-            got.offset = Ring::decode(&plan, entry).map(|ring| ring.offset);
-        }
-        for (got, part) in arms.iter_mut().zip(&parts) {
-            let falls_due = !matches!(part.role, Role::None | Role::Spare);
-            got.offset = falls_due.then_some(part.offset as usize);
-        }
+        let arms = by_arm.iter().enumerate().map(outcome).collect();
         Self { plan, parts, arms, cycle: exact.then_some(window.len()), measured: window.len() }
     }
 
@@ -72,11 +73,11 @@ impl<'a> Inspection<'a> {
 
     /// The period and the offset that give an arm's plays, if one of each does.
     pub(crate) fn period_and_offset(&self, arm: usize) -> Option<(f64, usize)> {
-        let got = &self.arms[arm];
-        let is_even = got.longest_gap.zip(got.shortest_gap).is_some_and(|(a, b)| a <= b + 1);
-        let mean_gap = (is_even && self.cycle.is_some()).then(|| 1.0 / got.rate);
+        let (got, duration) = (&self.arms[arm], self.plan.duration(Arm::new(arm as u16)));
+        let is_even = got.worst_response == Some(duration as usize);
         let plays_in_runs = self.parts.get(arm).is_some_and(|part| part.run > 1);
-        self.period(arm).or(mean_gap).filter(|_| !plays_in_runs).zip(got.offset)
+        let period = self.period(arm).or(is_even.then(|| 1.0 / got.rate));
+        period.filter(|_| !plays_in_runs).zip(got.offset)
     }
 
     pub(super) fn tick(&self) -> Option<Duration> {
@@ -93,16 +94,22 @@ impl<'a> Inspection<'a> {
         let plan = &self.plan;
         let schedules: Vec<_> = match plan.version() {
             1 => plan.entries().map(|entry| describe_entry(plan, entry)).collect(),
-            _ => self.parts.iter().map(|part| describe_part(part, self.tick())).collect(),
+            _ => self
+                .parts
+                .iter()
+                .enumerate()
+                .map(|(arm, part)| describe_part(plan, arm, part, self.tick()))
+                .collect(),
         };
         let with_guards = |(arm, schedule): (usize, String)| {
             let Guard { min_rest, max_run } = plan.guard(arm);
+            let min_rest = self.parts.get(arm).map_or(min_rest.into(), |part| part.min_rest);
             let duration = plan.duration(Arm::new(arm as u16));
             let span = |ticks: u32| Unit::Time.span(ticks.into(), self.tick());
             let words = [
                 Some(schedule),
                 (duration > 1).then(|| format!("duration {}", span(duration))),
-                (min_rest > 1).then(|| format!("min_rest {}", span(min_rest.into()))),
+                (min_rest > 1).then(|| format!("min_rest {}", span(min_rest))),
                 (max_run < u16::MAX)
                     .then(|| format!("max_run {}", span(u32::from(max_run) * duration))),
             ];
@@ -117,24 +124,68 @@ fn in_ticks(period: Period) -> f64 {
     ticks as f64 / f64::from(turns)
 }
 
-/// An arm's role in a version 2 plan.
-fn describe_part(part: &ArmPart, tick: Option<Duration>) -> String {
-    let period = part.period.map(|period| Unit::Time.span(in_ticks(period), tick));
-    let (period, offset) = (period.unwrap_or_default(), part.offset);
-    let role = match part.role {
-        Role::None if part.has_scores => return "scores".into(),
-        Role::None => return "nothing".into(),
-        Role::Ring => format!("a ring from tick {offset}"),
-        Role::ReservedRing => format!("a reserved ring from tick {offset}"),
-        Role::ReservedPace => format!("reserved every {period} from tick {offset}"),
-        Role::Pace => format!("every {period} from tick {offset}"),
-        Role::Spare => format!("spare slots, about every {period}"),
-        Role::Fixed => format!("every {period}, fixed at tick {offset}"),
-        Role::OnDemand => "on demand".into(),
-        Role::Follower => "after another arm".into(),
+/// The tick on which an arm first falls due, if it has times of its own.
+fn offset(part: &ArmPart) -> Option<usize> {
+    let has_none = matches!(part.role, Role::None | Role::Spare | Role::OnDemand | Role::Follower);
+    (!has_none).then_some(part.offset as usize)
+}
+
+/// Adds what follows from an arm's period. `measured` is the ticks that were run, if they hold no
+/// cycle.
+fn add_pace(
+    got: &mut ArmOutcome,
+    starts: &[usize],
+    part: &ArmPart,
+    period: Period,
+    measured: Option<usize>,
+) {
+    let ticks = in_ticks(period);
+    if measured.is_some_and(|measured| (measured as f64) < TURNS_TO_MEASURE * ticks) {
+        got.rate = f64::from(part.run) / ticks;
+        got.share = got.rate * f64::from(part.duration);
+        got.longest_gap = got.longest_gap.filter(|_| starts.len() > 1);
+    }
+    let phase = f64::from(part.phase) / f64::from(period.as_ratio().1);
+    got.worst_response = got.offset.and_then(|offset| {
+        worst_response(starts, part.run, part.duration, ticks, Some(offset as f64 + phase))
+    });
+}
+
+/// An arm's role in a plan of version 2 or 3.
+fn describe_part(plan: &Plan<'_>, arm: usize, part: &ArmPart, tick: Option<Duration>) -> String {
+    let span = |ticks: f64| Unit::Time.span(ticks, tick);
+    let name = |arm: Arm| {
+        plan.names()
+            .nth(arm.index())
+            .map_or_else(|| format!("arm {arm}"), |name| shortened(name, 32))
     };
-    let run = (part.run > 1).then(|| format!(", in runs of {}", part.run));
-    role + &run.unwrap_or_default() + if part.has_scores { ", scores" } else { "" }
+    let period = part.period.map(|period| span(in_ticks(period))).unwrap_or_default();
+    let offset = span(part.offset.into());
+    let role = match (part.role, part.leader) {
+        (_, Some((leader, 0))) => Some(format!("after {}", name(leader))),
+        (_, Some((leader, delay))) => {
+            Some(format!("{} after {}", span(delay.into()), name(leader)))
+        }
+        (Role::None | Role::Follower, _) => (!part.has_scores).then(|| "nothing".into()),
+        (Role::Ring, _) => Some(format!("a ring from {offset}")),
+        (Role::ReservedRing, _) => Some(format!("a reserved ring from {offset}")),
+        (Role::ReservedPace, _) => Some(format!("reserved every {period} from {offset}")),
+        (Role::Pace, _) => Some(format!("every {period} from {offset}")),
+        (Role::Fixed, _) => Some(format!("every {period} from a fixed {offset}")),
+        (Role::Spare, _) => Some(format!("spare slots, about every {period}")),
+        (Role::OnDemand, _) => Some("on demand".into()),
+    };
+    let wait = part.longest_wait;
+    let words = [
+        role,
+        (part.run > 1).then(|| format!("in runs of {}", part.run)),
+        part.has_scores.then(|| "scores".into()),
+        (wait > 0).then(|| format!("waits up to {} on purpose", span(wait.into()))),
+        part.endpoint
+            .filter(|first| first.index() != arm)
+            .map(|first| format!("backs off with {}", name(first))),
+    ];
+    words.into_iter().flatten().collect::<Vec<_>>().join(", ")
 }
 
 /// An arm's intervals in the paper's notation, or the size of its table of scores.

@@ -16,6 +16,6 @@ mod timeline;
 
 pub(crate) use arms::{Answer, aim_name};
 pub(crate) use bound::Bound;
-pub(crate) use facts::{warnings, worst_arm};
+pub(crate) use facts::{shape, warnings, worst_arm};
 pub(crate) use html::page;
-pub(crate) use inspect::Inspection;
+pub(crate) use inspect::{Inspection, starts};
