@@ -21,7 +21,7 @@ pub(super) struct Export {
     #[arg(long)]
     format: Option<Format>,
     /// C and Rust: write plain C that needs no library, or a table for a Pacer
-    #[arg(long)]
+    #[arg(long, conflicts_with = "into")]
     standalone: bool,
     /// HEX and UF2: where the plan goes in flash, such as 0x20000
     #[arg(long, value_parser = address)]
@@ -32,6 +32,8 @@ pub(super) struct Export {
     /// UF2: the chip, such as rp2040, or its family id
     #[arg(long)]
     family: Option<Family>,
+    #[command(flatten)]
+    write_back: super::write_back::WriteBack,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -57,6 +59,9 @@ fn wrong_call(message: &str) -> ! {
 }
 
 pub(super) fn run(args: &Export) -> Result<()> {
+    if let Some(written) = args.write_back.run(&args.plan, &args.output) {
+        return written;
+    }
     let by_ending = || Format::from_str(args.output.extension()?.to_str()?, true).ok();
     let Some(format) = args.format.or_else(by_ending) else {
         wrong_call(
