@@ -240,6 +240,7 @@ fn requests_followers_offsets_and_endpoints_read_alike_in_both_forms() {
                 beacon,6,1,,,,,
                 write,,,,,,yes,1s";
     assert_eq!(sheet(text, Some(10)).0.unwrap(), twin);
+    assert_has(&sheet("name,endpoint\na,Meter\nb,meter", None).1, &["are two endpoints"]);
     for (keys, part) in [
         ("delay = '1s'", "goes with after"),
         ("on_demand = true\nperiod = 5", "any arm can be requested"),

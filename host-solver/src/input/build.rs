@@ -10,6 +10,7 @@ use crate::problem::{ArmSpec, ArmTotals, MAX_ARMS, Problem};
 use crate::text::{counted, duration, quoted, some_of};
 use crate::units::Units;
 use mlsd_core::Policy;
+use std::collections::HashMap;
 use std::time::Duration;
 
 /// Checks a draft. A `k` or a `tick` takes the place of the draft's own.
@@ -53,6 +54,7 @@ pub(super) fn problem(
     if k.is_none() && !problem.groups.is_empty() {
         notes.push("no k is given, so one arm plays at a time, whatever the groups allow; give --k for more".into());
     }
+    notes.extend(endpoints_note(&problem));
     groups::note_idle_limits(&problem, notes);
     Ok(problem)
 }
@@ -143,6 +145,21 @@ fn tightened_notes(draft: &Draft, tick: Duration) -> impl Iterator<Item = String
             some_of(too_long.filter_map(|arm| Some(quoted(&arm.name()?)))),
             duration(tick.saturating_mul(most))
         ))
+    })
+}
+
+/// "Meter" beside "meter" is a second endpoint, which backs off by itself.
+fn endpoints_note(problem: &Problem) -> Option<String> {
+    let mut spellings = HashMap::new();
+    problem.arms.iter().filter_map(|arm| arm.endpoint.as_ref()).find_map(|name| {
+        let first = *spellings.entry(words::key(name)).or_insert(name);
+        (first != name).then(|| {
+            format!(
+                "{} and {} are two endpoints; if they are one, spell them alike",
+                quoted(first),
+                quoted(name)
+            )
+        })
     })
 }
 

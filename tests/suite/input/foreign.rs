@@ -47,6 +47,9 @@ fn the_header_the_rates_and_the_names_are_found() {
             "3 rows gave 2 arms",
         ),
         ("Frame,Signal,Cycle Time (ms)\nfan,on,20\n,speed,20\nlid,open,500", "3 rows gave 2 arms"),
+        ("PDU,Variable,Period (ms)\nfan,on,20\nfan,speed,20\nlid,open,500", "3 rows gave 2 arms"),
+        ("Device,Point,Period (ms)\nhood,fan,20\n〃,lid,500", "left out: \"Device\""),
+        ("Task,Message,Period (ms)\nfan,ON,20\nlid,ON,500", "left out: \"Message\""),
         ("name,signal,period_ms\nfan,on,20\nfan,speed,\nlid,open,500", "3 rows gave 2 arms"),
     ] {
         let (problem, notes) = sheet(text, &[]);

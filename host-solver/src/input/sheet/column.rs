@@ -5,6 +5,7 @@ use crate::input::span::{self, Expect, Span};
 use crate::input::table::{MAX_COLUMNS, REMARKS, Row, UNSAVED_FORMULA};
 use crate::input::vocabulary::{Hint, SPAN_KEYS, Title, unit_in};
 use crate::input::words;
+use crate::text::quoted;
 
 /// The keys that say how often an arm plays. A sheet with none is searched by its titles' words.
 const PACE_KEYS: [&str; 7] = ["period", "rate", "share", "rested", "by_gap", "cost", "shape"];
@@ -84,6 +85,14 @@ impl<'a> Column<'a> {
         (self.naming != Naming::None).then_some(&self.title.key)
     }
 
+    /// The title on one line and in quotes, or else its number, as `--column` takes them.
+    pub(super) fn label(&self) -> String {
+        match self.text {
+            "" => (self.at + 1).to_string(),
+            text => quoted(&text.split_whitespace().collect::<Vec<_>>().join(" ")),
+        }
+    }
+
     pub(super) fn is_pace(&self) -> bool {
         self.key().is_some_and(|key| PACE_KEYS.contains(&key))
     }
@@ -143,6 +152,7 @@ impl<'a> Column<'a> {
             _ if has_other_unit => -1,
             _ if self.is_period_or_rate() && says_no_rate(cell) => 0,
             _ if starts_with_digit(cell) || cell == UNSAVED_FORMULA => 1,
+            _ if key.is_empty() => -1,
             _ if SPAN_KEYS.contains(&key) && is_span(cell) => 1,
             _ if unit_in(cell).is_some_and(|unit| is_bare_unit(&unit)) => 0,
             _ => -1,

@@ -8,7 +8,9 @@ use crate::input::span;
 use crate::input::table::{REMARKS, Row};
 use crate::input::vocabulary::{self, SHARE_KEYS, SPAN_KEYS, TOP_KEYS, Title, unit_in};
 use crate::input::words;
-use crate::text::{quoted, some_of, table};
+use crate::text::{quoted, shortened, some_of, table};
+use std::cmp::Reverse;
+use std::collections::HashMap;
 
 /// The rows by which columns are judged, so that a huge sheet takes no longer than a large one.
 const SAMPLE_ROWS: usize = 10_000;
@@ -72,7 +74,7 @@ impl<'a> Layout<'a> {
     /// beside "Period" is a radio's, and not a rate.
     fn leave_out_rivals(&mut self) {
         let keyed: Vec<_> = self.columns.iter().filter(|it| it.key().is_some()).cloned().collect();
-        let mut strongest = std::collections::HashMap::new();
+        let mut strongest = HashMap::new();
         for column in &keyed {
             let key = if column.is_period_or_rate() { "period" } else { &column.title.key };
             let naming = strongest.entry(key).or_insert(column.naming);
@@ -123,7 +125,8 @@ impl<'a> Layout<'a> {
         Ok(notes)
     }
 
-    /// The one that has a unit, then the most support, and then the fewest words in its title.
+    /// The one that has a unit, then the fewest words in its title, and then the most support.
+    /// A further word makes a special case, as in "Cycle Time Fast".
     fn best_by_words(
         &self,
         is_wanted: impl Fn(&Column<'a>) -> bool,
@@ -134,12 +137,12 @@ impl<'a> Layout<'a> {
             let read = column.by_words(rows).filter(&is_wanted)?;
             let (has_unit, support) = (read.has_time_unit(rows), read.support(rows));
             let is_enough = support > 0 && (has_unit || read.is_pace() && !self.asks_for_plays());
-            is_enough.then(|| ((has_unit, support, -(column.words().count() as isize)), read))
+            is_enough.then(|| ((has_unit, Reverse(column.words().count()), support), read))
         };
         let mut rated: Vec<_> = self.columns.iter().filter_map(rated).collect();
-        rated.sort_by_key(|(merit, _)| std::cmp::Reverse(*merit));
+        rated.sort_by_key(|(merit, _)| Reverse(*merit));
         if let [(best, first), (next, second), ..] = &rated[..] {
-            let (key, one, other) = (&first.title.key, quoted(first.text), quoted(second.text));
+            let (key, one, other) = (&first.title.key, first.label(), second.label());
             if best == next {
                 refuse!(
                     "{one} and {other} could each be the {key}; choose, as in --column {key}={one}"
@@ -157,7 +160,7 @@ impl<'a> Layout<'a> {
             column.naming == Naming::Words && !column.has_time_unit(self.sample())
         };
         let Some(column) = self.columns.iter().find(lacks_unit) else { return Ok(()) };
-        let title = quoted(column.text);
+        let title = column.label();
         refuse!(
             "{title} seems to say how often to play, but has no unit; end the title in (ms), (s) or \
              (Hz), or give --column period_ms={title}, or period_s or rate_hz"
@@ -253,10 +256,7 @@ impl<'a> Layout<'a> {
             if cells.clone().next().is_none() || REMARKS.contains(&column.title.key.as_str()) {
                 continue;
             }
-            let title = match column.text {
-                "" => (column.at + 1).to_string(),
-                text => quoted(text),
-            };
+            let title = column.label();
             let way_out = format!("If it is for people only, give --column note={title}");
             let could_be_rates = !asks_for_plays
                 && !column.is_remark()
@@ -317,9 +317,9 @@ impl<'a> Layout<'a> {
         let line = |column: &Column<'_>| {
             let Title { key, unit, .. } = &column.title;
             let unit = unit.as_deref().filter(|_| !TEXT_KEYS.contains(&key.as_str()));
-            let unit = unit.map(|unit| format!(", in {}", crate::text::shortened(unit, 20)));
+            let unit = unit.map(|unit| format!(", in {}", shortened(unit, 20)));
             vec![
-                format!("  {}", quoted(column.text)),
+                format!("  {}", column.label()),
                 format!("read as {key}{}", unit.unwrap_or_default()),
             ]
         };
@@ -345,7 +345,7 @@ fn check_given(columns: &[Column<'_>], rows: &[Row<'_>], given: &[(String, Strin
             .and_then(|at| columns.get(at))
             .is_some_and(is_there)
         {
-            let titles = some_of(columns.iter().map(|column| quoted(column.text)));
+            let titles = some_of(columns.iter().map(Column::label));
             let message =
                 format!("there is no column {}; give a number, or one of {titles}", quoted(wanted));
             return Err(Error::input(message).about("--column"));

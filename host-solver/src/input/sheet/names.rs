@@ -5,6 +5,7 @@ use crate::error::{Result, refuse};
 use crate::input::table::Row;
 use crate::input::vocabulary::Title;
 use crate::text::quoted;
+use std::cmp::Reverse;
 use std::collections::HashSet;
 
 /// Words in the titles of things that have names.
@@ -15,6 +16,20 @@ const THINGS: [&str; 13] = [
 /// Words for what is sent whole, and for its parts.
 const MESSAGES: [&str; 7] = ["message", "msg", "frame", "pdu", "packet", "telegram", "pgn"];
 const SIGNALS: [&str; 4] = ["signal", "sig", "field", "spn"];
+
+/// What speaks for a column as the names. Each field counts only where those above it are equal.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Merit {
+    /// It holds messages, and the rows are their signals.
+    names_messages: bool,
+    /// It has a cell of its own for each arm.
+    is_distinct: bool,
+    /// Its title has the word "name", in a table that was kept for another purpose.
+    says_so: bool,
+    /// It holds words, and is the first or has a title such as "Sensor".
+    is_likely: bool,
+    place: Reverse<usize>,
+}
 
 /// Gives one column the key `name`. Returns whether rows with the same name are one arm.
 pub(super) fn choose(columns: &mut [Column<'_>], rows: &[Row<'_>]) -> Result<bool> {
@@ -39,29 +54,36 @@ pub(super) fn choose(columns: &mut [Column<'_>], rows: &[Row<'_>]) -> Result<boo
         (column.key().is_none() || names_loads) && column.cells(rows).next().is_some()
     };
     let free: Vec<_> = columns.iter().filter(is_free).collect();
-    let merit = |column: &Column<'_>| {
-        let is_words = !column.cells(rows).all(starts_with_digit);
-        let names_messages = is_title_of_messages(column) && holds_signals(column);
-        let tells_rows_apart = first_repeat(column, rows).is_none()
-            && paced_rows.iter().all(|row| !row.cell(column.at).is_empty());
-        let says_so = is_foreign && column.has_word(&["name"]);
-        let is_likely = column.at == free[0].at || column.has_word(&THINGS);
-        (
-            names_messages,
-            names_messages || tells_rows_apart,
-            is_words && says_so,
-            is_words && is_likely,
-        )
+    let is_words = |column: &Column<'_>| !column.cells(rows).all(starts_with_digit);
+    let tells_rows_apart = |column: &Column<'_>| {
+        first_repeat(column.cells(rows)).is_none()
+            && paced_rows.iter().all(|row| !row.cell(column.at).is_empty())
     };
-    // Of equals, the last is returned, which here is the leftmost.
-    let best = free.iter().rev().map(|column| (merit(column), column.at)).max_by_key(|it| it.0);
-    let Some(((names_messages, ..), at)) = best else {
+    let first_distinct = free.iter().find(|column| is_words(column) && tells_rows_apart(column));
+    let merit = |column: &Column<'_>| {
+        // Where messages repeat, what tells their rows apart further right is their signals.
+        let leads_signals = is_words(column)
+            && first_repeat(column.cells(rows)).is_some()
+            && first_distinct.is_some_and(|distinct| distinct.at > column.at);
+        let names_messages =
+            is_title_of_messages(column) && (holds_signals(column) || leads_signals);
+        Merit {
+            names_messages,
+            is_distinct: names_messages || tells_rows_apart(column),
+            says_so: is_words(column) && is_foreign && column.has_word(&["name"]),
+            is_likely: is_words(column) && (column.at == free[0].at || column.has_word(&THINGS)),
+            place: Reverse(column.at),
+        }
+    };
+    let Some(best) = free.iter().map(|column| merit(column)).max() else {
         if rows.is_empty() {
             return Ok(false);
         }
         refuse!("no column holds names; add one with the title name, or give --column name=TITLE");
     };
-    if let Some(twice) = first_repeat(&columns[at], rows).filter(|_| !names_messages) {
+    let Merit { names_messages, place: Reverse(at), .. } = best;
+    let unmerged = rows.iter().filter(|row| !row.is_ditto(at)).map(|row| row.cell(at));
+    if let Some(twice) = first_repeat(unmerged).filter(|_| !names_messages) {
         refuse!(
             "column {} was taken for the names, but has {} twice; add a column with the title \
              name, or if those rows are one arm, give --column name={0}",
@@ -81,9 +103,7 @@ fn is_title_of_messages(column: &Column<'_>) -> bool {
     column.has_word(&MESSAGES) && column.words().all(adds_nothing)
 }
 
-fn first_repeat<'a>(column: &Column<'_>, rows: &[Row<'a>]) -> Option<&'a str> {
+fn first_repeat<'a>(mut cells: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     let mut seen = HashSet::new();
-    let own_cells =
-        rows.iter().filter(|row| !row.is_ditto(column.at)).map(|row| row.cell(column.at));
-    own_cells.filter(|cell| !cell.is_empty()).find(|cell| !seen.insert(*cell))
+    cells.find(|cell| !cell.is_empty() && !seen.insert(*cell))
 }

@@ -37,10 +37,7 @@ pub(super) fn read(
         let place = match earlier.filter(|_| layout.joins_rows || row.is_ditto(names)) {
             Some(place) => {
                 let earlier: &mut Fields = &mut draft.arms[place];
-                arm.fields
-                    .into_iter()
-                    .try_for_each(|it| set_once(earlier, "arm", it))
-                    .map_err(blame)?;
+                join(earlier, arm).map_err(blame)?;
                 joined_rows += 1;
                 place
             }
@@ -63,6 +60,16 @@ pub(super) fn read(
     }
     notes.extend(put_on_demand(draft, without_rate));
     Ok(())
+}
+
+/// Adds a further row of an arm, which may only repeat its values or fill in others.
+fn join(arm: &mut Fields, row: Fields) -> Result<()> {
+    let joined = row.fields.into_iter().try_for_each(|field| set_once(arm, "arm", field));
+    joined.map_err(|error| {
+        let message =
+            format!("{}, or for an arm on each row give --column name=TITLE", error.without_line());
+        Error::input(message).at(row.line)
+    })
 }
 
 /// Whether a row says that it has no rate. In a sheet that was written for us, an empty cell only
