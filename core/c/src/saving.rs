@@ -9,7 +9,7 @@ use core::ffi::c_void;
 use mlsd_core::Handover;
 
 /// Bytes that are enough for any snapshot.
-pub const MLSD_SNAPSHOT_SIZE: usize = 85 + 36 * MLSD_MAX_ARMS;
+pub const MLSD_SNAPSHOT_SIZE: usize = 128 + 48 * MLSD_MAX_ARMS;
 /// The size of a bookmark in bytes.
 pub const MLSD_BOOKMARK_SIZE: usize = 36;
 
@@ -102,6 +102,7 @@ pub unsafe extern "C" fn mlsd_bookmark(
 /// Goes on from a bookmark after a reset, and returns an `mlsd_handover`.
 ///
 /// The schedule keeps its phase, and the arms' past is taken at its worst, as by `mlsd_rest_all`.
+/// The arms get that rest even if the bookmark is null or damaged.
 #[no_mangle]
 pub unsafe extern "C" fn mlsd_resume(
     scheduler: *mut mlsd_scheduler,
@@ -110,6 +111,8 @@ pub unsafe extern "C" fn mlsd_resume(
 ) -> i32 {
     code(|| {
         let scheduler = unsafe { memory::value_mut(scheduler) }?;
-        Ok(handover(scheduler.resume(unsafe { memory::bytes(bytes.cast(), len) }?)?))
+        let bookmark = unsafe { memory::bytes(bytes.cast(), len) };
+        let resumed = scheduler.resume(bookmark.unwrap_or_default());
+        Ok(handover(bookmark.and(resumed.map_err(Into::into))?))
     })
 }
