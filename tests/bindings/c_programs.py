@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -34,11 +35,22 @@ def with_environment(variables, *command):
 
 
 @functools.cache
-def library(chip):
-    """The folder with libmlsd.a and mlsd.h, for 32 arms and k = 4."""
+def library(build):
+    """The folder with libmlsd.a and mlsd.h, for 32 arms and k = 4. `build` is a chip, and perhaps an option."""
+    chip, folder = build.split()[0], BUILT / build.replace(" ", "")
     variables = SANITIZED_RUST if chip == "host" else {"CARGO_TARGET_DIR": BUILT, **cross_environment()}
-    with_environment(variables, CRATE / "build-library", chip, "--output", BUILT / chip)
-    return BUILT / chip
+    with_environment(variables, CRATE / "build-library", *build.split(), "--output", folder)
+    return folder
+
+
+def defined_names(archive):
+    """The names that an archive offers to the linker."""
+    listing = tools.run("nm", "--extern-only", "--defined-only", "--portability", archive).decode()
+    return {line.split()[0] for line in listing.splitlines() if line and not line.endswith(":")}
+
+
+def declared_calls():
+    return set(re.findall(r"\b(mlsd_\w+)\(", (CRATE / "include" / "mlsd.h").read_text()))
 
 
 def export(folder, **plans):
@@ -47,8 +59,9 @@ def export(folder, **plans):
         tools.mlsd("export", plan, "-o", folder / f"{name}.h")
 
 
-def link(compiler, chip, folder, source, *flags):
-    program, built = folder / f"{Path(source).stem}-{chip}", library(chip)
+def link(compiler, build, folder, source, *flags):
+    built = library(build)
+    program = folder / f"{Path(source).stem}-{built.name}"
     places = [f"-I{folder}", f"-I{built}", f"-L{built}"]
     tools.run(compiler, "-std=c99", *WARNINGS, *places, SOURCES / source, *flags, "-lmlsd", "-o", program)
     return program
@@ -58,7 +71,7 @@ def for_host(folder, source):
     return link("gcc", "host", folder, source, *SANITIZERS)
 
 
-def for_microbit(folder, source, *flags, stdio=True):
+def for_microbit(folder, source, *flags, stdio=True, build="cortex-m0"):
     start = ["-nostartfiles", SOURCES / "startup.c", "-T", SOURCES / "microbit.ld", "--specs=nano.specs"]
     semihosting = ["--specs=rdimon.specs", "-DSEMIHOSTING"] if stdio else []
-    return link("arm-none-eabi-gcc", "cortex-m0", folder, source, *M0, *start, *semihosting, *flags)
+    return link("arm-none-eabi-gcc", build, folder, source, *M0, *start, *semihosting, *flags)

@@ -34,15 +34,15 @@ def test_the_header_is_what_cbindgen_makes():
 
 
 def test_the_tests_make_every_call():
-    declared = set(re.findall(r"\b(mlsd_\w+)\(", (CRATE / "include" / "mlsd.h").read_text()))
     called = set(re.findall(r"\b(mlsd_\w+)\(", (c_programs.SOURCES / "refusals.c").read_text()))
-    assert declared == called
+    assert c_programs.declared_calls() == called
 
 
 @pytest.mark.parametrize("source", ["calls.c", "refusals.c"])
 def test_under_the_sanitizers(source, tmp_path):
     large = tools.plan(problems.curves(33), "--policy", "paper")
-    c_programs.export(tmp_path, plan=tools.plan(TWO_RATES, "--policy", "paced"), large=large)
+    guarded = tools.plan(problems.toml(["rested = [1]\nmin_rest = 9"], "k = 1"), "--format-version=1", "--policy=index")
+    c_programs.export(tmp_path, plan=tools.plan(TWO_RATES, "--policy", "paced"), large=large, guarded=guarded)
     assert tools.run(c_programs.for_host(tmp_path, source)) == b"end\n"
 
 
@@ -103,14 +103,29 @@ def test_a_plan_that_is_too_large_for_the_library_stops_the_build(tmp_path):
 
 
 def test_the_cmake_example_builds_and_runs(tmp_path):
-    plan, build = tools.plan(tools.PROBLEMS / "station.toml"), c_programs.BUILT / "example"
+    plan, build = tools.plan(tools.PROBLEMS / "station.toml", "--effort=0"), c_programs.BUILT / "example"
     c_programs.export(tmp_path, plan=plan)
     tools.run("cmake", "-S", CRATE / "example", "-B", build, f"-DCMAKE_C_FLAGS=-I{tmp_path}")
     tools.run("cmake", "--build", build)
     assert re.findall(r"arm (\d+)", tools.run(build / "poller").decode()) == tools.mlsd("trace", plan).split()
+    assert c_programs.defined_names(*build.glob("mlsd/*/release/libmlsd.a")) == c_programs.declared_calls()
 
 
-@pytest.mark.parametrize("arguments", ["", "z80", "host --arms 0", "host --k", "host --k=70000", "host host", "--what"])
+@pytest.mark.parametrize("chip", ["avr-none", "ATmega328P", "esp8266", "esp32", "xtensa-esp32s3-none-elf"])
+def test_the_build_script_points_avr_and_xtensa_to_plain_c(chip, tmp_path):
+    done = subprocess.run([CRATE / "build-library", chip], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 1 and "--standalone" in done.stderr and "target add" not in done.stderr
+
+
+def test_cmake_points_avr_to_plain_c(tmp_path):
+    command = ["cmake", "-S", CRATE / "example", "-B", tmp_path, "-DMLSD_RUST_TARGET=avr-none"]
+    assert "--standalone" in subprocess.run(command, capture_output=True, text=True).stderr
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    ["", "z80", "host --arms 0", "host --k", "host --k=70000", "host host", "--what", "host --format-version=2"],
+)
 def test_the_build_script_refuses_a_wrong_call(arguments, tmp_path):
     done = subprocess.run([CRATE / "build-library", *arguments.split()], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 2 and "usage:" in done.stderr and not list(tmp_path.iterdir())

@@ -23,6 +23,14 @@
 #define MLSD_MAX_K 4
 #endif
 
+/* With 1, the library was built for version 1 plans alone, and lacks the calls for later ones. */
+#ifndef MLSD_FORMAT_VERSION
+#define MLSD_FORMAT_VERSION 3
+#endif
+#if MLSD_FORMAT_VERSION > 1
+#define MLSD_EVERY_PLAN
+#endif
+
 #define MLSD_POINTER_SIZE sizeof(void *)
 
 /**
@@ -38,6 +46,13 @@
 #define MLSD_FLASH_WRITE_SIZE 32
 
 /**
+ * The size of an `mlsd_pacer` in bytes.
+ */
+#define MLSD_PACER_SIZE (8 * MLSD_PACER_WORDS)
+
+#define MLSD_PACER_WORDS ((4 + (3 * MLSD_MAX_ARMS)) + (((3 + MLSD_MAX_K) * MLSD_POINTER_SIZE) / 4))
+
+/**
  * The size of an `mlsd_plan` in bytes.
  */
 #define MLSD_PLAN_SIZE (16 + (12 * MLSD_POINTER_SIZE))
@@ -47,19 +62,25 @@
 /**
  * Bytes that are enough for any snapshot.
  */
-#define MLSD_SNAPSHOT_SIZE (85 + (36 * MLSD_MAX_ARMS))
+#define MLSD_SNAPSHOT_SIZE (128 + (48 * MLSD_MAX_ARMS))
 
 /**
  * The size of a bookmark in bytes.
  */
 #define MLSD_BOOKMARK_SIZE 36
 
+#if defined(MLSD_EVERY_PLAN)
+#define MLSD_SCHEDULER_WORDS ((((427 + (45 * MLSD_POINTER_SIZE)) + (32 * MLSD_MAX_ARMS)) + (28 * MLSD_MAX_K)) / 8)
+#endif
+
+#if !defined(MLSD_EVERY_PLAN)
+#define MLSD_SCHEDULER_WORDS ((((83 + (18 * MLSD_POINTER_SIZE)) + (8 * MLSD_MAX_ARMS)) + (12 * MLSD_MAX_K)) / 8)
+#endif
+
 /**
  * The size of an `mlsd_scheduler` in bytes.
  */
 #define MLSD_SCHEDULER_SIZE (8 * MLSD_SCHEDULER_WORDS)
-
-#define MLSD_SCHEDULER_WORDS ((((399 + (20 * MLSD_POINTER_SIZE)) + (32 * MLSD_MAX_ARMS)) + (24 * MLSD_MAX_K)) / 8)
 
 /**
  * The size of an `mlsd_updater` in bytes.
@@ -98,6 +119,7 @@ enum mlsd_error
     MLSD_ERROR_FLASH = -17,
     MLSD_ERROR_TOO_LONG = -18,
     MLSD_ERROR_OUT_OF_ORDER = -19,
+    MLSD_ERROR_REQUEST = -20,
 };
 #ifndef __cplusplus
 typedef int32_t mlsd_error;
@@ -183,6 +205,13 @@ typedef struct {
 typedef struct {
     uint64_t opaque[MLSD_SCHEDULER_WORDS];
 } mlsd_scheduler;
+
+/**
+ * Plays arms at their periods, with no plan. It has no limits, groups or back-off.
+ */
+typedef struct {
+    uint64_t opaque[MLSD_PACER_WORDS];
+} mlsd_pacer;
 
 /**
  * A checked plan. It points into the plan's bytes, and may be copied or dropped at any time.
@@ -336,6 +365,78 @@ int32_t mlsd_clock_delay(const mlsd_clock *clock, uint64_t *micros);
 const char *mlsd_error_text(int32_t result);
 
 /**
+ * Starts a pacer with no arms, of which at most `k` will play at once. `size` is
+ * `sizeof(mlsd_pacer)`.
+ */
+int32_t mlsd_pacer_start(mlsd_pacer *pacer, size_t size, size_t k);
+
+/**
+ * Adds an arm, and returns its position, which is the lowest that is free.
+ *
+ * Its period is `numerator / denominator` ticks, from 1 to 2^30. With a numerator of 0 it plays
+ * only on request. A play lasts `duration` ticks, from 1 to 65,535. The first falls due after
+ * `offset` ticks, up to 2^30. With `MLSD_NONE`, the pacer chooses an offset that is quiet.
+ */
+int32_t mlsd_pacer_add(mlsd_pacer *pacer,
+                       uint64_t numerator,
+                       uint64_t denominator,
+                       uint32_t duration,
+                       int32_t offset);
+
+/**
+ * Frees an arm's position. The other arms keep theirs.
+ */
+int32_t mlsd_pacer_remove(mlsd_pacer *pacer, int32_t arm);
+
+/**
+ * Gives an arm another period, as `mlsd_pacer_add` takes it.
+ */
+int32_t mlsd_pacer_set_period(mlsd_pacer *pacer,
+                              int32_t arm,
+                              uint64_t numerator,
+                              uint64_t denominator);
+
+/**
+ * Marks an arm as unavailable, or as available again, until further notice.
+ */
+int32_t mlsd_pacer_set_available(mlsd_pacer *pacer, int32_t arm, bool available);
+
+/**
+ * Plays an arm once, ahead of those that are due. Repeats merge until it has played.
+ */
+int32_t mlsd_pacer_request(mlsd_pacer *pacer, int32_t arm);
+
+/**
+ * Starts the next tick, and returns 0. `mlsd_pacer_next_play` gives its plays.
+ */
+int32_t mlsd_pacer_tick(mlsd_pacer *pacer);
+
+/**
+ * Returns the next arm to play on this tick, or else `MLSD_NONE`.
+ */
+int32_t mlsd_pacer_next_play(mlsd_pacer *pacer);
+
+/**
+ * Returns on how many of the coming ticks no play starts. Sleep, and then call `mlsd_pacer_skip`.
+ */
+int32_t mlsd_pacer_idle_ticks(const mlsd_pacer *pacer);
+
+/**
+ * Lets ticks pass with no play, because they were idle or were missed.
+ */
+int32_t mlsd_pacer_skip(mlsd_pacer *pacer, uint32_t ticks);
+
+/**
+ * As `mlsd_clock_tick`, for a pacer.
+ */
+int32_t mlsd_pacer_tick_at(mlsd_pacer *pacer, mlsd_clock *clock, uint64_t now);
+
+/**
+ * As `mlsd_clock_wake_at`, for a pacer.
+ */
+int32_t mlsd_pacer_wake_at(const mlsd_pacer *pacer, const mlsd_clock *clock, uint64_t *time);
+
+/**
  * Checks the plan at the start of `bytes`, which may be a whole flash partition.
  *
  * The bytes are read in place. They must stay as they are while a scheduler runs the plan.
@@ -398,6 +499,7 @@ int32_t mlsd_bookmark(const mlsd_scheduler *scheduler, void *buffer, size_t len)
  * Goes on from a bookmark after a reset, and returns an `mlsd_handover`.
  *
  * The schedule keeps its phase, and the arms' past is taken at its worst, as by `mlsd_rest_all`.
+ * The arms get that rest even if the bookmark is null or damaged.
  */
 int32_t mlsd_resume(mlsd_scheduler *scheduler, const void *bytes, size_t len);
 
@@ -424,6 +526,23 @@ int32_t mlsd_tick(mlsd_scheduler *scheduler);
  */
 int32_t mlsd_next_play(mlsd_scheduler *scheduler);
 
+#if defined(MLSD_EVERY_PLAN)
+/**
+ * Plays an arm once, as soon as its limits and the plays in progress allow.
+ *
+ * Repeats merge until it has played. Ask `mlsd_clock_wake_at` or `mlsd_idle_ticks` again afterwards.
+ */
+int32_t mlsd_request(mlsd_scheduler *scheduler,
+                     int32_t arm);
+#endif
+
+#if defined(MLSD_EVERY_PLAN)
+/**
+ * Reports that an arm's value came by itself. It uses no slot, and its next play is a period later.
+ */
+int32_t mlsd_heard(mlsd_scheduler *scheduler, int32_t arm);
+#endif
+
 /**
  * Reports that a play of this tick did not happen, so that the arm counts as resting.
  *
@@ -431,20 +550,26 @@ int32_t mlsd_next_play(mlsd_scheduler *scheduler);
  */
 int32_t mlsd_did_not_play(mlsd_scheduler *scheduler, int32_t arm);
 
+#if defined(MLSD_EVERY_PLAN)
 /**
  * Reports that a play went out and got no answer. It used its slot, and the arm's tries back off.
  */
 int32_t mlsd_got_no_answer(mlsd_scheduler *scheduler, int32_t arm);
+#endif
 
+#if defined(MLSD_EVERY_PLAN)
 /**
  * Reports that a play was answered, which ends the arm's back-off.
  */
 int32_t mlsd_got_answer(mlsd_scheduler *scheduler, int32_t arm);
+#endif
 
+#if defined(MLSD_EVERY_PLAN)
 /**
  * Sets the longest wait between two tries of an arm that does not answer.
  */
 int32_t mlsd_set_longest_backoff(mlsd_scheduler *scheduler, uint32_t ticks);
+#endif
 
 /**
  * Marks an arm as unavailable, or as available again, until further notice.
@@ -461,10 +586,12 @@ int32_t mlsd_is_held(const mlsd_scheduler *scheduler, int32_t arm);
  */
 int32_t mlsd_held(const mlsd_scheduler *scheduler, size_t nth);
 
+#if defined(MLSD_EVERY_PLAN)
 /**
  * Ends an arm's play early, which frees its slot and its groups.
  */
 int32_t mlsd_end_play(mlsd_scheduler *scheduler, int32_t arm);
+#endif
 
 /**
  * Returns the ticks from the start of this one until a play in progress ends, or else `MLSD_NONE`.
@@ -481,6 +608,7 @@ int32_t mlsd_idle_ticks(const mlsd_scheduler *scheduler);
  */
 int32_t mlsd_skip(mlsd_scheduler *scheduler, uint32_t ticks);
 
+#if defined(MLSD_EVERY_PLAN)
 /**
  * Gives a paced arm a period of `numerator / denominator` ticks, which is from 1 to 2^30.
  */
@@ -488,7 +616,9 @@ int32_t mlsd_set_period(mlsd_scheduler *scheduler,
                         int32_t arm,
                         uint64_t numerator,
                         uint64_t denominator);
+#endif
 
+#if defined(MLSD_EVERY_PLAN)
 /**
  * Fills in a paced arm's period in ticks, as a fraction. Returns `MLSD_NONE` for another arm.
  */
@@ -496,6 +626,7 @@ int32_t mlsd_period(const mlsd_scheduler *scheduler,
                     int32_t arm,
                     uint64_t *numerator,
                     uint64_t *denominator);
+#endif
 
 /**
  * Fills in an arm's state on the next tick: +u after u ticks of rest, -j after j plays in a row.

@@ -1,7 +1,7 @@
 //! Error codes and their text.
 
 use core::ffi::c_char;
-use mlsd_core::{BufferTooSmall, CapacityError, FormatError, PeriodError};
+use mlsd_core::{BufferTooSmall, CapacityError, FormatError, PacerError};
 use mlsd_error::*;
 
 /// The negative results of a call. A later release may add codes.
@@ -29,6 +29,7 @@ pub enum mlsd_error {
     MLSD_ERROR_FLASH = -17,
     MLSD_ERROR_TOO_LONG = -18,
     MLSD_ERROR_OUT_OF_ORDER = -19,
+    MLSD_ERROR_REQUEST = -20,
 }
 
 /// cbindgen:ignore
@@ -76,8 +77,12 @@ impl From<BufferTooSmall> for mlsd_error {
     }
 }
 
-impl From<PeriodError> for mlsd_error {
-    fn from(_: PeriodError) -> Self {
-        MLSD_ERROR_PERIOD
+impl From<PacerError> for mlsd_error {
+    fn from(error: PacerError) -> Self {
+        match error {
+            PacerError::UnknownArm => MLSD_ERROR_ARM,
+            PacerError::TooShort { .. } => MLSD_ERROR_PERIOD,
+            _ => MLSD_ERROR_CAPACITY,
+        }
     }
 }

@@ -22,6 +22,7 @@ mod messages;
 pub mod clock;
 pub mod error;
 pub mod flash;
+pub mod pacer;
 pub mod plan;
 pub mod saving;
 pub mod scheduler;

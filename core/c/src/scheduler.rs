@@ -4,16 +4,21 @@ use crate::capacity::{MLSD_MAX_ARMS, MLSD_MAX_K, MLSD_POINTER_SIZE};
 use crate::error::{code, count, mlsd_error::*, Result};
 use crate::memory::{self, Object};
 use crate::plan::{arm_at, mlsd_plan, position, MLSD_PLAN_SIZE};
-use mlsd_core::{Arm, Period};
+use mlsd_core::Arm;
 
 /// cbindgen:ignore
 pub(crate) type Scheduler = mlsd_core::Scheduler<'static, MLSD_MAX_ARMS, MLSD_MAX_K>;
 
+#[doc(hidden)]
+#[cfg(feature = "every-plan")]
+pub const MLSD_SCHEDULER_WORDS: usize =
+    (427 + 45 * MLSD_POINTER_SIZE + 32 * MLSD_MAX_ARMS + 28 * MLSD_MAX_K) / 8;
+#[doc(hidden)]
+#[cfg(not(feature = "every-plan"))]
+pub const MLSD_SCHEDULER_WORDS: usize =
+    (83 + 18 * MLSD_POINTER_SIZE + 8 * MLSD_MAX_ARMS + 12 * MLSD_MAX_K) / 8;
 /// The size of an `mlsd_scheduler` in bytes.
 pub const MLSD_SCHEDULER_SIZE: usize = 8 * MLSD_SCHEDULER_WORDS;
-#[doc(hidden)]
-pub const MLSD_SCHEDULER_WORDS: usize =
-    (399 + 20 * MLSD_POINTER_SIZE + 32 * MLSD_MAX_ARMS + 24 * MLSD_MAX_K) / 8;
 
 /// The memory for one scheduler.
 #[repr(C)]
@@ -106,6 +111,26 @@ pub unsafe extern "C" fn mlsd_next_play(scheduler: *mut mlsd_scheduler) -> i32 {
     code(|| position(unsafe { memory::value_mut(scheduler) }?.next_play()))
 }
 
+/// Plays an arm once, as soon as its limits and the plays in progress allow.
+///
+/// Repeats merge until it has played. Ask `mlsd_clock_wake_at` or `mlsd_idle_ticks` again afterwards.
+#[cfg(feature = "every-plan")]
+#[no_mangle]
+pub unsafe extern "C" fn mlsd_request(scheduler: *mut mlsd_scheduler, arm: i32) -> i32 {
+    code(|| {
+        let scheduler = unsafe { memory::value_mut(scheduler) }?;
+        scheduler.request(arm_at(&scheduler.plan(), arm)?).map_err(|_| MLSD_ERROR_REQUEST)?;
+        Ok(0)
+    })
+}
+
+/// Reports that an arm's value came by itself. It uses no slot, and its next play is a period later.
+#[cfg(feature = "every-plan")]
+#[no_mangle]
+pub unsafe extern "C" fn mlsd_heard(scheduler: *mut mlsd_scheduler, arm: i32) -> i32 {
+    unsafe { change_arm(scheduler, arm, Scheduler::heard) }
+}
+
 /// Reports that a play of this tick did not happen, so that the arm counts as resting.
 ///
 /// Returns the arm that stands in, or else `MLSD_NONE`. `mlsd_next_play` gives that arm too.
@@ -118,18 +143,21 @@ pub unsafe extern "C" fn mlsd_did_not_play(scheduler: *mut mlsd_scheduler, arm: 
 }
 
 /// Reports that a play went out and got no answer. It used its slot, and the arm's tries back off.
+#[cfg(feature = "every-plan")]
 #[no_mangle]
 pub unsafe extern "C" fn mlsd_got_no_answer(scheduler: *mut mlsd_scheduler, arm: i32) -> i32 {
     unsafe { change_arm(scheduler, arm, Scheduler::got_no_answer) }
 }
 
 /// Reports that a play was answered, which ends the arm's back-off.
+#[cfg(feature = "every-plan")]
 #[no_mangle]
 pub unsafe extern "C" fn mlsd_got_answer(scheduler: *mut mlsd_scheduler, arm: i32) -> i32 {
     unsafe { change_arm(scheduler, arm, Scheduler::got_answer) }
 }
 
 /// Sets the longest wait between two tries of an arm that does not answer.
+#[cfg(feature = "every-plan")]
 #[no_mangle]
 pub unsafe extern "C" fn mlsd_set_longest_backoff(
     scheduler: *mut mlsd_scheduler,
@@ -161,6 +189,7 @@ pub unsafe extern "C" fn mlsd_held(scheduler: *const mlsd_scheduler, nth: usize)
 }
 
 /// Ends an arm's play early, which frees its slot and its groups.
+#[cfg(feature = "every-plan")]
 #[no_mangle]
 pub unsafe extern "C" fn mlsd_end_play(scheduler: *mut mlsd_scheduler, arm: i32) -> i32 {
     unsafe { change_arm(scheduler, arm, Scheduler::end_play) }
@@ -185,6 +214,7 @@ pub unsafe extern "C" fn mlsd_skip(scheduler: *mut mlsd_scheduler, ticks: u32) -
 }
 
 /// Gives a paced arm a period of `numerator / denominator` ticks, which is from 1 to 2^30.
+#[cfg(feature = "every-plan")]
 #[no_mangle]
 pub unsafe extern "C" fn mlsd_set_period(
     scheduler: *mut mlsd_scheduler,
@@ -194,13 +224,16 @@ pub unsafe extern "C" fn mlsd_set_period(
 ) -> i32 {
     code(|| {
         let scheduler = unsafe { memory::value_mut(scheduler) }?;
-        let period = Period::ratio(numerator, denominator).ok_or(MLSD_ERROR_ARGUMENT)?;
-        scheduler.set_period(arm_at(&scheduler.plan(), arm)?, period)?;
+        let period = mlsd_core::Period::ratio(numerator, denominator).ok_or(MLSD_ERROR_ARGUMENT)?;
+        scheduler
+            .set_period(arm_at(&scheduler.plan(), arm)?, period)
+            .map_err(|_| MLSD_ERROR_PERIOD)?;
         Ok(0)
     })
 }
 
 /// Fills in a paced arm's period in ticks, as a fraction. Returns `MLSD_NONE` for another arm.
+#[cfg(feature = "every-plan")]
 #[no_mangle]
 pub unsafe extern "C" fn mlsd_period(
     scheduler: *const mlsd_scheduler,

@@ -82,6 +82,18 @@ static void a_period_can_be_set(void) {
     EXPECT(is_near(plays(PLAN_ARM_FAST, 3000), 240), true);
 }
 
+static void a_request_plays_once_and_what_is_heard_is_not_polled(void) {
+    go_to_a_play_of(PLAN_ARM_LONG);
+    plays(0, 5);
+    EXPECT(mlsd_request(&scheduler, PLAN_ARM_LONG), 0);
+    EXPECT(mlsd_request(&scheduler, PLAN_ARM_LONG), 0);
+    EXPECT(plays(PLAN_ARM_LONG, 1), 1);
+    EXPECT(plays(PLAN_ARM_LONG, 20), 0);
+    EXPECT(mlsd_heard(&scheduler, PLAN_ARM_LONG), 0);
+    EXPECT(plays(PLAN_ARM_LONG, 29), 0);
+    EXPECT(plays(PLAN_ARM_LONG, 4), 1);
+}
+
 static void a_silent_arm_backs_off_to_the_cap(void) {
     int tries = 0;
     EXPECT(mlsd_set_longest_backoff(&scheduler, 120), 0);
@@ -141,16 +153,54 @@ static void the_clock_wakes_only_for_plays(void) {
     EXPECT(delay, 0);
 }
 
+/* Runs a pacer by its clock for 300 ticks, and returns the plays of one arm. */
+static int paced_plays(mlsd_pacer *pacer, int32_t arm) {
+    mlsd_clock ticker;
+    int count = 0;
+    EXPECT(mlsd_clock_start(&ticker, 1000, 0, false), 0);
+    for (uint64_t now = 0; now < 300000;) {
+        EXPECT(mlsd_pacer_tick_at(pacer, &ticker, now), 1);
+        count += mlsd_pacer_next_play(pacer) == arm;
+        EXPECT(mlsd_pacer_wake_at(pacer, &ticker, &now), 0);
+    }
+    return count;
+}
+
+static void a_pacers_list_can_change(void) {
+    mlsd_pacer pacer;
+    EXPECT(mlsd_pacer_start(&pacer, sizeof pacer, 1), 0);
+    EXPECT(mlsd_pacer_add(&pacer, 15, 2, 2, 4), 0);
+    EXPECT(mlsd_pacer_add(&pacer, 0, 0, 1, MLSD_NONE), 1);
+    EXPECT(mlsd_pacer_tick(&pacer), 0);
+    EXPECT(mlsd_pacer_idle_ticks(&pacer), 3);
+    EXPECT(mlsd_pacer_skip(&pacer, 3), 0);
+    EXPECT(mlsd_pacer_tick(&pacer), 0);
+    EXPECT(mlsd_pacer_next_play(&pacer), 0);
+    EXPECT(is_near(paced_plays(&pacer, 0), 40), true);
+    EXPECT(mlsd_pacer_request(&pacer, 1), 0);
+    EXPECT(paced_plays(&pacer, 1), 1);
+    EXPECT(mlsd_pacer_set_period(&pacer, 1, 30, 1), 0);
+    EXPECT(is_near(paced_plays(&pacer, 1), 10), true);
+    EXPECT(mlsd_pacer_set_available(&pacer, 1, false), 0);
+    EXPECT(paced_plays(&pacer, 1), 0);
+    EXPECT(mlsd_pacer_remove(&pacer, 0), 0);
+    EXPECT(paced_plays(&pacer, 0), 0);
+    EXPECT(mlsd_pacer_add(&pacer, 10, 1, 1, MLSD_NONE), 0);
+    EXPECT(is_near(paced_plays(&pacer, 0), 30), true);
+}
+
 int main(void) {
     void (*const tests[])(void) = {
         a_plan_says_what_it_holds,
         a_long_play_is_held_until_it_ends,
         a_play_that_did_not_happen_is_a_rest,
         a_period_can_be_set,
+        a_request_plays_once_and_what_is_heard_is_not_polled,
         a_silent_arm_backs_off_to_the_cap,
         a_snapshot_goes_on_exactly,
         a_bookmark_keeps_the_phase,
         the_clock_wakes_only_for_plays,
+        a_pacers_list_can_change,
     };
     for (size_t at = 0; at < sizeof tests / sizeof *tests; at++) {
         start();

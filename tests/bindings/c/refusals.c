@@ -5,6 +5,7 @@
 #include "large.h"
 
 #include "expect.h"
+#include "guarded.h"
 #include "mlsd.h"
 #include "plan.h"
 #include <string.h>
@@ -27,6 +28,8 @@ static void every_call_on_a_scheduler(mlsd_scheduler *bad, int32_t error) {
     EXPECT(mlsd_running_plan(bad, &running), error);
     EXPECT(mlsd_tick(bad), error);
     EXPECT(mlsd_next_play(bad), error);
+    EXPECT(mlsd_request(bad, 0), error);
+    EXPECT(mlsd_heard(bad, 0), error);
     EXPECT(mlsd_did_not_play(bad, 0), error);
     EXPECT(mlsd_got_no_answer(bad, 0), error);
     EXPECT(mlsd_got_answer(bad, 0), error);
@@ -72,6 +75,17 @@ static void every_call_on_another_object(void *bad, int32_t error) {
     EXPECT(mlsd_updater_feed(bad, 0), error);
     EXPECT(mlsd_updater_pending(bad), error);
     EXPECT(mlsd_updater_work(bad, &answer), error);
+    EXPECT(mlsd_pacer_add(bad, 5, 1, 1, 0), error);
+    EXPECT(mlsd_pacer_remove(bad, 0), error);
+    EXPECT(mlsd_pacer_set_period(bad, 0, 5, 1), error);
+    EXPECT(mlsd_pacer_set_available(bad, 0, true), error);
+    EXPECT(mlsd_pacer_request(bad, 0), error);
+    EXPECT(mlsd_pacer_tick(bad), error);
+    EXPECT(mlsd_pacer_next_play(bad), error);
+    EXPECT(mlsd_pacer_idle_ticks(bad), error);
+    EXPECT(mlsd_pacer_skip(bad, 1), error);
+    EXPECT(mlsd_pacer_tick_at(bad, &ticker, 0), error);
+    EXPECT(mlsd_pacer_wake_at(bad, &ticker, &time), error);
 }
 
 static void bad_objects(void) {
@@ -114,9 +128,35 @@ static void bad_results_and_numbers(void) {
     for (size_t at = 0; at < sizeof unknown / sizeof *unknown; at++) {
         EXPECT(mlsd_set_available(&scheduler, unknown[at], false), MLSD_ERROR_ARM);
         EXPECT(mlsd_did_not_play(&scheduler, unknown[at]), MLSD_ERROR_ARM);
+        EXPECT(mlsd_request(&scheduler, unknown[at]), MLSD_ERROR_ARM);
+        EXPECT(mlsd_heard(&scheduler, unknown[at]), MLSD_ERROR_ARM);
         EXPECT(mlsd_is_held(&scheduler, unknown[at]), MLSD_ERROR_ARM);
         EXPECT(mlsd_plan_duration(&plan, unknown[at]), MLSD_ERROR_ARM);
     }
+}
+
+static void bad_rates(void) {
+    mlsd_pacer pacer;
+    EXPECT(mlsd_pacer_start(NULL, sizeof pacer, 1), MLSD_ERROR_NULL);
+    EXPECT(mlsd_pacer_start(&pacer, sizeof pacer - 1, 1), MLSD_ERROR_SHORT);
+    EXPECT(mlsd_pacer_start(&pacer, sizeof pacer, 0), MLSD_ERROR_ARGUMENT);
+    EXPECT(mlsd_pacer_start(&pacer, sizeof pacer, MLSD_MAX_K + 1), MLSD_ERROR_CAPACITY);
+    EXPECT(mlsd_pacer_start(&pacer, sizeof pacer, 1), 0);
+    EXPECT(mlsd_pacer_add(&pacer, 5, 0, 1, 0), MLSD_ERROR_ARGUMENT);
+    EXPECT(mlsd_pacer_add(&pacer, 5, 1, 0, 0), MLSD_ERROR_ARGUMENT);
+    EXPECT(mlsd_pacer_add(&pacer, 0, 1, 65536, 0), MLSD_ERROR_ARGUMENT);
+    EXPECT(mlsd_pacer_add(&pacer, 5, 1, 1, -2), MLSD_ERROR_ARGUMENT);
+    EXPECT(mlsd_pacer_add(&pacer, 5, 1, 1, INT32_MAX), MLSD_ERROR_ARGUMENT);
+    EXPECT(mlsd_pacer_add(&pacer, 5, 1, 6, 0), MLSD_ERROR_PERIOD);
+    EXPECT(mlsd_pacer_request(&pacer, 0), MLSD_ERROR_ARM);
+    for (int arm = 0; arm < MLSD_MAX_ARMS; arm++) {
+        EXPECT(mlsd_pacer_add(&pacer, 1000, 1, 2, MLSD_NONE), arm);
+    }
+    EXPECT(mlsd_pacer_add(&pacer, 1000, 1, 2, MLSD_NONE), MLSD_ERROR_CAPACITY);
+    EXPECT(mlsd_pacer_set_period(&pacer, 0, 1, 1), MLSD_ERROR_PERIOD);
+    EXPECT(mlsd_pacer_remove(&pacer, 0), 0);
+    EXPECT(mlsd_pacer_remove(&pacer, 0), MLSD_ERROR_ARM);
+    EXPECT(mlsd_pacer_remove(&pacer, 65537), MLSD_ERROR_ARM);
 }
 
 static void short_memory(void) {
@@ -167,9 +207,24 @@ static void damaged_plans(void) {
     EXPECT(mlsd_tick(&scheduler) >= 0, true);
 }
 
+/* `guarded` is a version 1 plan whose one arm has a minimum rest. */
+static void a_version_1_plan_takes_no_request_and_a_null_bookmark_gives_the_rest(void) {
+    mlsd_plan guarded;
+    mlsd_scheduler other;
+    EXPECT(mlsd_plan_open(&guarded, GUARDED_BYTES, GUARDED_LEN), 0);
+    EXPECT(mlsd_start(&other, sizeof other, &guarded), 0);
+    EXPECT(mlsd_request(&other, 0), MLSD_ERROR_REQUEST);
+    EXPECT(mlsd_idle_ticks(&other), 0);
+    EXPECT(mlsd_resume(&other, NULL, 0), MLSD_ERROR_NULL);
+    for (int tick = 0; tick < 9; tick++) {
+        EXPECT(mlsd_tick(&other), 0);
+    }
+    EXPECT(mlsd_tick(&other), 1);
+}
+
 static void each_error_has_its_own_text(void) {
-    for (int32_t one = 0; one >= MLSD_ERROR_OUT_OF_ORDER; one--) {
-        for (int32_t other = one - 1; other >= MLSD_ERROR_OUT_OF_ORDER - 1; other--) {
+    for (int32_t one = 0; one >= MLSD_ERROR_REQUEST; one--) {
+        for (int32_t other = one - 1; other >= MLSD_ERROR_REQUEST - 1; other--) {
             EXPECT(strcmp(mlsd_error_text(one), mlsd_error_text(other)) != 0, true);
         }
     }
@@ -181,8 +236,10 @@ int main(void) {
     EXPECT(mlsd_clock_start(&ticker, PLAN_TICK_MICROS, 0, false), 0);
     bad_objects();
     bad_results_and_numbers();
+    bad_rates();
     short_memory();
     damaged_plans();
+    a_version_1_plan_takes_no_request_and_a_null_bookmark_gives_the_rest();
     each_error_has_its_own_text();
     puts("end");
     return 0;

@@ -50,6 +50,10 @@ static int apply(const char *word, int value, int ticks, int parts) {
         EXPECT(mlsd_set_available(&scheduler, value, !is_off[value]), 0);
     } else if (strcmp(word, "dead") == 0 || strcmp(word, "alive") == 0) {
         is_dead[value] = strcmp(word, "dead") == 0;
+    } else if (strcmp(word, "request") == 0) {
+        EXPECT(mlsd_request(&scheduler, value), 0);
+    } else if (strcmp(word, "heard") == 0) {
+        EXPECT(mlsd_heard(&scheduler, value), 0);
     } else if (strcmp(word, "reset") == 0) {
         reset();
     } else if (strcmp(word, "switch") == 0) {

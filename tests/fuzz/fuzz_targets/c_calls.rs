@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use mlsd_c::{clock::*, flash::*, plan::*, saving::*, scheduler::*, updater::*};
+use mlsd_c::{clock::*, flash::*, pacer::*, plan::*, saving::*, scheduler::*, updater::*};
 use mlsd_core::internal::{HEADER_LEN, MAX_FRAME, checksum, encode_frame};
 use std::ffi::c_void;
 use std::mem::zeroed;
@@ -64,6 +64,8 @@ unsafe fn exercise(input: &[u8]) {
         let mut plans: [mlsd_plan; 2] = zeroed();
         let (scheduler, clock, updater) =
             &mut zeroed::<(mlsd_scheduler, mlsd_clock, mlsd_updater)>();
+        let pacer = &mut zeroed();
+        assert_eq!(mlsd_pacer_start(pacer, MLSD_PACER_SIZE, 2), 0);
         mlsd_plan_open(&mut plans[0], bytes.as_ptr().cast(), bytes.len());
         mlsd_plan_open(&mut plans[1], OTHER_PLAN.as_ptr().cast(), OTHER_PLAN.len());
         mlsd_start(scheduler, MLSD_SCHEDULER_SIZE, &plans[0]);
@@ -110,9 +112,21 @@ unsafe fn exercise(input: &[u8]) {
                     send(updater, &later[..later.len().min(small.into())]);
                     0
                 }
+                25 => mlsd_request(scheduler, arm),
+                26 => mlsd_heard(scheduler, arm),
+                27 => match call / 32 {
+                    0 => mlsd_pacer_add(pacer, number, (shift % 8).into(), small.into(), arm),
+                    1 => mlsd_pacer_remove(pacer, arm),
+                    2 => mlsd_pacer_set_period(pacer, arm % 8, number, 3),
+                    3 => mlsd_pacer_set_available(pacer, arm, shift % 2 == 0),
+                    4 => mlsd_pacer_request(pacer, arm),
+                    5 => mlsd_pacer_skip(pacer, number as u32),
+                    6 => mlsd_pacer_tick_at(pacer, clock, number),
+                    _ => mlsd_pacer_tick(pacer).min(mlsd_pacer_next_play(pacer)),
+                },
                 _ => mlsd_tick(scheduler),
             };
-            assert!(result >= mlsd_c::error::mlsd_error::MLSD_ERROR_OUT_OF_ORDER as i32);
+            assert!(result >= mlsd_c::error::mlsd_error::MLSD_ERROR_REQUEST as i32);
 
             let (mut running, mut info): (mlsd_plan, mlsd_plan_info) = zeroed();
             if mlsd_running_plan(scheduler, &mut running) == 0 {
