@@ -41,7 +41,7 @@ def test_the_stubs_match_the_module(tmp_path):
 
 
 def test_everything_has_a_docstring_and_the_first_example_runs():
-    for item in [getattr(mlsd, name) for name in mlsd.__all__] + [mlsd._native.Learner]:
+    for item in [getattr(mlsd, name) for name in mlsd.__all__] + [mlsd._native.Learner, mlsd._native.Scheduler]:
         members = [member for name, member in vars(item).items() if not name.startswith("_")]
         assert all(each.__doc__ for each in [item, *members]), item
     assert doctest.testmod(mlsd) == (0, 4)
@@ -94,7 +94,7 @@ def test_errors_have_the_commands_messages(text, kind, tmp_path):
     done = subprocess.run([COMMAND, "plan", path, "-o", tmp_path / "plan"], capture_output=True, text=True)
     with pytest.raises(kind) as from_file:
         mlsd.plan(path)
-    assert (done.returncode, done.stderr.splitlines()[-1]) == (1, f"error: {from_file.value}")
+    assert done.returncode == 1 and done.stderr.endswith(f"error: {from_file.value}\n")
     if text:
         with pytest.raises(kind) as from_dict:
             mlsd.plan(tomllib.loads(text))
@@ -105,7 +105,10 @@ def test_wrong_arguments_are_named(paced):
     scheduler = mlsd.Scheduler(paced)
     for call, kind, words in [
         (lambda: mlsd.plan(RATES, efort=1), TypeError, "'efort'.*effort"),
-        (lambda: mlsd.plan(RATES, effort=-1), mlsd.InputError, "effort.*0 to 1000"),
+        (lambda: mlsd.plan(RATES, effort=-1), mlsd.InputError, "for `effort`: .*0 to 1000"),
+        (lambda: mlsd.plan(RATES, max_bytes=20, effort=0), mlsd.NoPlanError, "`max_bytes`.*`no_names=True`"),
+        (lambda: mlsd.fit_signals("log.csv"), mlsd.InputError, "`k` `tick`$"),
+        (lambda: mlsd.Learner(RATES, arms=2), mlsd.InputError, "`problem`.*`arms`"),
         (lambda: mlsd.plan([RATES]), TypeError, "a path, or a dict"),
         (lambda: mlsd.plan({"arm": [{"name": "a", "rested": [1, None]}]}), mlsd.InputError, r"\[0\]\['rested'\]\[1\]"),
         (lambda: mlsd.Plan(bytes(paced)[:-1]), mlsd.InputError, "truncated"),
@@ -113,11 +116,39 @@ def test_wrong_arguments_are_named(paced):
         (lambda: scheduler.set_available("fats", False), mlsd.InputError, "no arm 'fats'"),
         (lambda: scheduler.got_answer(-1), mlsd.InputError, "no arm -1"),
         (lambda: scheduler.set_period("fast", float("nan")), mlsd.InputError, "no period"),
+        (lambda: scheduler.set_period("fast", "soon"), mlsd.InputError, '^"soon" is not a duration or a rate'),
+        (lambda: scheduler.set_period("fast", "1us"), mlsd.InputError, "^the period is 0.001 ticks"),
+        (lambda: scheduler.set_period("long", "2ms"), mlsd.InputError, "'long'.* 3 ticks or more"),
         (lambda: scheduler.restore(b"junk" * 9), mlsd.InputError, "not a usable snapshot"),
         (lambda: mlsd.Clock(None, 0), mlsd.InputError, "tick"),
     ]:
         with pytest.raises(kind, match=words):
             call()
+
+
+@pytest.mark.parametrize(
+    ("said", "meant"),
+    [
+        ("use --policy mirror, or a higher --effort may help", 'use `policy="mirror"`, or a higher `effort` may help'),
+        ("give --tick 50ms, --k for more or --seed 0.", 'give `tick="50ms"`, `k` for more or `seed=0`.'),
+        ('--k.toml: arm "a --tick" and a--k, --json or --k/x', None),
+    ],
+)
+def test_messages_name_keywords_and_leave_the_users_text(said, meant):
+    assert _options.with_keywords(said, _options.PlanOptions) == (meant or said)
+
+
+def test_notes_name_keywords():
+    with pytest.warns(mlsd.Note, match="chose a tick.*`tick`"):
+        mlsd.plan({"arm": [{"name": "a", "period": "1s"}]}, effort=0)
+
+
+@pytest.mark.parametrize("period", ["3Hz", "30/min", "1m30s", "12.5 ticks", timedelta(seconds=2), 40, Fraction(100, 3)])
+def test_set_period_takes_what_plan_takes(period, paced):
+    planned = mlsd.Scheduler(mlsd.plan({"tick": "1ms", "arm": [{"name": "fast", "period": period}]}, effort=0))
+    scheduler = mlsd.Scheduler(paced)
+    scheduler.set_period("fast", ticks=period)
+    assert scheduler.period("fast") == planned.period("fast") is not None
 
 
 def test_overload_is_a_warning_at_the_callers_line():
@@ -167,6 +198,7 @@ def first_calls(plan):
     used.tick()
     arguments = {
         **dict.fromkeys(["did_not_play", "got_answer", "got_no_answer", "is_held", "end_play", "period", "state"], [0]),
+        **dict.fromkeys(["request", "heard"], [0]),
         **dict.fromkeys(["skip", "set_longest_backoff"], [9]),
         "set_available": [0, False],
         "set_period": [0, 9],
@@ -175,8 +207,8 @@ def first_calls(plan):
         "resume": [used.bookmark()],
     }
     names = [name for name in dir(used) if not name.startswith("_") and callable(getattr(used, name))]
-    if used.period(0) is None:
-        names.remove("set_period")
+    refused = {"stats"} | ({"set_period", "request"} if plan.version == 1 else set())
+    names = [name for name in names if name not in refused]
     for name in names:
         getattr(mlsd.Scheduler(plan), name)(*arguments.get(name, []))
     used.restore(used.snapshot())
@@ -193,7 +225,7 @@ def first_calls_in_a_thread(plan):
 def test_every_call_works_on_a_small_stack(paced):
     # In a process of its own, an overflow fails this test alone.
     with ProcessPoolExecutor(1) as process:
-        for plan in paced, mlsd.plan(STATION, policy="mirror", effort=0):
+        for plan in paced, mlsd.plan(STATION, policy="mirror", effort=0, format_version=1):
             assert {"tick", "snapshot", "switch"} < set(process.submit(first_calls_in_a_thread, plan).result())
 
 

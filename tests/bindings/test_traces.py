@@ -16,6 +16,13 @@ MIXED = [
     "max_gap = 40",
     "weight = 2\nmin_rest = 3",
 ]
+GATEWAY = [
+    "on_demand = true\nduration = 2\nmin_gap = 9\nendpoint = 'battery'",
+    "after = 'a0'\ndelay = 5\nendpoint = 'battery'",
+    "period = 60\noffset = 7\nduration = 2",
+    *(f"{keys}\nendpoint = 'unit{arm % 2}'" for arm, keys in enumerate(RATES[2:6])),
+    "after = 'a3'",
+]
 # Each plan's problem, and the problem of the plan that it switches to.
 CASES = {
     "paper": (problems.curves(12), problems.curves(12, "min_gap = 2")),
@@ -23,16 +30,21 @@ CASES = {
     "index": (problems.curves(12), problems.curves(13)),
     "paced": (problems.toml(RATES, "k = 1"), problems.toml(RATES[:9], "k = 1")),
     "auto": (problems.toml(MIXED, "k = 2"), problems.toml(MIXED[:7], "k = 2")),
+    "requests": (problems.toml(GATEWAY, "k = 1"), problems.toml(GATEWAY[:7], "k = 1")),
 }
 
 
-def bad_day(paced_arm):
+def bad_day(paced_arm, has_requests):
     """Events of every kind. No arm is off or dead at the switch, and no reset follows a new period."""
     draw, lines, tick = random.Random(15), [], 0
 
     def add(event):
         nonlocal tick
-        tick += draw.randint(8, 40)
+        tick += 8
+        for _ in range(4 * has_requests):
+            tick += draw.randint(0, 6)
+            lines.append(f"{tick} {draw.choice(['request 0', 'request 3', 'request 5', 'heard 4', 'heard 6'])}")
+        tick += draw.randint(0, 32)
         lines.append(f"{tick} {event}")
 
     for half in "switch next", None if paced_arm is None else f"period {paced_arm} 101/3":
@@ -66,6 +78,8 @@ def python_trace(plan, next_plan, events):
                 scheduler.set_available(f"a{arm}", word == "on")
             case "dead" | "alive", [arm]:
                 (dead.add if word == "dead" else dead.discard)(int(arm))
+            case "request" | "heard", [arm]:
+                getattr(scheduler, word)(int(arm))
             case "reset", []:
                 scheduler = mlsd.Scheduler(scheduler.plan)
                 scheduler.rest_all()
@@ -78,12 +92,13 @@ def python_trace(plan, next_plan, events):
     return lines
 
 
-@pytest.mark.parametrize("policy", CASES)
-def test_every_language_gives_the_same_trace(policy, tmp_path, monkeypatch):
-    first, second = (tools.plan(problem, "--policy", policy, "--effort", "0.1") for problem in CASES[policy])
+@pytest.mark.parametrize("case", CASES)
+def test_every_language_gives_the_same_trace(case, tmp_path, monkeypatch):
+    policy = "auto" if case == "requests" else case
+    first, second = (tools.plan(problem, "--policy", policy, "--effort", "0.1") for problem in CASES[case])
     plan, next_plan = mlsd.Plan.load(first), mlsd.Plan.load(second)
     assert policy in (plan.policy, "auto")
-    events, ticks = bad_day(0 if policy == "paced" else None)
+    events, ticks = bad_day(0 if policy == "paced" else None, case == "requests")
     monkeypatch.chdir(tmp_path)
     next_plan.save("next")
     (tmp_path / "events").write_text("".join(f"{line}\n" for line in events))
@@ -91,6 +106,7 @@ def test_every_language_gives_the_same_trace(policy, tmp_path, monkeypatch):
 
     rust = tools.mlsd("trace", first, "--ticks", ticks, "--events", "events").splitlines()
     assert rust != tools.mlsd("trace", first, "--ticks", ticks).splitlines() and sum(map(bool, rust)) > ticks / 10
+    assert case != "requests" or (plan.version == 3 and rust.count("0") > 20 and rust.count("1") > 20)
     assert python_trace(plan, next_plan, events) == rust
     assert tools.run(c_programs.for_host(tmp_path, "trace.c")).decode().splitlines() == [*rust, "end"]
     assert tools.emulate(c_programs.for_microbit(tmp_path, "trace.c")) == rust

@@ -1,15 +1,18 @@
-"""Polls three Modbus units on one link, each register at its own rate. One unit goes silent and comes back.
+"""A gateway that polls three Modbus units on one link, each register at its own rate, and writes between the polls.
 
-It starts its own server on the loopback address. Run it after `pip install pymodbus`.
+It starts stand-ins for the units, and one of them goes silent and comes back. Run it after
+`pip install pymodbus[serial]`. It speaks Modbus TCP, or with --serial Modbus RTU over a pseudo-terminal.
 """
 
 import asyncio
-import collections
 import logging
+import os
+import sys
 from typing import NamedTuple
 
 import mlsd
-from pymodbus.client import AsyncModbusTcpClient
+from pymodbus import FramerType
+from pymodbus.client import AsyncModbusSerialClient, AsyncModbusTcpClient
 from pymodbus.exceptions import ModbusException
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
@@ -18,81 +21,136 @@ from pymodbus.simulator import DataType, SimData, SimDevice
 class Register(NamedTuple):
     unit: int
     address: int
-    rate: str
+    aim: dict[str, object]
 
 
 METER, INVERTER, BATTERY = 1, 2, 3
 REGISTERS = {
-    "meter power": Register(METER, 0, "5Hz"),
-    "meter energy": Register(METER, 1, "1Hz"),
-    "inverter power": Register(INVERTER, 0, "4Hz"),
-    "battery current": Register(BATTERY, 0, "2Hz"),
-    "battery charge": Register(BATTERY, 1, "1Hz"),
+    "meter power": Register(METER, 0, {"rate": "5Hz"}),
+    "meter energy": Register(METER, 1, {"rate": "1Hz"}),
+    "inverter power": Register(INVERTER, 0, {"rate": "4Hz"}),
+    "inverter heat": Register(INVERTER, 1, {"rate": "1Hz"}),
+    "battery current": Register(BATTERY, 0, {"rate": "2Hz"}),
+    "write limit": Register(BATTERY, 1, {"on_demand": True}),
+    "check limit": Register(BATTERY, 1, {"after": "write limit", "delay": "100ms"}),
 }
-# How many seconds each phase lasts, and which units are silent in it.
-PHASES = {"all answer": (3, set()), "inverter silent": (3, {INVERTER}), "waking": (1, set()), "all back": (3, set())}
+# The seconds after which the client gives up on a reply. No other request goes out meanwhile.
+PATIENCE = 0.15
+
+
+class Gateway:
+    """The part to copy."""
+
+    def __init__(self, client: AsyncModbusTcpClient | AsyncModbusSerialClient) -> None:
+        # The registers of one unit share an endpoint, so a silent unit costs one time-out at a time, and not one each.
+        arms = [
+            {"name": name, "endpoint": f"unit {register.unit}", "duration": "40ms", **register.aim}
+            for name, register in REGISTERS.items()
+        ]
+        self.scheduler = mlsd.Scheduler(mlsd.plan({"tick": "10ms", "arm": arms}))
+        self.scheduler.set_longest_backoff("1s")
+        self.client, self.limit = client, 0
+        self.readings: list[tuple[str, int]] = []
+
+    async def run(self) -> None:
+        await self.client.connect()
+        try:
+            await mlsd.drive(self.scheduler, self._play, no_answer=(ModbusException,))
+        finally:
+            self.client.close()
+
+    def set_limit(self, watts: int) -> None:
+        """Writes the battery's limit ahead of the polls. Any task or thread may call this."""
+        self.limit = watts
+        self.scheduler.request("write limit")
+
+    async def _play(self, name: str) -> None:
+        unit, address, _ = REGISTERS[name]
+        if name == "write limit":
+            await self.client.write_register(address, self.limit, device_id=unit)
+        elif not (reply := await self.client.read_holding_registers(address, device_id=unit)).isError():
+            self.readings.append((name, reply.registers[0]))
 
 
 class Plant:
-    """A Modbus TCP server that stands in for the real units, and loses the replies of the silent ones."""
+    """Stands in for the real units, and loses the replies of the silent ones. A register holds 100 × unit + address."""
 
-    def __init__(self) -> None:
+    def __init__(self, serial: bool) -> None:
         self.silent: set[int] = set()
+        self._serial = serial
+        self._line: asyncio.Task[None] | None = None
         units = [
-            SimDevice(unit, SimData(0, count=2, values=unit, datatype=DataType.REGISTERS))
+            SimDevice(unit, SimData(0, values=[100 * unit, 100 * unit + 1], datatype=DataType.REGISTERS))
             for unit in (METER, INVERTER, BATTERY)
         ]
-        self.server = ModbusTcpServer(units, address=("127.0.0.1", 0), trace_packet=self._on_the_wire)
+        framer = FramerType.RTU if serial else FramerType.SOCKET
+        self.server = ModbusTcpServer(units, framer=framer, address=("127.0.0.1", 0), trace_packet=self._on_the_wire)
 
     def _on_the_wire(self, is_reply: bool, packet: bytes) -> bytes:
-        # The unit's number is the seventh byte of a Modbus TCP frame.
-        return b"" if is_reply and packet[6] in self.silent else packet
+        # The unit's number is the first byte of an RTU frame, and the seventh of a TCP frame.
+        return b"" if is_reply and packet[0 if self._serial else 6] in self.silent else packet
 
-    async def start(self) -> int:
-        """Starts listening, and returns the port."""
+    async def start(self, tasks: asyncio.TaskGroup) -> AsyncModbusTcpClient | AsyncModbusSerialClient:
+        """Starts listening, and returns a client for the link."""
         await self.server.serve_forever(background=True)
         assert isinstance(self.server.transport, asyncio.Server)
-        return int(self.server.transport.sockets[0].getsockname()[1])
+        port = self.server.transport.sockets[0].getsockname()[1]
+        if not self._serial:
+            return AsyncModbusTcpClient("127.0.0.1", port=port, timeout=PATIENCE, retries=0)
+        far_end, near_end = os.openpty()
+        self._line = tasks.create_task(self._carry(far_end, near_end, port))
+        return AsyncModbusSerialClient(os.ttyname(near_end), timeout=PATIENCE, retries=0)
+
+    async def stop(self) -> None:
+        if self._line is not None:
+            self._line.cancel()
+        await self.server.shutdown()  # type: ignore[no-untyped-call]
+
+    async def _carry(self, far_end: int, near_end: int, port: int) -> None:
+        """Joins the terminal to the server. As on a real bus, a reply now and then takes longer than planned."""
+        replies, requests = await asyncio.open_connection("127.0.0.1", port)
+        asyncio.get_running_loop().add_reader(far_end, lambda: requests.write(os.read(far_end, 256)))
+        try:
+            count = 0
+            while reply := await replies.read(256):
+                count += 1
+                await asyncio.sleep(0.06 if count % 15 == 0 else 0.01)
+                os.write(far_end, reply)
+        finally:
+            asyncio.get_running_loop().remove_reader(far_end)
+            requests.close()
+            os.close(far_end)
+            os.close(near_end)
 
 
-async def main() -> dict[str, collections.Counter[str]]:
-    """Returns how often each register was tried in each phase."""
-    plant = Plant()
-    client = AsyncModbusTcpClient("127.0.0.1", port=await plant.start(), retries=0)
-    await client.connect()
+# How many seconds each phase lasts, and which units are silent in it.
+PHASES = {"all answer": (3, set()), "inverter silent": (4, {INVERTER}), "waking": (1, set()), "all back": (3, set())}
 
-    plan = mlsd.plan({"tick": "50ms", "arm": [{"name": name, "rate": it.rate} for name, it in REGISTERS.items()]})
-    scheduler = mlsd.Scheduler(plan)
-    scheduler.set_longest_backoff(20)  # Ticks, so a silent unit is tried once a second.
-    tries: collections.Counter[str] = collections.Counter()
-    readings: dict[str, int] = {}
 
-    async def poll(name: str) -> None:
-        tries[name] += 1
-        reply = await client.read_holding_registers(REGISTERS[name].address, device_id=REGISTERS[name].unit)
-        if not reply.isError():
-            readings[name] = reply.registers[0]
-
-    counts = {}
+async def main(serial: bool = False) -> tuple[dict[str, dict[str, mlsd.Stats]], list[tuple[str, int]]]:
+    """Returns what each register got in each phase, and all the readings."""
+    plant, phases = Plant(serial), {}
     async with asyncio.TaskGroup() as tasks:
-        polling = tasks.create_task(mlsd.drive(scheduler, poll, no_answer=(ModbusException,)))
-        for phase, (seconds, plant.silent) in PHASES.items():
-            await asyncio.sleep(seconds)
-            counts[phase] = tries.copy()
-            tries.clear()
+        gateway = Gateway(await plant.start(tasks))
+        polling = tasks.create_task(gateway.run())
+        for step, (phase, (seconds, plant.silent)) in enumerate(PHASES.items(), 1):
+            await asyncio.sleep(seconds / 2)
+            gateway.set_limit(1000 * step)
+            await asyncio.sleep(seconds / 2)
+            phases[phase] = gateway.scheduler.stats(reset=True)
         polling.cancel()
-    client.close()
-    await plant.server.shutdown()  # type: ignore[no-untyped-call]
+        await plant.stop()
 
-    print(f"{'Tries':16}{'Asked':>6}", *(f"{phase} ({seconds} s)" for phase, (seconds, _) in PHASES.items()), sep="  ")
+    print(f"{'Answers a second':17}{'Asked':>6}", *(f"{phase:>16}" for phase in PHASES))
     for name, register in REGISTERS.items():
-        cells = (f"{counts[phase][name]:{len(phase) + 6}}" for phase in PHASES)
-        print(f"{name:16}{register.rate:>6}", *cells, sep="  ")
-    print("Last readings:", readings)
-    return counts
+        cells = (f"{stats[name].rate:.1f}, {stats[name].failures} failed" for stats in phases.values())
+        print(f"{name:17}{register.aim.get('rate', ''):>6}", *(f"{cell:>16}" for cell in cells))
+    print("Last readings:", dict(gateway.readings))
+    return phases, gateway.readings
 
 
 if __name__ == "__main__":
     logging.basicConfig(format="%(message)s")
     logging.getLogger("mlsd").setLevel(logging.INFO)
-    asyncio.run(main())
+    logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
+    asyncio.run(main(serial=sys.argv[1:] == ["--serial"]))

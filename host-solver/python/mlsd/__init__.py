@@ -6,18 +6,22 @@
 >>> sum("meter" in scheduler.tick() for _ in range(100))
 50
 
-`drive` runs a scheduler in real time under asyncio.
+`drive` runs a scheduler in real time under asyncio, and a `Driver` does the same with plain threads.
 """
 
 from ._commands import Comparison, Fitted, Learner, Planned, compare, fit_plays, fit_signals, plan
+from ._drive import drive
 from ._errors import Error, FileError, ImpossibleError, InputError, NoPlanError, Note, PlanWarning
-from ._native import VERSION, Clock, Plan, Scheduler
-from ._realtime import drive
+from ._native import VERSION, Clock, Plan
+from ._scheduler import Scheduler
+from ._stats import Stats
+from ._threads import Driver
 
 __version__ = VERSION
 __all__ = [
     "Clock",
     "Comparison",
+    "Driver",
     "Error",
     "FileError",
     "Fitted",
@@ -30,6 +34,7 @@ __all__ = [
     "PlanWarning",
     "Planned",
     "Scheduler",
+    "Stats",
     "compare",
     "drive",
     "fit_plays",

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from typing import Any, Self, TypeAlias, TypeVar, Unpack
 
 from . import _native
-from ._errors import Note, PlanWarning
-from ._options import FitOptions, LearnOptions, PlanOptions, flags
+from ._errors import Error, Note, PlanWarning
+from ._options import FitOptions, LearnOptions, PlanOptions, flags, with_keywords
 from ._toml import to_toml
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -65,15 +65,20 @@ def _source(problem: Problem) -> tuple[str, str | None]:
     raise TypeError(f"a problem is a path, or a dict such as {{'arm': [...]}}, and not a {type(problem).__name__}")
 
 
-def _run(call: _native.Call, work: Callable[[_native.Call], Result]) -> Result:
-    """Passes on what the command would print on standard error, as warnings at the user's line."""
+def _run(call: _native.Call, work: Callable[[_native.Call], Result], known: type) -> Result:
+    """Passes on what the command would print on standard error, in terms of the `known` options.
+
+    Notes and warnings come as warnings at the user's line.
+    """
     try:
         return work(call)
+    except Error as error:
+        raise type(error)(with_keywords(str(error), known)) from None
     finally:
         for note in call.notes:
-            warnings.warn(note, Note, stacklevel=3)
+            warnings.warn(with_keywords(note, known), Note, stacklevel=3)
         for warning in call.warnings:
-            warnings.warn(warning, PlanWarning, stacklevel=3)
+            warnings.warn(with_keywords(warning, known), PlanWarning, stacklevel=3)
 
 
 def plan(problem: Problem, **options: Unpack[PlanOptions]) -> Planned:
@@ -83,7 +88,7 @@ def plan(problem: Problem, **options: Unpack[PlanOptions]) -> Planned:
     """
     path, text = _source(problem)
     call = _native.Call(["plan", "--output=-", *flags(options, PlanOptions), "--", path], text)
-    data, report, summary = _run(call, _native.Call.plan)
+    data, report, summary = _run(call, _native.Call.plan, PlanOptions)
     planned = Planned(data)
     planned.report, planned.summary = json.loads(report), summary
     return planned
@@ -93,20 +98,20 @@ def compare(problem: Problem, **options: Unpack[PlanOptions]) -> Comparison:
     """Plans a problem, and runs the schedulers that people write by hand on it too."""
     path, text = _source(problem)
     call = _native.Call(["compare", *flags(options, PlanOptions), "--", path], text)
-    report, summary = _run(call, _native.Call.compare)
+    report, summary = _run(call, _native.Call.compare, PlanOptions)
     return Comparison(json.loads(report), summary)
 
 
 def fit_plays(log: Path, **options: Unpack[FitOptions]) -> Fitted:
     """Fits curves to a log with a row for each play: its tick or time, its arm and its payoff."""
     call = _native.Call(["fit", "plays", *flags(options, FitOptions), "--", os.fspath(log)], None)
-    return Fitted(*_run(call, _native.Call.fit), call.notes)
+    return Fitted(*_run(call, _native.Call.fit, FitOptions), [with_keywords(note, FitOptions) for note in call.notes])
 
 
 def fit_signals(log: Path, **options: Unpack[FitOptions]) -> Fitted:
     """Fits a polling problem to a log of signals. It needs the options `tick` and `k`."""
     call = _native.Call(["fit", "signals", *flags(options, FitOptions), "--", os.fspath(log)], None)
-    return Fitted(*_run(call, _native.Call.fit), call.notes)
+    return Fitted(*_run(call, _native.Call.fit, FitOptions), [with_keywords(note, FitOptions) for note in call.notes])
 
 
 class Learner(_native.Learner):
@@ -120,7 +125,7 @@ class Learner(_native.Learner):
         path, text = (None, None) if problem is None else _source(problem)
         start = [] if path is None else [f"--from={path}"]
         call = _native.Call(["learn", *start, *flags(options, LearnOptions)], text)
-        return _run(call, lambda call: _native.Learner.__new__(cls, call))
+        return _run(call, lambda call: _native.Learner.__new__(cls, call), LearnOptions)
 
     def learned(self) -> Fitted:
         """What it knows so far, as a problem that `plan` takes."""

@@ -1,8 +1,9 @@
-"""Keyword options, which become the command's flags."""
+"""Keyword options, which become the command's flags, and the way back in its messages."""
 
+import re
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
-from typing import Literal, TypedDict
+from typing import Literal, TypedDict, get_args
 
 
 class ReadOptions(TypedDict, total=False):
@@ -24,6 +25,11 @@ class PlanOptions(ReadOptions, total=False):
     effort: float | None
     no_names: bool
     format_version: int | None
+    column: str | Sequence[str]
+    bitrate: int | str | None
+    data_bitrate: int | str | None
+    sender: str | None
+    table: str | None
 
 
 class FitOptions(ReadOptions, total=False):
@@ -51,6 +57,8 @@ class LearnOptions(TypedDict, total=False):
     horizon: int | None
     steps: int | None
     trust: int | None
+    lookahead: int | None
+    never_forget: bool
 
 
 def duration_text(duration: timedelta) -> str:
@@ -71,3 +79,31 @@ def flags(options: Mapping[str, object], known: type) -> list[str]:
             elif item is not None and item is not False:
                 words.append(f"{flag}={duration_text(item) if isinstance(item, timedelta) else item}")
     return words
+
+
+# A flag as a message names it, with the word after it. Text in double quotes is the user's own, and is passed over.
+_FLAG = re.compile(
+    r""""[^"]*"|(?<![^\s(])(?P<quote>'?)--(?P<flag>[a-z][a-z-]*)(?: <\w+>)?(?P=quote)(?![\w/=]|\.\w)"""
+    r"""(?: (?P<word>\w+(?:\.\w+)?))?"""
+)
+# What a message may advise as a value, apart from numbers, times and an option's own choices.
+_VALUES = {"none", "s"}
+
+
+def with_keywords(message: str, known: type) -> str:
+    """A message of the command's, with `policy="mirror"` for --policy mirror and `tick` for --tick."""
+
+    def keyword(match: re.Match[str]) -> str:
+        key, word = (match["flag"] or "").replace("-", "_"), match["word"] or ""
+        kind = known.__annotations__.get(key)
+        if kind is None and key != "from":
+            return match[0]
+        choices = {choice for part in get_args(kind) for choice in get_args(part)}
+        if word.replace(".", "").isdigit():
+            return f"`{key}={word}`"
+        if word[:1].isdigit() or word in choices | _VALUES:
+            return f'`{key}="{word}"`'
+        named = "problem" if key == "from" else f"{key}=True" if kind is bool else key
+        return f"`{named}` {word}".rstrip()
+
+    return _FLAG.sub(keyword, message)

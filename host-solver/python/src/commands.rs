@@ -1,7 +1,8 @@
 //! The command's work, with the GIL released.
 
-use crate::errors::raised;
+use crate::errors::{raised, refused};
 use mlsd::cli::embedded;
+use mlsd::{Aim, Problem};
 use pyo3::prelude::*;
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -59,4 +60,18 @@ pub(crate) fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 #[pyfunction]
 pub(crate) fn write(path: PathBuf, data: &[u8]) -> PyResult<()> {
     embedded::write(&path, data).map_err(raised)
+}
+
+/// The period in ticks of a problem's only arm. The caller never saw the problem, so an error
+/// leaves out the place.
+#[pyfunction]
+pub(crate) fn period_of(toml: &str) -> PyResult<f64> {
+    let problem = Problem::from_toml(toml).map_err(|error| {
+        let message = error.to_string();
+        refused(message.split_once("period: ").map_or(&*message, |(_, cause)| cause))
+    })?;
+    match problem.arms().first().map(|arm| &arm.aim) {
+        Some(&Aim::Period(ticks)) => Ok(ticks),
+        _ => Err(refused("that is no period; give a time or a rate")),
+    }
 }

@@ -17,7 +17,7 @@ mod _native {
     #[pymodule_export]
     use crate::{
         clock::Clock,
-        commands::{Call, main, write},
+        commands::{Call, main, period_of, write},
         learner::Learner,
         plan::Plan,
         scheduler::Scheduler,

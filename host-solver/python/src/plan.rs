@@ -3,9 +3,9 @@
 use crate::errors::{raised, refused};
 use crate::names::Names;
 use mlsd::cli::embedded;
-use mlsd_core::Plan as Borrowed;
+use mlsd_core::{Arm, Plan as Borrowed};
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyTuple};
+use pyo3::types::{PyBytes, PyString, PyTuple};
 use std::borrow::Cow;
 use std::path::PathBuf;
 
@@ -94,6 +94,15 @@ impl Plan {
     /// How many ticks one play of an arm lasts.
     fn duration(&self, arm: &Bound<'_, PyAny>) -> PyResult<u32> {
         Ok(self.borrowed().duration(self.names.find(arm)?))
+    }
+
+    /// The arms at whose end a wait starts: a follower's delay, or their own minimum rest.
+    fn _arms_with_a_wait(&self, py: Python<'_>) -> Vec<Py<PyString>> {
+        let parts = self.borrowed().parts().zip((0..=u16::MAX).map(Arm::new));
+        let arms = parts.flat_map(|(part, arm)| {
+            [part.leader.map(|(leader, _)| leader), (part.min_rest > 1).then_some(arm)]
+        });
+        arms.flatten().map(|arm| self.names.of(py, arm)).collect()
     }
 
     fn __bytes__<'py>(&self, py: Python<'py>) -> Bound<'py, PyBytes> {

@@ -45,10 +45,8 @@ fn handover(kept: Handover) -> &'static str {
     }
 }
 
-/// Runs a plan for ever, with the same code and the same calls as a device.
-///
-/// Arms come out as names, and go in as names or positions.
-#[pyclass(module = "mlsd")]
+/// The calls of `mlsd.Scheduler`, which adds what a loop in real time needs.
+#[pyclass(subclass, module = "mlsd._native")]
 pub(crate) struct Scheduler(Running);
 
 impl Scheduler {
@@ -88,10 +86,7 @@ impl Scheduler {
     #[new]
     fn new(plan: Py<Plan>) -> PyResult<Self> {
         fn start(plan: &Py<Plan>) -> PyResult<Boxed<'_>> {
-            let mut core = Box::new(Core::new(plan.get().borrowed()).map_err(too_wide)?);
-            // Until it is prepared, a snapshot would make a copy on the caller's stack.
-            core.prepare();
-            Ok(core)
+            Core::new(plan.get().borrowed()).map(Box::new).map_err(too_wide)
         }
         on_a_large_stack(|| Running::try_new(plan, start)).map(Self)
     }
@@ -114,6 +109,23 @@ impl Scheduler {
         self.change(|core| core.next_play()).map(|arm| self.names().of(py, arm))
     }
 
+    /// Plays an arm once, as soon as its limits and the plays in progress allow. Repeats merge.
+    fn request(&mut self, arm: &Bound<'_, PyAny>) -> PyResult<()> {
+        let requested = self.change_arm(arm, |core, arm| core.request(arm))?;
+        requested.map_err(|error| refused(format!("arm {arm:?}: {error}")))
+    }
+
+    /// Reports that an arm's value came by itself. It uses no slot, and its next play is a period
+    /// later.
+    fn heard(&mut self, arm: &Bound<'_, PyAny>) -> PyResult<()> {
+        self.change_arm(arm, |core, arm| core.heard(arm))
+    }
+
+    /// Makes a play of this tick last until `end_play`, and returns whether it could.
+    fn _hold_play(&mut self, arm: &Bound<'_, PyAny>) -> PyResult<bool> {
+        self.change_arm(arm, |core, arm| core.hold_play(arm))
+    }
+
     /// Reports that a play of this tick did not happen, and returns the arm that stands in, if any.
     ///
     /// The arm counts as resting. `next_play` gives the stand-in too.
@@ -133,8 +145,7 @@ impl Scheduler {
         self.change_arm(arm, |core, arm| core.got_answer(arm))
     }
 
-    /// Sets the longest wait between two tries of an arm that does not answer.
-    fn set_longest_backoff(&mut self, ticks: u32) {
+    fn _set_longest_backoff(&mut self, ticks: u32) {
         self.change(|core| core.set_longest_backoff(ticks));
     }
 
@@ -174,21 +185,14 @@ impl Scheduler {
         self.change(|core| core.skip(ticks));
     }
 
-    /// Gives a paced arm a new period in ticks: an int, a float or a Fraction.
-    fn set_period(&mut self, arm: &Bound<'_, PyAny>, ticks: &Bound<'_, PyAny>) -> PyResult<()> {
-        let ratio = ticks.call_method0("as_integer_ratio").and_then(|ratio| ratio.extract());
-        let Some(period) = ratio.ok().and_then(|(whole, parts)| Period::ratio(whole, parts)) else {
-            return Err(refused(format!("{ticks:?} is no period; give from 1 to 2**30 ticks")));
-        };
+    fn _set_period(&mut self, arm: &Bound<'_, PyAny>, ticks: u64, parts: u64) -> PyResult<()> {
+        let period = Period::ratio(ticks, parts).ok_or_else(|| refused("that is no period"))?;
         let changed = self.change_arm(arm, |core, arm| core.set_period(arm, period))?;
         changed.map_err(|error| refused(format!("arm {arm:?}: {error}")))
     }
 
-    /// A paced arm's period in ticks, or None for another arm.
-    fn period<'py>(&self, arm: &Bound<'py, PyAny>) -> PyResult<Option<Bound<'py, PyAny>>> {
-        let fractions = arm.py().import("fractions")?;
-        let period = self.core().period(self.names().find(arm)?);
-        period.map(|period| fractions.call_method1("Fraction", period.as_ratio())).transpose()
+    fn _period(&self, arm: &Bound<'_, PyAny>) -> PyResult<Option<(u64, u16)>> {
+        Ok(self.core().period(self.names().find(arm)?).map(Period::as_ratio))
     }
 
     /// An arm's state on the next tick: +u after u ticks of rest, and -j after j plays in a row.

@@ -1,0 +1,76 @@
+"""Drives a scheduler in real time from asyncio."""
+
+import asyncio
+import contextlib
+from collections.abc import Awaitable, Callable
+from typing import Literal, NoReturn
+
+from ._errors import InputError
+from ._loop import HANG, Loop, Play
+from ._scheduler import Scheduler
+
+
+async def drive(
+    scheduler: Scheduler,
+    play: Callable[[str], Awaitable[object]],
+    *,
+    timeout: float | Literal["duration"] | None = None,
+    no_answer: tuple[type[Exception], ...] = (),
+) -> NoReturn:
+    """Awaits `play(arm)` for each play at its time, each in a task of its own, until it is cancelled.
+
+    A play that returns was answered. One that raises `TimeoutError` or an exception in `no_answer` got no answer, and
+    its arm backs off. Any other exception ends `drive`.
+
+    A play holds its slot for as long as it really takes, so k and the groups hold while it overruns, and the slot is
+    free again if it ends early. Ticks that are missed for any reason are skipped, and no burst follows.
+
+    A play is cancelled, and counts as unanswered, after `timeout` seconds. The default is 15 s past its duration, so
+    that the client's own time-out comes first. With "duration", each play has exactly its duration in the plan: it is
+    cancelled at the end, and keeps its slot if it returns early. Do not use that on a serial line, where the late
+    reply to a cancelled request is taken for the next one's.
+
+    Other tasks and threads, and `play` itself, may use the scheduler meanwhile.
+    """
+    if not (timeout == "duration" if isinstance(timeout, str) else timeout is None or timeout > 0):
+        raise InputError(f'timeout is {timeout!r}; give seconds above 0, or "duration" for each play\'s own length')
+    events, woken = asyncio.get_running_loop(), asyncio.Event()
+    silences: tuple[type[Exception], ...] = (TimeoutError, *no_answer)
+    tasks: set[asyncio.Task[None]] = set()
+
+    def wake() -> None:
+        with contextlib.suppress(RuntimeError):  # The event loop was closed with this task still in it.
+            events.call_soon_threadsafe(woken.set)
+
+    def limit(started: Play) -> float:
+        return started.duration if isinstance(timeout, str) else timeout or started.duration + HANG
+
+    async def attempt(started: Play) -> None:
+        error = None
+        try:
+            async with asyncio.timeout(limit(started)):
+                await play(started.arm)
+        except silences as silence:
+            error = silence
+        if loop.is_running:  # Otherwise the client may have turned its cancellation into an error of its own.
+            loop.finish(started, error)
+
+    loop = Loop(scheduler, events.time, wake, whole_slots=timeout == "duration")
+    try:
+        while True:
+            woken.clear()
+            for task in [task for task in tasks if task.done()]:
+                tasks.remove(task)
+                task.result()
+            plays, due = loop.step()
+            for started in plays:
+                tasks.add(task := asyncio.create_task(attempt(started)))
+                task.add_done_callback(lambda _: woken.set())
+            alarm = events.call_at(due, woken.set)
+            await woken.wait()
+            alarm.cancel()
+    finally:
+        loop.close()
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)

@@ -1,0 +1,147 @@
+"""The rules of real time: which plays start, and when to wake. `_drive` and `_threads` do the waiting."""
+
+import logging
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ._errors import InputError
+from ._native import Clock, Plan
+from ._scheduler import Scheduler
+from ._stats import Stats, Tally
+
+# The seconds past its duration after which a play counts as hung. A client's own time-out should come first, since
+# that is what makes it reconnect, and by default pymodbus gives up after 12 s.
+HANG = 15.0
+
+# The clock rounds to microseconds.
+_ROUNDING = 2e-6
+
+log = logging.getLogger("mlsd")
+
+
+def _micros(seconds: float) -> int:
+    """A time as the clock rounds it."""
+    return round(seconds * 1e6)
+
+
+@dataclass(eq=False)
+class Play:
+    """A play in progress. Times are in seconds."""
+
+    arm: str
+    start: float
+    duration: float
+    planned_end: float
+    is_held: bool
+    """Whether the scheduler was asked to keep its slot until it is told of the end."""
+    lapses: float
+    """When the scheduler lets go of the slot by itself. From then on no tick may begin until the play is over."""
+
+
+class Loop:
+    """Keeps one scheduler in step with the time, for calls from any thread."""
+
+    def __init__(
+        self, scheduler: Scheduler, now: Callable[[], float], wake: Callable[[], None], *, whole_slots: bool = False
+    ) -> None:
+        """`wake` asks for a `step`. With `whole_slots`, a play that ends early holds its slot all the same."""
+        self._scheduler, self._now, self.wake, self._whole_slots = scheduler, now, wake, whole_slots
+        self._plays: set[Play] = set()
+        self._plan: Plan | None = None
+        self._tallies: dict[str, Tally] = {}
+        self._arms_with_a_wait: set[str] = set()
+        self._ended: float | None = None
+        with scheduler._lock:
+            if scheduler._loop is not None and scheduler._loop.is_running:
+                raise InputError("the scheduler is being driven already; stop that loop, or make another Scheduler")
+            self._tick = scheduler.plan.tick
+            self._clock = Clock(self._tick, now())
+            self._follow_arms()
+            while scheduler.next_play() is not None:
+                pass  # These belong to a tick from before this loop.
+            scheduler._loop = self
+
+    @property
+    def is_running(self) -> bool:
+        return self._ended is None
+
+    def close(self) -> None:
+        """Lets go of the scheduler. The stats stay."""
+        with self._scheduler._lock:
+            if self._ended is None:
+                self._ended = self._now()
+                for play in self._plays:
+                    if play.is_held and play.arm in self._scheduler.plan.names:
+                        self._scheduler.end_play(play.arm)
+
+    def after_handover(self, knows_the_plays: bool) -> None:
+        """A new plan or a reset keeps a slot only for its planned time, and a snapshot knows nothing of it."""
+        for play in self._plays:
+            play.lapses = min(play.lapses, play.planned_end if knows_the_plays else play.start)
+
+    def step(self) -> tuple[list[Play], float]:
+        """The plays to start now, and when to step again if nothing wakes the loop, which is within `HANG`."""
+        scheduler = self._scheduler
+        with scheduler._lock:
+            now, plan = self._now(), scheduler.plan
+            self._follow_arms()
+            if any(play.lapses <= now + _ROUNDING for play in self._plays):
+                return [], now + HANG  # A tick would give away the slot of a play that overruns.
+            if plan.tick != self._tick:
+                self._clock.set_tick(plan.tick)
+                self._tick = plan.tick
+            assert self._tick is not None, "the clock refuses a plan without a tick"
+            self._clock.tick(scheduler, now)
+            tick_began = now - (_micros(now) - _micros(self._clock.wake_at(scheduler))) % _micros(self._tick) / 1e6
+            started = []
+            for arm in iter(scheduler.next_play, None):
+                duration = plan.duration(arm) * self._tick
+                is_held = not self._whole_slots and scheduler._hold_play(arm)
+                end = tick_began + duration
+                started.append(Play(arm, now, duration, end, is_held, math.inf if is_held else end))
+            self._plays.update(started)
+            return started, min(self._clock.wake_at(scheduler), now + HANG)
+
+    def catch_up(self, this_tick_too: bool = False) -> None:
+        """Lets the idle ticks pass that the loop has slept through. As a rule a play can still start on this one."""
+        if self._tick is not None and self._tick == self._scheduler.plan.tick:
+            last_idle = self._clock.wake_at(self._scheduler) - self._tick
+            last_passed = self._now() - (0 if this_tick_too else self._tick)
+            self._clock.tick(self._scheduler, max(min(last_idle, last_passed), 0))
+
+    def finish(self, play: Play, error: Exception | None) -> None:
+        """Reports that a play was answered, or that it got no answer because of `error`."""
+        scheduler = self._scheduler
+        with scheduler._lock:
+            self._plays.remove(play)
+            self._follow_arms()
+            if (tally := self._tallies.get(play.arm)) is None:
+                return self.wake()  # A new plan has dropped the arm.
+            now, was_silent = self._now(), tally.last_error is not None
+            tally.add(now, now - play.start, now - play.start > play.duration, error)
+            # Counted from the start of this tick, a follower's delay or a minimum rest would be too short.
+            self.catch_up(this_tick_too=play.is_held and play.arm in self._arms_with_a_wait)
+            (scheduler.got_answer if error is None else scheduler.got_no_answer)(play.arm)
+            # If the play itself called `end_play`, its arm may have started again.
+            if play.is_held and all(other.arm != play.arm for other in self._plays):
+                scheduler.end_play(play.arm)
+        if error is not None and not was_silent:
+            log.warning("%r gave no answer in %.3g s (%r), so its tries back off", play.arm, now - play.start, error)
+        elif error is None and was_silent:
+            log.info("%r answers again", play.arm)
+
+    def stats(self, reset: bool) -> dict[str, Stats]:
+        self._follow_arms()
+        now = self._now() if self._ended is None else self._ended
+        stats = {arm: tally.stats(now) for arm, tally in self._tallies.items()}
+        if reset:
+            self._tallies = {arm: tally.restarted(now) for arm, tally in self._tallies.items()}
+        return stats
+
+    def _follow_arms(self) -> None:
+        """Takes up the arms of a new plan."""
+        if self._plan is not self._scheduler.plan:
+            self._plan, now = self._scheduler.plan, self._now()
+            self._tallies = {arm: self._tallies.get(arm) or Tally(now, now) for arm in self._plan.names}
+            self._arms_with_a_wait = set(self._plan._arms_with_a_wait())
