@@ -1,5 +1,5 @@
 // Written by `mlsd export --standalone`. Export the plan again rather than edit this.
-// Run it with `Pacer::<ARMS, K>::new(K, &RATES)`.
+// To run it, add each of the RATES to a `Pacer::<ARMS, K>::new()`.
 
 use mlsd_core::{Period, Rate};
 

@@ -1,8 +1,9 @@
 //! Rates alone, from a table, with no plan. It follows the rules in `pace.rs`.
 //!
-//! This file has the public methods. `serve` picks a tick's plays, `requests` those that were asked
-//! for, and `offset` places an arm that came with no offset.
+//! This file and `clock` have the public methods. `serve` picks a tick's plays, `requests` those
+//! that were asked for, and `offset` places an arm that came with no offset.
 
+mod clock;
 mod offset;
 mod rate;
 mod requests;
@@ -11,10 +12,15 @@ mod serve;
 pub use rate::Rate;
 
 use crate::marks::{Marks, OFF, REQUESTED};
+use crate::model::END;
 use crate::pace::{FURTHEST_BEHIND, Pace, SWEEP_TICKS, ticks_from};
-use crate::{Arm, Clock, Period};
+use crate::{Arm, Period};
+use bytemuck::Zeroable;
+use clock::Ticker;
 use core::fmt;
 use heapless::Vec;
+use rate::NO_PERIOD;
+use requests::Stage;
 
 /// A play of the arm is in progress. This mark and the next are a pacer's own.
 const PLAYING: u16 = 1 << 14;
@@ -30,6 +36,8 @@ pub enum PacerError {
     Full,
     /// k is 0, or above `K`.
     BadK,
+    /// The length of a tick is not known, is 0, or is over half an hour.
+    BadTick,
     /// There is no arm at that position.
     UnknownArm,
     /// The period is shorter than a play.
@@ -44,6 +52,7 @@ impl fmt::Display for PacerError {
         match self {
             Self::Full => f.write_str("the pacer is full: remove an arm, or raise its N"),
             Self::BadK => f.write_str("k must be from 1 to the pacer's K"),
+            Self::BadTick => f.write_str("a tick must be from 1 microsecond to half an hour long"),
             Self::UnknownArm => f.write_str("the pacer has no such arm: add it first"),
             Self::TooShort { shortest } => {
                 write!(f, "the arm's duration needs a period of {shortest} ticks or more")
@@ -61,21 +70,23 @@ impl core::error::Error for PacerError {}
 /// added, removed and given new periods while it runs. It has no limits, groups or back-off.
 ///
 /// ```
-/// use mlsd_core::{Clock, Pacer, Period, Rate};
+/// use mlsd_core::{Pacer, Period, Rate};
 ///
 /// let every = |ticks| Rate::every(Period::ticks(ticks).unwrap());
-/// let mut pacer = Pacer::<8>::new(1, &[every(20).lasting(4), every(40).lasting(5)])?;
+/// let mut pacer = Pacer::<8>::new();
+/// pacer.add(every(20).lasting(4))?;
+/// pacer.add(every(40).lasting(5))?;
 /// let write = pacer.add(Rate::NEVER.lasting(3))?;
 /// pacer.request(write);
 ///
 /// let (mut now, mut played) = (0, Vec::new());
-/// let mut clock = Clock::new(1000, now)?; // A tick is a millisecond.
+/// pacer.start_clock(1000, now)?; // A tick is a millisecond.
 /// while now < 30_000 {
-///     pacer.tick_at(&mut clock, now);
+///     pacer.tick_at(now);
 ///     while let Some(arm) = pacer.next_play() {
 ///         played.push((now / 1000, arm.index()));
 ///     }
-///     now = pacer.wake_at(&clock); // Firmware sleeps until then, and reads its timer.
+///     now += pacer.idle_micros(now); // Firmware sleeps this long, and reads its timer.
 /// }
 /// assert_eq!(played, [(0, 2), (3, 0), (7, 1), (20, 0)]);
 /// # Ok::<(), Box<dyn core::error::Error>>(())
@@ -83,29 +94,34 @@ impl core::error::Error for PacerError {}
 #[derive(Clone, Debug)]
 #[repr(C)] // Small fields first, where a Cortex-M0 reaches them in one instruction.
 pub struct Pacer<const N: usize, const K: usize = 1> {
-    /// False only if no arm is requested.
-    has_requests: bool,
     /// The tick in progress. It wraps.
     now: u32,
     /// The coming ticks on which there is nothing to do.
     idle: u32,
+    /// The slot at which `next_play` goes on looking.
+    next_slot: usize,
+    slots: [Slot; K],
+    k: usize,
     /// The ticks for which an arm may stay in debt: two of the longest play.
     grace: u32,
     /// The tick after the last play of this round of requests.
     round_end: u32,
-    k: usize,
-    /// How many of `plays` began before this tick, or have been given by `next_play`.
-    handed_out: usize,
-    /// The plays in progress, with this tick's last. Those that have ended go at the next wake-up.
-    plays: Vec<Play, K>,
+    /// Set while a request waits, so that firmware which makes none does not link their code.
+    serve_requests: Option<fn(&mut Self, Stage)>,
+    ticker: Ticker,
     rows: Vec<Row, N>,
 }
 
+/// Room for one play.
 #[derive(Clone, Copy, Debug)]
-struct Play {
-    arm: usize,
-    /// The first tick after it.
+struct Slot {
+    /// The first tick after its play.
     end: u32,
+    arm: u16,
+    /// A play that has ended stays here until the next tick that is not idle.
+    is_held: bool,
+    /// Its play began on the last tick that was not idle.
+    is_new: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -115,43 +131,57 @@ struct Row {
     duration: u16,
 }
 
+impl<const N: usize, const K: usize> Default for Pacer<N, K> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
 impl<const N: usize, const K: usize> Pacer<N, K> {
-    /// A pacer with the table's arms, in its order, of which at most `k` play at once.
-    pub fn new(k: usize, table: &[Rate]) -> Result<Self, PacerError> {
-        if !(1..=K).contains(&k) {
-            return Err(PacerError::BadK);
-        }
-        let mut pacer = Self {
-            has_requests: false,
+    /// A pacer with no arms yet, of which `K` may play at once.
+    pub const fn new() -> Self {
+        const { assert!(K > 0, "a pacer needs a K of 1 or more") };
+        Self {
             now: 0,
             idle: 0,
+            next_slot: K,
+            k: K,
             grace: 0,
             round_end: FURTHEST_BEHIND.wrapping_neg(),
-            k,
-            handed_out: 0,
-            plays: Vec::new(),
+            serve_requests: None,
+            slots: [Slot { end: 0, arm: END, is_held: false, is_new: false }; K],
+            ticker: const { Ticker::new(1000, 0) },
             rows: Vec::new(),
-        };
-        for &rate in table {
-            pacer.add(rate)?;
         }
-        Ok(pacer)
+    }
+
+    /// As [`Self::new`], for a k that is known only at run time.
+    pub fn with_k(k: usize) -> Result<Self, PacerError> {
+        if (1..=K).contains(&k) { Ok(Self { k, ..Self::new() }) } else { Err(PacerError::BadK) }
     }
 
     /// Adds an arm at the lowest free position. Its offset counts from the coming tick.
     ///
     /// If the rates then do not fit, all of them slow in proportion.
     pub fn add(&mut self, rate: Rate) -> Result<Arm, PacerError> {
-        let at = self.rows.iter().take_while(|row| row.duration > 0).count();
-        let arm = u16::try_from(at).map_err(|_| PacerError::Full)?;
-        let row = Row { pace: self.first_pace(&rate)?, duration: rate.duration };
-        match self.rows.get_mut(at) {
-            Some(vacant) => *vacant = row,
-            None => self.rows.push(row).map_err(|_| PacerError::Full)?,
+        let Rate { period, offset, choose_offset, phase, duration } = rate;
+        let mut first = self.now.wrapping_add(1).wrapping_add(offset);
+        check_fits(period, duration)?;
+        if let Some(choose) = choose_offset {
+            first = first.wrapping_add(choose(&self.rows, first, period, duration));
         }
+        let mut row = Row { pace: Zeroable::zeroed(), duration };
+        row.pace.set(period, first, phase);
+        row.pace.marks.set(NEVER_DUE, period.whole == NO_PERIOD.whole);
+        let at = self.rows.iter().position(|row| row.duration == 0);
+        let at = at.unwrap_or(self.rows.len());
+        if at == self.rows.len() && at < END.into() {
+            let _ = self.rows.push(row);
+        }
+        *self.rows.get_mut(at).ok_or(PacerError::Full)? = row;
         self.grace = self.grace.max(2 * u32::from(rate.duration));
         self.idle = 0;
-        Ok(Arm::new(arm))
+        Ok(Arm::new(at as u16))
     }
 
     /// Frees an arm's position. A play of it that is in progress keeps its slot to the end.
@@ -160,8 +190,8 @@ impl<const N: usize, const K: usize> Pacer<N, K> {
     pub fn remove(&mut self, arm: Arm) {
         let Some(row) = self.row(arm) else { return };
         (row.duration, row.pace.marks) = (0, Marks(NEVER_DUE));
-        for play in self.plays.iter_mut().filter(|play| play.arm == arm.index()) {
-            play.arm = usize::MAX;
+        for slot in self.slots.iter_mut().filter(|slot| Arm::new(slot.arm) == arm) {
+            (slot.arm, slot.is_new) = (END, false);
         }
         self.grace = self.rows.iter().map(|row| 2 * u32::from(row.duration)).max().unwrap_or(0);
     }
@@ -186,7 +216,9 @@ impl<const N: usize, const K: usize> Pacer<N, K> {
         if let Some(period) = period.filter(|&period| Some(period) != self.period(arm)) {
             check_fits(period, duration)?;
             if pace.marks.any(NEVER_DUE) {
-                pace.set(period, self.quiet_tick(period, duration), 0);
+                let next = self.now.wrapping_add(1);
+                let offset = offset::choose(&self.rows, next, period, duration);
+                pace.set(period, next.wrapping_add(offset), 0);
             } else {
                 let longer_by = ticks_from(pace.whole, period.whole);
                 let wait = ticks_from(self.now, pace.due)
@@ -222,7 +254,8 @@ impl<const N: usize, const K: usize> Pacer<N, K> {
     pub fn request(&mut self, arm: Arm) {
         let Some(row) = self.row(arm) else { return };
         row.pace.marks.set(REQUESTED, true);
-        (self.has_requests, self.idle) = (true, 0);
+        self.serve_requests = Some(Self::serve_requests);
+        self.idle = 0;
     }
 
     /// Starts the next tick. Take its plays with [`Self::next_play`].
@@ -230,7 +263,7 @@ impl<const N: usize, const K: usize> Pacer<N, K> {
     pub fn tick(&mut self) {
         self.now = self.now.wrapping_add(1);
         match self.idle.checked_sub(1) {
-            Some(idle) => (self.idle, self.handed_out) = (idle, self.plays.len()),
+            Some(idle) => (self.idle, self.next_slot) = (idle, K),
             None => self.serve(),
         }
     }
@@ -239,11 +272,10 @@ impl<const N: usize, const K: usize> Pacer<N, K> {
     #[inline]
     pub fn next_play(&mut self) -> Option<Arm> {
         loop {
-            let play = self.plays.get(self.handed_out)?;
-            self.handed_out = self.handed_out.wrapping_add(1);
-            // The play of an arm that was removed is not given.
-            if let Ok(arm) = u16::try_from(play.arm) {
-                return Some(Arm::new(arm));
+            let slot = self.slots.get(self.next_slot)?;
+            self.next_slot += 1;
+            if slot.is_new {
+                return Some(Arm::new(slot.arm));
             }
         }
     }
@@ -264,43 +296,12 @@ impl<const N: usize, const K: usize> Pacer<N, K> {
             None => self.lose(ticks),
         }
         if ticks > 0 {
-            self.handed_out = self.plays.len();
+            self.next_slot = K;
         }
-    }
-
-    /// Skips to the tick that holds `now` and starts it. Returns false if that had begun already.
-    ///
-    /// Calling early or often does no harm. After a sleep, call this before any other method.
-    pub fn tick_at(&mut self, clock: &mut Clock, now: u64) -> bool {
-        let Some(passed) = clock.advance(now) else { return false };
-        self.skip(passed);
-        self.tick();
-        true
-    }
-
-    /// When to call [`Self::tick_at`] next, which may be past already.
-    pub fn wake_at(&self, clock: &Clock) -> u64 {
-        clock.after(self.idle)
     }
 
     fn row(&mut self, arm: Arm) -> Option<&mut Row> {
         self.rows.get_mut(arm.index()).filter(|row| row.duration > 0)
-    }
-
-    /// The pace of an arm that is added before the coming tick.
-    fn first_pace(&self, rate: &Rate) -> Result<Pace, PacerError> {
-        let mut pace: Pace = bytemuck::Zeroable::zeroed();
-        let Some(period) = rate.period else {
-            pace.marks = Marks(NEVER_DUE);
-            return Ok(pace);
-        };
-        check_fits(period, rate.duration)?;
-        let first = match rate.offset {
-            Some(offset) => self.now.wrapping_add(1).wrapping_add(offset),
-            None => self.quiet_tick(period, rate.duration),
-        };
-        pace.set(period, first, rate.phase);
-        Ok(pace)
     }
 
     /// The ticks until `now` next reaches a multiple of [`SWEEP_TICKS`].

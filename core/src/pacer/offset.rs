@@ -3,34 +3,30 @@
 //! Two periods never meet if their plays lie apart modulo their greatest common divisor. The search
 //! takes the first tick at which that holds beside every other arm, or else the best that it saw.
 
-use super::{NEVER_DUE, Pacer, Row};
+use super::{NEVER_DUE, Row};
 use crate::Period;
 use crate::arithmetic::quotient;
 use crate::pace::ticks_from;
 
-impl<const N: usize, const K: usize> Pacer<N, K> {
-    /// A tick within the coming period from which an arm meets few others.
-    #[inline(never)]
-    pub(super) fn quiet_tick(&self, period: Period, duration: u16) -> u32 {
-        let next = self.now.wrapping_add(1);
-        let (mut offset, mut best, mut fewest) = (0, 0, usize::MAX);
-        // Each try steps over at least one play. Two for each arm bound the work.
-        for _ in 0..2 * self.rows.len() + 1 {
-            let (mut met, mut step) = (0usize, 0);
-            for other in self.rows.iter().filter(|row| !row.pace.marks.any(NEVER_DUE)) {
-                let ticks = ticks_to_clear(other, next.wrapping_add(offset), period, duration);
-                (met, step) = (met.wrapping_add((ticks > 0).into()), step.max(ticks));
-            }
-            if met < fewest {
-                (best, fewest) = (offset, met);
-            }
-            offset = offset.wrapping_add(step);
-            if met == 0 || offset >= period.whole {
-                break;
-            }
+/// An offset from the tick `next`, below the period, at which an arm meets few others.
+pub(super) fn choose(rows: &[Row], next: u32, period: Period, duration: u16) -> u32 {
+    let (mut offset, mut best, mut fewest) = (0, 0, usize::MAX);
+    // Each try steps over at least one play. Two for each arm bound the work.
+    for _ in 0..2 * rows.len() + 1 {
+        let (mut met, mut step) = (0usize, 0);
+        for other in rows.iter().filter(|row| !row.pace.marks.any(NEVER_DUE)) {
+            let ticks = ticks_to_clear(other, next.wrapping_add(offset), period, duration);
+            (met, step) = (met.wrapping_add((ticks > 0).into()), step.max(ticks));
         }
-        next.wrapping_add(best)
+        if met < fewest {
+            (best, fewest) = (offset, met);
+        }
+        offset = offset.wrapping_add(step);
+        if met == 0 || offset >= period.whole {
+            break;
+        }
     }
+    best
 }
 
 /// How much later than `tick` an arm must start so as never to meet another. It is 0 if they do

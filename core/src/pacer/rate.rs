@@ -1,6 +1,12 @@
 //! One row of a pacer's table.
 
+use super::{Row, offset};
 use crate::Period;
+
+/// The period of an arm that has none. It is longer than any that can be given.
+pub(super) const NO_PERIOD: Period = Period { whole: u32::MAX, part: 0, parts: 1 };
+
+type ChooseOffset = fn(&[Row], u32, Period, u16) -> u32;
 
 /// An arm's period, duration and offset, for a [`Pacer`](crate::Pacer).
 ///
@@ -10,25 +16,27 @@ use crate::Period;
 /// const GYRO: Rate = Rate::every(Period::ticks(20).unwrap()).lasting(4).starting_at(2);
 /// const WRITE: Rate = Rate::NEVER.lasting(30);
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[derive(Clone, Copy, Debug)]
 pub struct Rate {
-    pub(super) period: Option<Period>,
-    pub(super) offset: Option<u32>,
+    pub(super) period: Period,
+    pub(super) offset: u32,
+    /// The search, if no offset was given. A table that gives them all does not link it.
+    pub(super) choose_offset: Option<ChooseOffset>,
     pub(super) phase: u16,
     pub(super) duration: u16,
 }
 
 impl Rate {
     /// An arm that plays only on request, until it is given a period.
-    pub const NEVER: Self = Self { period: None, offset: None, phase: 0, duration: 1 };
+    pub const NEVER: Self =
+        Self { period: NO_PERIOD, offset: 0, choose_offset: None, phase: 0, duration: 1 };
 
     /// An arm that plays for one tick in each period.
     ///
     /// Unless it is [given an offset](Self::starting_at), the pacer looks for one at which it never
     /// meets the arms that are there. That works best if the fastest arms are added first.
     pub const fn every(period: Period) -> Self {
-        Self { period: Some(period), ..Self::NEVER }
+        Self { period, choose_offset: Some(offset::choose), ..Self::NEVER }
     }
 
     /// Each play holds its slot for this many ticks, taken as at least 1.
@@ -41,7 +49,7 @@ impl Rate {
     #[must_use]
     pub const fn starting_at(self, ticks: u32) -> Self {
         let ticks = if ticks > Period::MAX_TICKS { Period::MAX_TICKS } else { ticks };
-        Self { offset: Some(ticks), ..self }
+        Self { offset: ticks, choose_offset: None, ..self }
     }
 
     /// Adds a fraction of a tick to the offset, over the denominator of [`Period::as_ratio`].
@@ -50,9 +58,6 @@ impl Rate {
     /// not below 1 is ignored.
     #[must_use]
     pub const fn with_phase(self, numerator: u16) -> Self {
-        match self.period {
-            Some(period) if numerator < period.parts => Self { phase: numerator, ..self },
-            _ => self,
-        }
+        if numerator < self.period.parts { Self { phase: numerator, ..self } } else { self }
     }
 }

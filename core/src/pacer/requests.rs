@@ -10,23 +10,32 @@ use crate::pace::ticks_from;
 /// A request that comes this many times the grace after a round is no part of a flood.
 const GRACES_ALONE: u32 = 8;
 
+/// Where in a tick requests are served.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Stage {
+    /// Before the arms that are due, as far as the round allows.
+    First,
+    /// In the slots that nothing else wants.
+    Last,
+}
+
 impl<const N: usize, const K: usize> Pacer<N, K> {
-    #[inline(never)]
-    pub(super) fn serve_requests(&mut self) {
+    pub(super) fn serve_requests(&mut self, stage: Stage) {
+        if stage == Stage::Last {
+            while let Some(arm) = self.first_request(0) {
+                self.start(arm);
+            }
+            if !self.rows.iter().any(|row| row.pace.marks.any(REQUESTED)) {
+                self.serve_requests = None;
+            }
+            return;
+        }
         while let Some(arm) = self.first_request(SERVED).or_else(|| self.repeated_request()) {
             self.start(arm);
             let Some(row) = self.rows.get_mut(arm) else { return };
             row.pace.marks.set(SERVED, true);
             self.round_end = self.now.wrapping_add(row.duration.into());
         }
-    }
-
-    #[inline(never)]
-    pub(super) fn give_spare_slots_to_requests(&mut self) {
-        while let Some(arm) = self.first_request(0) {
-            self.start(arm);
-        }
-        self.has_requests = self.rows.iter().any(|row| row.pace.marks.any(REQUESTED));
     }
 
     /// The first arm that is requested, could start now, and has none of these marks.

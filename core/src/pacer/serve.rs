@@ -1,17 +1,18 @@
 //! A tick on which something may start: the earliest deadlines take the free slots.
 
-use super::{NEVER_DUE, PLAYING, Pacer, Play};
+use super::requests::Stage;
+use super::{NEVER_DUE, PLAYING, Pacer, Row, Slot};
 use crate::marks::{OFF, REQUESTED};
 use crate::pace::{FURTHEST_BEHIND, Pace, Rivals, SWEEP_TICKS, latest, ticks_from};
 
 /// What one look at every arm finds.
 struct Survey {
     /// The arm with the earliest deadline, of those that are due and not playing.
-    first: Option<usize>,
+    first: usize,
     /// The available arms that are due.
     due: usize,
-    /// The ticks until the next of the others falls due.
-    soonest: u32,
+    /// The ticks until the next of the others falls due, or until the next sweep.
+    soonest: i32,
 }
 
 /// Whether an arm is available, and its period lets it play on `now`.
@@ -20,101 +21,111 @@ pub(super) fn is_due(pace: &Pace, now: u32) -> bool {
     ticks_from(pace.due, now) >= 0 && !pace.marks.any(OFF | NEVER_DUE)
 }
 
+#[inline(always)]
+fn survey(rows: &[Row], now: u32, sweep_in: i32) -> Survey {
+    let (mut found, mut earliest) =
+        (Survey { first: usize::MAX, due: 0, soonest: sweep_in }, i32::MAX);
+    for (arm, Row { pace, .. }) in rows.iter().enumerate() {
+        let wait = ticks_from(now, pace.due);
+        if wait >= found.soonest {
+            continue;
+        } else if wait > 0 {
+            found.soonest = wait;
+        } else if !pace.marks.any(OFF | NEVER_DUE) {
+            found.due = found.due.wrapping_add(1);
+            let deadline =
+                if pace.marks.any(PLAYING) { i32::MAX } else { ticks_from(now, pace.deadline) };
+            if deadline < earliest {
+                (earliest, found.first) = (deadline, arm);
+            }
+        }
+    }
+    found
+}
+
+/// Moves on an arm that has fallen behind, and is starting a play.
+#[inline(never)]
+fn catch_up(rows: &mut [Row], arm: usize, now: u32, grace: u32) {
+    let mut rivals = Rivals::default();
+    for Row { pace, .. } in rows.iter() {
+        if is_due(pace, now) && !pace.marks.any(PLAYING) {
+            rivals.add(pace, now);
+        }
+    }
+    if let Some(row) = rows.get_mut(arm) {
+        row.pace.played(now, grace, rivals);
+    }
+}
+
 impl<const N: usize, const K: usize> Pacer<N, K> {
     /// Starts this tick's plays, and works out how many idle ticks follow.
     #[inline(never)]
     pub(super) fn serve(&mut self) {
         self.release();
-        self.handed_out = self.plays.len();
-        if self.has_requests {
-            self.serve_requests();
+        self.next_slot = 0;
+        if let Some(serve_requests) = self.serve_requests {
+            serve_requests(self, Stage::First);
         }
         let (mut any_waits, mut wake_in) = self.serve_paces();
-        if self.has_requests {
-            self.give_spare_slots_to_requests();
-            any_waits |= self.has_requests;
+        if let Some(serve_requests) = self.serve_requests {
+            serve_requests(self, Stage::Last);
+            any_waits |= self.serve_requests.is_some();
         }
+        let held = self.slots.iter().filter(|slot| slot.is_held);
+        let first_end =
+            held.fold(i32::MAX, |first, slot| first.min(ticks_from(self.now, slot.end)));
         // An arm that waits needs a play to end, and so does every arm if the slots are full.
-        let ends = self.plays.iter().map(|play| play.end.wrapping_sub(self.now));
-        let first_end = ends.fold(SWEEP_TICKS, u32::min);
-        if any_waits {
-            wake_in = wake_in.min(first_end);
+        if if first_end < wake_in { any_waits } else { !self.has_free_slot() } {
+            wake_in = first_end.min(self.ticks_to_sweep() as i32);
         }
-        if !self.has_free_slot() {
-            wake_in = wake_in.max(first_end);
-        }
-        self.idle = wake_in.min(self.ticks_to_sweep()).saturating_sub(1);
+        self.idle = wake_in.wrapping_sub(1) as u32;
         self.sweep_if_due();
     }
 
     /// Starts the arms that are due while there is room. Returns whether any is left waiting, and
     /// the ticks until another falls due.
     #[inline(always)]
-    fn serve_paces(&mut self) -> (bool, u32) {
+    fn serve_paces(&mut self) -> (bool, i32) {
         loop {
-            let Survey { first, due, soonest } = self.survey();
-            let Some(arm) = first.filter(|_| self.has_free_slot()) else {
-                return (due > 0, soonest);
-            };
-            let due_again_in = self.start(arm).max(0) as u32;
-            if due == 1 || !self.has_free_slot() {
-                return (due > 1, soonest.min(due_again_in));
+            let Survey { first, due, soonest } =
+                survey(&self.rows, self.now, self.ticks_to_sweep() as i32);
+            let Some(due_again_in) = self.start(first) else { return (due > 0, soonest) };
+            if K == 1 || due == 1 || !self.has_free_slot() {
+                return (due > 1, soonest.min(due_again_in.max(1)));
             }
         }
     }
 
+    /// The slots that are in use. With room for only one, k is known without a look.
     #[inline(always)]
-    fn survey(&self) -> Survey {
-        let (now, mut earliest) = (self.now, i32::MAX);
-        let mut found = Survey { first: None, due: 0, soonest: SWEEP_TICKS };
-        for (arm, row) in self.rows.iter().enumerate() {
-            let wait = ticks_from(now, row.pace.due);
-            if wait > 0 {
-                found.soonest = found.soonest.min(wait as u32);
-            } else if !row.pace.marks.any(OFF | NEVER_DUE) {
-                found.due = found.due.wrapping_add(1);
-                let deadline = ticks_from(now, row.pace.deadline);
-                if deadline < earliest && !row.pace.marks.any(PLAYING) {
-                    (earliest, found.first) = (deadline, Some(arm));
-                }
-            }
-        }
-        found
+    fn k(&self) -> usize {
+        if K == 1 { 1 } else { self.k }
     }
 
     #[inline(always)]
     pub(super) fn has_free_slot(&self) -> bool {
-        self.plays.len() < self.k.min(K)
+        self.slots.iter().take(self.k()).any(|slot| !slot.is_held)
     }
 
-    /// Starts a play in a free slot, and returns the ticks until the arm is next due.
-    pub(super) fn start(&mut self, arm: usize) -> i32 {
-        let now = self.now;
-        let Some(row) = self.rows.get_mut(arm) else { return 0 };
-        let _ = self.plays.push(Play { arm, end: now.wrapping_add(row.duration.into()) });
-        row.pace.marks.set(PLAYING, true);
-        row.pace.marks.set(REQUESTED, false);
-        if is_due(&row.pace, now) {
-            if !row.pace.is_on_its_grid(now) {
-                return self.start_late(arm);
-            }
-            row.pace.take_turn();
+    /// Starts a play if there is such an arm and a free slot. Returns the ticks until the arm is
+    /// next due.
+    #[inline(always)]
+    pub(super) fn start(&mut self, arm: usize) -> Option<i32> {
+        let (now, k) = (self.now, self.k());
+        let Row { pace, duration } = self.rows.get_mut(arm)?;
+        let slot = self.slots.iter_mut().take(k).find(|slot| !slot.is_held)?;
+        let end = now.wrapping_add((*duration).into());
+        *slot = Slot { end, arm: arm as u16, is_held: true, is_new: true };
+        pace.marks.set(PLAYING, true);
+        pace.marks.set(REQUESTED, false);
+        if !is_due(pace, now) {
+            // It is an extra play, on request.
+        } else if pace.is_on_its_grid(now) {
+            pace.take_turn();
+        } else {
+            catch_up(&mut self.rows, arm, now, self.grace);
         }
-        ticks_from(now, row.pace.due)
-    }
-
-    /// The rest of [`Self::start`], for an arm that has fallen behind.
-    #[inline(never)]
-    fn start_late(&mut self, arm: usize) -> i32 {
-        let (now, mut rivals) = (self.now, Rivals::default());
-        for row in &self.rows {
-            if is_due(&row.pace, now) && !row.pace.marks.any(PLAYING) {
-                rivals.add(&row.pace, now);
-            }
-        }
-        let Some(row) = self.rows.get_mut(arm) else { return 0 };
-        row.pace.played(now, self.grace, rivals);
-        ticks_from(now, row.pace.due)
+        Some(ticks_from(now, self.rows.get(arm)?.pace.due))
     }
 
     /// Skips ticks on which a play might have started.
@@ -137,11 +148,11 @@ impl<const N: usize, const K: usize> Pacer<N, K> {
     /// Lets go of the plays that have ended.
     #[inline(always)]
     fn release(&mut self) {
-        for at in (0..self.plays.len().min(K)).rev() {
-            let Some(&Play { arm, end }) = self.plays.get(at) else { break };
-            if ticks_from(end, self.now) >= 0 {
-                self.plays.swap_remove(at);
-                if let Some(row) = self.rows.get_mut(arm) {
+        for slot in &mut self.slots {
+            slot.is_new = false;
+            if slot.is_held && ticks_from(slot.end, self.now) >= 0 {
+                slot.is_held = false;
+                if let Some(row) = self.rows.get_mut(usize::from(slot.arm)) {
                     row.pace.marks.set(PLAYING, false);
                 }
             }

@@ -1,7 +1,7 @@
 //! A day of outages and requests, and the plays that a scheduler, a pacer or plain C makes of it.
 
 use crate::support::{Desk, root};
-use mlsd_core::{Arm, Pacer, Period, Scheduler};
+use mlsd_core::{Arm, Pacer, Period, Rate, Scheduler};
 use mlsd_tests::Dice;
 use std::fmt::Write;
 use std::process::Command;
@@ -53,6 +53,13 @@ pub(super) fn random(dice: &mut Dice, arms: usize, scale: usize, has_requests: b
         }
     }
     steps
+}
+
+/// A pacer with these arms.
+pub(super) fn pacer(k: usize, rates: &[Rate]) -> Pacer<12, 4> {
+    let mut pacer = Pacer::with_k(k).unwrap();
+    assert!(rates.iter().all(|&rate| pacer.add(rate).is_ok()));
+    pacer
 }
 
 /// The same function for a scheduler and for a pacer, whose calls have the same names.

@@ -1,7 +1,7 @@
 //! What only a pacer does: a table that is edited while it runs.
 
-use super::day::{Plays, Step, on_pacer};
-use mlsd_core::{Arm, Clock, Pacer, PacerError, Period, Rate};
+use super::day::{Plays, Step, on_pacer, pacer};
+use mlsd_core::{Arm, Pacer, PacerError, Period, Rate};
 use mlsd_tests::Dice;
 
 fn every(ticks: u32) -> Rate {
@@ -16,7 +16,7 @@ fn gaps(plays: &Plays, arm: usize) -> Vec<u32> {
 #[test]
 fn arms_with_no_offset_never_meet_in_a_harmonic_table_that_is_half_full() {
     for seed in 0..200 {
-        let (mut dice, mut pacer) = (Dice::new(seed), Pacer::new(1, &[]).unwrap());
+        let (mut dice, mut pacer) = (Dice::new(seed), pacer(1, &[]));
         let mut periods: Vec<_> = (0..12).map(|_| 40 << dice.pick(0..=4)).collect();
         periods.sort_unstable();
         let mut load = 0.0;
@@ -36,7 +36,7 @@ fn arms_with_no_offset_never_meet_in_a_harmonic_table_that_is_half_full() {
 
 #[test]
 fn a_period_of_never_stops_an_arm_until_it_has_one_again() {
-    let mut pacer = Pacer::new(1, &[every(10).lasting(3), every(10).lasting(3)]).unwrap();
+    let mut pacer = pacer(1, &[every(10).lasting(3), every(10).lasting(3)]);
     assert_eq!(on_pacer(&mut pacer, &[Step::Asleep(11)]), [(0, 0), (3, 1), (10, 0)]);
     pacer.set_period(Arm::new(1), None).unwrap();
     assert_eq!(pacer.period(Arm::new(1)), None);
@@ -49,7 +49,7 @@ fn a_period_of_never_stops_an_arm_until_it_has_one_again() {
 
 #[test]
 fn a_removed_arm_keeps_its_slot_to_the_end_of_its_play_and_frees_its_position() {
-    let mut pacer = Pacer::new(1, &[every(100).lasting(30), every(100)]).unwrap();
+    let mut pacer = pacer(1, &[every(100).lasting(30), every(100)]);
     assert_eq!(on_pacer(&mut pacer, &[Step::Awake(10), Step::Request(0)]), [(0, 0)]);
     pacer.remove(Arm::new(0));
     assert!(!pacer.contains(Arm::new(0)) && pacer.contains(Arm::new(1)));
@@ -60,26 +60,42 @@ fn a_removed_arm_keeps_its_slot_to_the_end_of_its_play_and_frees_its_position() 
 
 #[test]
 fn what_does_not_fit_is_refused_and_changes_nothing() {
-    assert_eq!(Pacer::<2>::new(2, &[]).err(), Some(PacerError::BadK));
-    assert_eq!(Pacer::<2>::new(0, &[]).err(), Some(PacerError::BadK));
-    assert_eq!(Pacer::<2>::new(1, &[every(5); 3]).err(), Some(PacerError::Full));
+    assert_eq!(Pacer::<2>::with_k(2).err(), Some(PacerError::BadK));
+    assert_eq!(Pacer::<2>::with_k(0).err(), Some(PacerError::BadK));
+    assert_eq!(pacer(1, &[every(50); 12]).add(every(50)), Err(PacerError::Full));
     let (mut pacer, too_short) =
-        (Pacer::<2>::new(1, &[every(9).lasting(4)]).unwrap(), PacerError::TooShort { shortest: 4 });
+        (pacer(1, &[every(9).lasting(4)]), PacerError::TooShort { shortest: 4 });
     assert_eq!(pacer.add(every(3).lasting(4)), Err(too_short));
     assert_eq!(pacer.set_period(Arm::new(0), Period::ticks(3)), Err(too_short));
     assert_eq!((pacer.period(Arm::new(0)), pacer.contains(Arm::new(1))), (Period::ticks(9), false));
 }
 
 #[test]
-fn late_wake_ups_do_not_make_the_clock_drift() {
-    let (mut dice, mut pacer) = (Dice::new(0), Pacer::<1>::new(1, &[every(100)]).unwrap());
-    let mut clock = Clock::new(10, 0).unwrap();
-    for play in 0..1000 {
-        assert_eq!(pacer.wake_at(&clock), play * 1000);
-        let now = play * 1000 + dice.pick(0..=200) as u64;
-        assert!(pacer.tick_at(&mut clock, now) && !pacer.tick_at(&mut clock, now));
+fn late_wake_ups_do_not_make_the_clock_drift_even_as_it_wraps() {
+    let (mut dice, mut pacer) = (Dice::new(0), pacer(1, &[every(100)]));
+    let mut due = u32::MAX - 500_000;
+    pacer.start_clock(10, due).unwrap();
+    for _ in 0..1000 {
+        let now = due.wrapping_add(dice.pick(0..=200) as u32);
+        assert!(pacer.tick_at(now) && !pacer.tick_at(now));
         assert_eq!((pacer.next_play(), pacer.next_play()), (Some(Arm::new(0)), None));
+        due = due.wrapping_add(1000);
+        assert_eq!(now.wrapping_add(pacer.idle_micros(now)), due);
     }
+}
+
+#[test]
+fn a_period_of_days_is_slept_in_half_hours() {
+    let (mut pacer, mut now, mut plays) = (pacer(1, &[every(2 * 86_400)]), 0u64, Vec::new());
+    assert_eq!(pacer.start_clock(None, 0), Err(PacerError::BadTick));
+    assert_eq!(pacer.start_clock(1_800_000_001, 0), Err(PacerError::BadTick));
+    pacer.start_clock(1_000_000, 0).unwrap();
+    for _ in 0..5 * 48 {
+        assert!(pacer.tick_at(now as u32));
+        plays.extend(pacer.next_play().map(|_| now / 1_000_000));
+        now += u64::from(pacer.idle_micros(now as u32));
+    }
+    assert_eq!(plays, [0, 2 * 86_400, 4 * 86_400]);
 }
 
 #[test]

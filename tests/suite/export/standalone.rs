@@ -42,7 +42,7 @@ fn pacer(table: &Blueprint) -> Pacer<12, 4> {
             .with_phase((offset % parts) as _)
             .lasting(duration as _)
     };
-    Pacer::new(table.k as usize, &table.arms.iter().map(rate).collect::<Vec<_>>()).unwrap()
+    day::pacer(table.k as usize, &table.arms.iter().map(rate).collect::<Vec<_>>())
 }
 
 fn by_scheduler(plan: &[u8], steps: &[Step]) -> day::Plays {
@@ -182,7 +182,7 @@ fn the_rust_table_compiles_and_plays_the_plan() {
     let compiled = std::fs::read_to_string(root().join("tests/standalone/table.rs")).unwrap();
     assert_eq!(desk.text("table.rs"), compiled.replace("\r\n", "\n"));
     let steps = day::random(&mut Dice::new(0), exported::ARMS, 30, true);
-    let mut pacer = Pacer::new(exported::K, &exported::RATES).unwrap();
+    let mut pacer = day::pacer(exported::K, &exported::RATES);
     assert_same(
         &day::on_pacer(&mut pacer, &steps),
         &by_scheduler(&table.encode(), &steps),

@@ -147,8 +147,9 @@ static inline bus_survey bus_look(const bus_schedule *schedule) {
     const bus_pace *pace = schedule->paces;
     for (bus_count arm = 0; arm < BUS_ARMS; arm++, pace++) {
         int32_t wait = BUS_TICKS(schedule->now, pace->due);
+        if (wait >= (int32_t)found.soonest) continue;
         if (wait > 0) {
-            if ((uint32_t)wait < found.soonest) found.soonest = (bus_span)wait;
+            found.soonest = (bus_span)wait;
         } else if (!(pace->marks & (BUS_IS_OFF | BUS_HAS_NO_PERIOD))) {
             int32_t turn = BUS_TICKS(schedule->now, pace->turn);
             found.due++;

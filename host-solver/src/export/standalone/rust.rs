@@ -14,7 +14,7 @@ pub(super) fn module(plan: &Plan<'_>, rows: &[Row]) -> String {
     let imports = if has_periods { "{Period, Rate}" } else { "Rate" };
     format!(
         "// Written by `mlsd export --standalone`. Export the plan again rather than edit this.
-// Run it with `Pacer::<ARMS, K>::new(K, &RATES)`.
+// To run it, add each of the RATES to a `Pacer::<ARMS, K>::new()`.
 
 use mlsd_core::{imports};
 
