@@ -88,9 +88,20 @@ const DURATION_STEMS: [&str; 6] =
     ["duration", "wcet", "airtime", "runtime", "exec", "transmissiontime"];
 /// Parts of words that speak of a period where a unit of time follows, as in "Scan time (ms)".
 const REPEATING_STEMS: [&str; 6] = ["poll", "scan", "update", "refresh", "repeat", "sampl"];
-/// Words that make a title some other time, as in "Poll timeout" and "Cycle offset".
-const OTHER_TIMES: [&str; 8] =
-    ["timeout", "delay", "offset", "jitter", "latency", "tolerance", "phase", "start"];
+/// Words that make a title some other time or rate, as in "Poll timeout" and "Baud rate".
+const OTHER_MEASURES: [&str; 11] = [
+    "timeout",
+    "delay",
+    "offset",
+    "jitter",
+    "latency",
+    "tolerance",
+    "phase",
+    "start",
+    "baud",
+    "bit",
+    "flow",
+];
 
 /// A key as it was written, in a file or at the head of a column.
 #[derive(Clone, Debug)]
@@ -140,7 +151,7 @@ impl Title {
         let unit = self.unit.clone().or_else(|| in_the_middle().map(String::from));
         let is_in_hertz = unit.as_ref().is_some_and(|unit| unit.to_lowercase().ends_with("hz"));
         let key = match () {
-            () if limit_meant(&self.key).is_some() || is_word(&OTHER_TIMES) => return None,
+            () if limit_meant(&self.key).is_some() || is_word(&OTHER_MEASURES) => return None,
             () if is_in_word(&PERIOD_STEMS) || is_word(&["every"]) => "period",
             () if is_in_word(&["freq", "频率"]) || is_word(&["rate"]) || is_in_hertz => "rate",
             () if is_in_word(&DURATION_STEMS) => "duration",

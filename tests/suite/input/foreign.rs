@@ -89,7 +89,7 @@ fn what_is_refused_is_read_once_the_advice_is_followed() {
         ),
         ("name,Log interval\nfan,20\nlid,500", "period_ms=\"Log interval\"", &["period_ms=Log"]),
         ("Gerät,Takt\nfan,20\nlid,500", "period_ms=\"Takt\"", &["period_ms=Takt"]),
-        ("name,Priority,\nfan,1,20\nlid,2,500", "no column of periods", &["period_ms=3"]),
+        ("Part,Priority,\nfan,1,20\nlid,2,500", "no column of periods", &["period_ms=3"]),
         (
             "name,Day cycle (ms),Night cycle (ms)\nfan,20,9\nlid,500,9",
             "could each be",
@@ -119,7 +119,26 @@ fn what_is_refused_is_read_once_the_advice_is_followed() {
     ] {
         assert_has(&sheet(text, columns).0.unwrap_err(), &[cause]);
     }
-    assert_has(&sheet("name,Address\nfan,1\nlid,2", &[]).1, &["equal weights"]);
+}
+
+#[test]
+fn a_sheet_that_was_written_for_us_keeps_its_meaning_beside_other_columns() {
+    for (text, twin, note) in [
+        ("name,Bytes,Baud rate\nfan,8,9600\nlid,4,9600", "name\nfan\nlid", "equal weights"),
+        (
+            "name,weight,Log interval (s)\nfan,1,60\nlid,2,30",
+            "name,weight\nfan,1\nlid,2",
+            "period_ms=",
+        ),
+        ("Zone,Bus\nfan,i2c\nlid,spi", "name\nfan\nlid", "mean group"),
+        ("Load,Period\nfan,hourly\nlid,daily", "name,period\nfan,1h\nlid,1d", ""),
+        ("Signal,Frame,period\nfan,1,1s\nlid,1,1s", "name,period\nfan,1s\nlid,1s", "\"Frame\""),
+        ("Freq,Zone,Period\n1Hz,fan,1s\n2Hz,lid,1s", "name,period\nfan,1s\nlid,1s", "\"Freq\""),
+    ] {
+        let (problem, notes) = sheet(text, &[]);
+        assert_eq!(problem, Ok(Problem::from_csv(twin).unwrap()), "{text}");
+        assert_has(&notes, &[note]);
+    }
 }
 
 #[test]

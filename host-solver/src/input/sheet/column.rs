@@ -115,7 +115,7 @@ impl<'a> Column<'a> {
 
     /// This column as the key that its title holds a word for, if it has no key yet.
     pub(super) fn by_words(&self, rows: &[Row<'_>]) -> Option<Self> {
-        if self.naming != Naming::None || self.is_remark() {
+        if self.naming != Naming::None || self.is_remark() || starts_with_digit(self.text) {
             return None;
         }
         let below = || unit_in(rows.first()?.cell(self.at)).filter(|unit| is_bare_unit(unit));
@@ -163,6 +163,7 @@ impl<'a> Column<'a> {
     /// Whether its title, another column or its own cells give a unit of time or of a rate.
     pub(super) fn has_time_unit(&self, rows: &[Row<'_>]) -> bool {
         self.title.unit.as_deref().is_some_and(span::is_unit)
+            || ["ms", "seconds", "minutes", "hours"].contains(&self.title.key.as_str())
             || self.unit_column.is_some()
             || self.cells(rows).any(is_span)
     }

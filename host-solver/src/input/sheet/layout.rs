@@ -1,24 +1,16 @@
-//! Which column of a sheet becomes which key, and the note that says so.
+//! Which column of a sheet becomes which key.
 
-use super::column::{self, Column, Naming, TEXT_KEYS, is_span, starts_with_digit};
+use super::column::{self, Column, Naming, starts_with_digit};
 use super::names;
 use crate::error::{Error, Result, refuse};
-use crate::input::numbers::is_missing;
-use crate::input::span;
 use crate::input::table::{REMARKS, Row};
-use crate::input::vocabulary::{self, SHARE_KEYS, SPAN_KEYS, TOP_KEYS, Title, unit_in};
-use crate::input::words;
-use crate::text::{quoted, shortened, some_of, table};
+use crate::input::vocabulary::{self, Title};
+use crate::text::{quoted, some_of};
 use std::cmp::Reverse;
 use std::collections::HashMap;
 
 /// The rows by which columns are judged, so that a huge sheet takes no longer than a large one.
 const SAMPLE_ROWS: usize = 10_000;
-
-/// Words in the titles of numbers that only tell things apart.
-const IDENTIFIERS: [&str; 11] = [
-    "id", "address", "addr", "register", "pin", "gpio", "port", "channel", "no", "number", "index",
-];
 
 pub(super) struct Layout<'a> {
     pub(super) columns: Vec<Column<'a>>,
@@ -60,13 +52,13 @@ impl<'a> Layout<'a> {
         self.columns.iter().find(|column| column.key() == Some(key))
     }
 
-    fn sample(&self) -> &[Row<'a>] {
+    pub(super) fn sample(&self) -> &[Row<'a>] {
         &self.rows[..self.rows.len().min(SAMPLE_ROWS)]
     }
 
-    fn asks_for_plays(&self) -> bool {
+    pub(super) fn asks_for_plays(&self) -> bool {
         let others = ["weight", "max_gap", "min_share", "on_demand", "after"];
-        self.columns.iter().any(|column| column.is_pace() && column.naming > Naming::Words)
+        self.columns.iter().any(Column::is_pace)
             || others.iter().any(|key| self.column(key).is_some())
     }
 
@@ -95,12 +87,15 @@ impl<'a> Layout<'a> {
     /// In a table that was written for another purpose, finds the periods and the durations by
     /// the words in their titles. Returns a note for each column that came second.
     fn search_by_words(&mut self) -> Result<Vec<String>> {
-        let is_pace = |column: &Column<'_>| {
-            column.is_pace()
-                && (column.naming == Naming::Given || column.support(self.sample()) > 0)
+        let says_how_often = |column: &Column<'_>| {
+            let is_own_aim = matches!(column.key(), Some("weight" | "max_gap" | "min_share"));
+            match column.naming {
+                Naming::Given => column.is_pace(),
+                _ => (column.is_pace() || is_own_aim) && column.support(self.sample()) > 0,
+            }
         };
         let mut notes = Vec::new();
-        if !self.columns.iter().any(is_pace)
+        if !self.columns.iter().any(says_how_often)
             && let Some(pace) = self.best_by_words(Column::is_period_or_rate, &mut notes)?
         {
             // Here "Rate (l/min)" is a flow, and "Count" a number of registers.
@@ -154,77 +149,6 @@ impl<'a> Layout<'a> {
         Ok(rated.into_iter().next().map(|(_, column)| column))
     }
 
-    /// Plain numbers are ticks only under a title that was written for us.
-    fn check_units_of_words(&self) -> Result<()> {
-        let lacks_unit = |column: &&Column<'_>| {
-            column.naming == Naming::Words && !column.has_time_unit(self.sample())
-        };
-        let Some(column) = self.columns.iter().find(lacks_unit) else { return Ok(()) };
-        let title = column.label();
-        refuse!(
-            "{title} seems to say how often to play, but has no unit; end the title in (ms), (s) or \
-             (Hz), or give --column period_ms={title}, or period_s or rate_hz"
-        )
-    }
-
-    /// Moves a first row such as ",ms,Hz" into the titles.
-    fn take_row_of_units(&mut self) {
-        let Some(&row) = self.rows.first() else { return };
-        // A title that is merged over both rows is no unit.
-        let cell =
-            |column: &Column<'_>| if row.is_ditto(column.at) { "" } else { row.cell(column.at) };
-        let gives_unit = |column: &Column<'_>| {
-            let (Some(key), Some(unit)) = (column.key(), unit_in(cell(column))) else {
-                return false;
-            };
-            match key {
-                "load" | "max_load" => !starts_with_digit(&unit) && !is_missing(&unit),
-                _ if SHARE_KEYS.contains(&key) => unit == "%",
-                _ => (key == "tick" || SPAN_KEYS.contains(&key)) && span::is_unit(&unit),
-            }
-        };
-        // "1/min" is also a rate, which it is here if the row has a name or other numbers.
-        let names = self.column("name").or(self.columns.iter().find(|it| it.key().is_none()));
-        let is_named =
-            names.is_some_and(|names| !matches!(&*words::key(cell(names)), "" | "unit" | "units"));
-        let is_data = row
-            .cells()
-            .any(|cell| starts_with_digit(cell) && (is_named || !cell.starts_with("1/")));
-        let mut read = self.columns.iter().filter(|column| column.key().is_some());
-        if read.all(|column| row.is_ditto(column.at)) {
-            self.rows.remove(0);
-        } else if !is_data && self.columns.iter().any(gives_unit) {
-            for column in &mut self.columns {
-                let is_set = column.naming == Naming::Given && column.title.unit.is_some();
-                let unit = unit_in(cell(column)).filter(|_| !is_set);
-                column.title.unit = unit.or(column.title.unit.take());
-            }
-            self.rows.remove(0);
-        }
-    }
-
-    /// Finds columns such as "Unit" that hold "ms" or "Hz" for the plain numbers of another.
-    fn take_columns_of_units(&mut self) {
-        for at in 0..self.columns.len() {
-            let key = &self.columns[at].title.key;
-            let Some(stem) = key.strip_suffix("units").or(key.strip_suffix("unit")) else {
-                continue;
-            };
-            let owner = Title::read(stem).key;
-            let lacks_unit = |column: &&Column<'_>| {
-                column.key().is_some_and(|key| SPAN_KEYS.contains(&key))
-                    && column.title.unit.is_none()
-                    && (column.title.key == owner || column.at + 1 == at)
-            };
-            if let Some(owner) = self.columns.iter().find(lacks_unit).map(|column| column.at)
-                && self.columns[at].cells(self.sample()).all(span::is_unit)
-            {
-                self.columns[owner].unit_column = Some(at);
-                self.columns[at].title.key = REMARKS[0].into();
-            }
-        }
-    }
-
     /// Many tables have an "Offset", a "Delay" or an "After" that means something else, such as
     /// what is added to a reading. Each is read only where it can mean what the key does.
     fn leave_out_namesakes(&mut self) {
@@ -244,92 +168,6 @@ impl<'a> Layout<'a> {
                 self.columns[at].naming = Naming::None;
             }
         }
-    }
-
-    /// The titles of the columns that are left out, unless that would drop what was asked for.
-    fn check_left_out(&self, hints: &mut Vec<String>) -> Result<Vec<String>> {
-        let (rows, mut left_out) = (self.sample(), Vec::new());
-        let asks_for_plays = self.asks_for_plays() || self.columns.iter().any(Column::is_pace);
-        let is_for_us = TOP_KEYS.iter().any(|key| self.column(key).is_some());
-        for column in self.columns.iter().filter(|column| column.key().is_none()) {
-            let mut cells = column.cells(rows);
-            if cells.clone().next().is_none() || REMARKS.contains(&column.title.key.as_str()) {
-                continue;
-            }
-            let title = column.label();
-            let way_out = format!("If it is for people only, give --column note={title}");
-            let could_be_rates = !asks_for_plays
-                && !column.is_remark()
-                && (column.has_time_unit(rows)
-                    || !is_for_us
-                        && !column.has_word(&IDENTIFIERS)
-                        && cells.any(|cell| cell.replace(',', ".").parse::<f64>().is_ok()));
-            match self.hint(column) {
-                Some(hint)
-                    if hint.is_request
-                        || hint.key == "load" && self.column("max_load").is_some() =>
-                {
-                    let (question, key) = (hint.question(), hint.key);
-                    refuse!(
-                        "unknown column {title}; {question} Rename it, or give --column {key}={title}. {way_out}"
-                    );
-                }
-                _ if could_be_rates => refuse!(
-                    "no column of periods or rates was found; if column {title} says how often to \
-                     play, name it period or max_gap, or give --column period_ms={title}, or \
-                     period_s or rate_hz. {way_out}"
-                ),
-                Some(hint) => {
-                    hints.push(format!("left out the column {title}; {}", hint.question()))
-                }
-                None => {}
-            }
-            left_out.push(if column.text.is_empty() { format!("column {title}") } else { title });
-        }
-        if !asks_for_plays && !left_out.is_empty() {
-            hints.push("no column says how often to play, so all arms get equal weights".into());
-        }
-        Ok(left_out)
-    }
-
-    /// The key that a column may be meant as, if its cells could be values of that key.
-    fn hint(&self, column: &Column<'_>) -> Option<vocabulary::Hint> {
-        let hint = (!column.title.is_known()).then(|| column.hint())??;
-        let could_be_value = |cell: &str| match hint.key {
-            "name" => false,
-            key => TEXT_KEYS.contains(&key) || starts_with_digit(cell) || is_span(cell),
-        };
-        let is_limit = hint.key.starts_with("max_") || hint.key.starts_with("min_");
-        let is_free = self.column(hint.key).is_none() || is_limit && hint.is_request;
-        (is_free && column.cells(self.sample()).any(could_be_value)).then_some(hint)
-    }
-
-    /// A table of which column became what, unless every title says that by itself.
-    fn note(&self, left_out: Vec<String>) -> Option<String> {
-        let is_plain = |column: &Column<'_>| {
-            column.naming >= Naming::Key
-                || column.key() == Some("name")
-                || words::key(column.text).starts_with("interval")
-        };
-        if left_out.is_empty() && self.columns.iter().all(is_plain) {
-            return None;
-        }
-        let line = |column: &Column<'_>| {
-            let Title { key, unit, .. } = &column.title;
-            let unit = unit.as_deref().filter(|_| !TEXT_KEYS.contains(&key.as_str()));
-            let unit = unit.map(|unit| format!(", in {}", shortened(unit, 20)));
-            vec![
-                format!("  {}", column.label()),
-                format!("read as {key}{}", unit.unwrap_or_default()),
-            ]
-        };
-        let lines = table(&self.columns.iter().map(line).collect::<Vec<_>>(), &[]);
-        let left_out = (!left_out.is_empty()).then(|| format!("  left out: {}", some_of(left_out)));
-        let lines = lines + &left_out.unwrap_or_default();
-        Some(format!(
-            "to change how a column is read, give --column KEY=TITLE\n{}",
-            lines.trim_end()
-        ))
     }
 }
 

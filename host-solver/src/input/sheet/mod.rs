@@ -1,14 +1,17 @@
 //! The fields of a problem that was kept as a spreadsheet.
 //!
-//! `reading` finds the header. `layout` gives each `column` its key, with the help of `names`.
-//! `rows` and `cells` then make the draft, and `write` turns any draft back into a sheet.
+//! `reading` finds the header. `layout` gives each `column` its key, with the help of `names` and
+//! `units`, and `account` says what it did. `rows` and `cells` then make the draft. `write` turns
+//! any draft back into a sheet.
 
+mod account;
 mod cells;
 mod column;
 mod layout;
 mod names;
 mod reading;
 mod rows;
+mod units;
 mod write;
 
 use super::fields::Draft;

@@ -9,9 +9,9 @@ use std::cmp::Reverse;
 use std::collections::HashSet;
 
 /// Words in the titles of things that have names.
-const THINGS: [&str; 13] = [
+const THINGS: [&str; 12] = [
     "name", "arm", "sensor", "signal", "device", "message", "frame", "task", "stream", "channel",
-    "item", "label", "tag",
+    "item", "label",
 ];
 /// Words for what is sent whole, and for its parts.
 const MESSAGES: [&str; 7] = ["message", "msg", "frame", "pdu", "packet", "telegram", "pgn"];
@@ -46,12 +46,12 @@ pub(super) fn choose(columns: &mut [Column<'_>], rows: &[Row<'_>]) -> Result<boo
     let has_pace = |row: &&Row<'_>| paces.iter().any(|pace| starts_with_digit(row.cell(pace.at)));
     let paced_rows: Vec<_> = rows.iter().filter(has_pace).collect();
     let is_free = |column: &&Column<'_>| {
-        // A first column "Load" that holds words names the loads.
-        let names_loads = column.at == 0
-            && matches!(column.key(), Some("load" | "endpoint"))
-            && column.naming < Naming::Given
-            && !column.cells(rows).any(starts_with_digit);
-        (column.key().is_none() || names_loads) && column.cells(rows).next().is_some()
+        // A first column "Load" that holds words names the loads, and so for "Endpoint".
+        let names_them =
+            matches!((column.key(), column.at), (Some("load"), 0) | (Some("endpoint"), _))
+                && column.naming < Naming::Given
+                && !column.cells(rows).any(starts_with_digit);
+        (!column.title.is_known() || names_them) && column.cells(rows).next().is_some()
     };
     let free: Vec<_> = columns.iter().filter(is_free).collect();
     let is_words = |column: &Column<'_>| !column.cells(rows).all(starts_with_digit);
@@ -65,8 +65,10 @@ pub(super) fn choose(columns: &mut [Column<'_>], rows: &[Row<'_>]) -> Result<boo
         let leads_signals = is_words(column)
             && first_repeat(column.cells(rows)).is_some()
             && first_distinct.is_some_and(|distinct| distinct.at > column.at);
-        let names_messages =
-            is_title_of_messages(column) && (holds_signals(column) || leads_signals);
+        let names_messages = is_title_of_messages(column)
+            // Numbers under a bare "Frame" are the frames of a task table.
+            && (is_words(column) || column.title.key != "frame")
+            && (holds_signals(column) || leads_signals);
         Merit {
             names_messages,
             is_distinct: names_messages || tells_rows_apart(column),
