@@ -114,6 +114,7 @@ fn a_plan_that_does_not_suit_the_file_is_not_written() {
     assert_eq!(start_delays(&set).len(), 1);
     for (sheet, file, table, cause) in [
         ("name,period\nOil,50ms", CAR, None, "every 50ms, and its cycle time in the file is 100ms"),
+        ("name,period,offset\nOil,1h,0\nSpeed,10ms,", CAR, None, "\"Oil\" less often"),
         ("name,period\nOil,100ms\nHorn,1s", CAR, None, "no cycle time"),
         ("name,period\nFuel,50ms", CAR, None, "no such message"),
         ("name,period\nOil,100", CAR, None, "--tick"),
@@ -177,7 +178,7 @@ fn rates_go_from_an_ldf_file_through_a_sheet_and_back() {
     assert_eq!(desk.text("again.ldf"), new);
     let without_tables = SEAT.split("Schedule_tables").next().unwrap();
     let made = written("name,period\nHeater,20ms", without_tables, Some("T")).unwrap();
-    assert_has(&made, &["}\n\nSchedule_tables {\n  T {\n    Heater delay 20 ms;\n  }\n}\n"]);
+    assert_has(&made, &["\nSchedule_tables {\n  T {\n    Heater delay 20 ms;\n  }\n}\n"]);
 }
 
 #[test]

@@ -33,14 +33,18 @@ pub(in crate::buses) fn write(
     let mut sent = names.iter().map(find).collect::<Result<Vec<_>>>()?;
     let longest = sent.iter().filter_map(|sent| sent.message.cycle_millis).fold(0.0, f64::max);
     let millis = |(tick, arm): (u64, usize)| (tick as f64 * tick_micros as f64 / 1e3, arm);
-    let plays = plays::of(plan).take(MOST_PLAYS).map(millis);
-    plays
-        .take_while(|&(millis, _)| millis <= CYCLES * longest)
-        .for_each(|(millis, arm)| sent[arm].add(millis));
+    let mut end = 0.0;
+    for (millis, arm) in plays::of(plan).take(MOST_PLAYS).map(millis) {
+        end = millis;
+        sent[arm].add(millis);
+        if millis > CYCLES * longest {
+            break;
+        }
+    }
 
     let mut delays = Vec::new();
     for sent in &sent {
-        sent.check_rate()?;
+        sent.check_rate(end)?;
         delays.extend(sent.usual_time().map(|delay| (sent.message, delay)));
     }
     if delays.is_empty() {
@@ -73,8 +77,9 @@ impl Sent<'_> {
         self.times.iter().rev().max_by_key(|(_, plays)| **plays).map(|(time, _)| *time)
     }
 
-    /// Start delays that were chosen for other cycle times would be worth nothing.
-    fn check_rate(&self) -> Result<()> {
+    /// Start delays that were chosen for other cycle times would be worth nothing. The plan ran up
+    /// to `end`.
+    fn check_rate(&self, end: f64) -> Result<()> {
         let (Some(first), name) = (self.first, quoted(&self.message.name)) else { return Ok(()) };
         let Some(cycle) = self.message.cycle_millis else {
             refuse!(
@@ -82,15 +87,18 @@ impl Sent<'_> {
             );
         };
         let gaps = (self.times.values().sum::<usize>() - 1) as f64;
-        if (self.last - first - gaps * cycle).abs() >= cycle {
-            refuse!(
-                "the plan plays {name} every {}ms, and its cycle time in the file is {}ms; change \
-                 its GenMsgCycleTime, or plan again from this file",
-                number((self.last - first) / gaps),
-                number(cycle)
-            );
-        }
-        Ok(())
+        let gets = match () {
+            () if (self.last - first - gaps * cycle).abs() >= cycle => {
+                format!("every {}ms", number((self.last - first) / gaps))
+            }
+            () if first.max(end - self.last) >= 2.0 * cycle => "less often".into(),
+            () => return Ok(()),
+        };
+        refuse!(
+            "the plan plays {name} {gets}, and its cycle time in the file is {}ms; change its \
+             GenMsgCycleTime, or plan again from this file",
+            number(cycle)
+        )
     }
 }
 

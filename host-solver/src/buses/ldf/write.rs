@@ -68,8 +68,8 @@ pub(in crate::buses) fn write(
             Edit { old: at..at, new: format!("{outer}{new}\n") }
         }
         (None, None) => {
-            let at = text.trim_end().len();
-            Edit { old: at..at, new: format!("\n\nSchedule_tables {{\n{outer}{new}\n}}") }
+            let at = text.len();
+            Edit { old: at..at, new: format!("\nSchedule_tables {{\n{outer}{new}\n}}\n") }
         }
     };
     Ok(vec![edit])
