@@ -41,7 +41,7 @@ def test_a_tick_costs_about_as_much_as_in_rust(policy, tmp_path):
 def test_no_call_puts_a_scheduler_on_the_stack(policy, tmp_path):
     stack = counts(c_programs.for_microbit(tmp_path, "stack.c"), plan_for(policy))
     print(f"\nbytes of stack for {policy}: {stack}")
-    assert len(stack) == 7 and all(0 < used <= STACK for used in stack.values())
+    assert len(stack) == 8 and all(0 < used <= STACK for used in stack.values())
 
 
 def flash(folder, source, **build):

@@ -50,7 +50,7 @@
  */
 #define MLSD_PACER_SIZE (8 * MLSD_PACER_WORDS)
 
-#define MLSD_PACER_WORDS ((4 + (3 * MLSD_MAX_ARMS)) + (((3 + MLSD_MAX_K) * MLSD_POINTER_SIZE) / 4))
+#define MLSD_PACER_WORDS ((5 + (3 * MLSD_MAX_ARMS)) + (((3 + MLSD_MAX_K) * MLSD_POINTER_SIZE) / 4))
 
 /**
  * The size of an `mlsd_plan` in bytes.
@@ -427,14 +427,23 @@ int32_t mlsd_pacer_idle_ticks(const mlsd_pacer *pacer);
 int32_t mlsd_pacer_skip(mlsd_pacer *pacer, uint32_t ticks);
 
 /**
- * As `mlsd_clock_tick`, for a pacer.
+ * Sets the length of a tick, up to half an hour, and makes the next tick due `now`.
+ *
+ * A pacer's times are microseconds in 32 bits, which may wrap, as Arduino's `micros()` does.
  */
-int32_t mlsd_pacer_tick_at(mlsd_pacer *pacer, mlsd_clock *clock, uint64_t now);
+int32_t mlsd_pacer_start_clock(mlsd_pacer *pacer, uint32_t tick_micros, uint32_t now);
 
 /**
- * As `mlsd_clock_wake_at`, for a pacer.
+ * Says what time it is. Returns 1 if a tick began, or else 0.
+ *
+ * It skips idle and late ticks itself, and may be called early or often.
  */
-int32_t mlsd_pacer_wake_at(const mlsd_pacer *pacer, const mlsd_clock *clock, uint64_t *time);
+int32_t mlsd_pacer_tick_at(mlsd_pacer *pacer, uint32_t now);
+
+/**
+ * Returns the microseconds from `now` until `mlsd_pacer_tick_at` must be called again.
+ */
+int32_t mlsd_pacer_idle_micros(const mlsd_pacer *pacer, uint32_t now);
 
 /**
  * Checks the plan at the start of `bytes`, which may be a whole flash partition.

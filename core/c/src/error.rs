@@ -82,6 +82,7 @@ impl From<PacerError> for mlsd_error {
         match error {
             PacerError::UnknownArm => MLSD_ERROR_ARM,
             PacerError::TooShort { .. } => MLSD_ERROR_PERIOD,
+            PacerError::BadTick => MLSD_ERROR_ARGUMENT,
             _ => MLSD_ERROR_CAPACITY,
         }
     }

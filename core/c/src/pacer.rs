@@ -1,7 +1,6 @@
 //! Rates with no plan, in a list that may change at run time.
 
 use crate::capacity::{MLSD_MAX_ARMS, MLSD_MAX_K, MLSD_POINTER_SIZE};
-use crate::clock::mlsd_clock;
 use crate::error::{code, count, mlsd_error::*, Result};
 use crate::memory::{self, Object};
 use crate::plan::position;
@@ -14,7 +13,7 @@ type Pacer = mlsd_core::Pacer<MLSD_MAX_ARMS, MLSD_MAX_K>;
 pub const MLSD_PACER_SIZE: usize = 8 * MLSD_PACER_WORDS;
 #[doc(hidden)]
 pub const MLSD_PACER_WORDS: usize =
-    4 + 3 * MLSD_MAX_ARMS + (3 + MLSD_MAX_K) * MLSD_POINTER_SIZE / 4;
+    5 + 3 * MLSD_MAX_ARMS + (3 + MLSD_MAX_K) * MLSD_POINTER_SIZE / 4;
 
 /// Plays arms at their periods, with no plan. It has no limits, groups or back-off.
 #[repr(C)]
@@ -46,11 +45,16 @@ unsafe fn with_arm<'a>(pacer: *mut mlsd_pacer, arm: i32) -> Result<(&'a mut Pace
 /// `sizeof(mlsd_pacer)`.
 #[no_mangle]
 pub unsafe extern "C" fn mlsd_pacer_start(pacer: *mut mlsd_pacer, size: usize, k: usize) -> i32 {
-    let start = || match k {
-        0 => Err(MLSD_ERROR_ARGUMENT),
-        _ => Ok(Pacer::new(k, &[])?),
-    };
-    code(|| unsafe { memory::create(pacer, size, start) })
+    // As in `mlsd_start`, this form builds it in place.
+    code(|| unsafe {
+        memory::vacate(pacer, size)?;
+        match Pacer::with_k(k) {
+            Ok(started) => _ = memory::fill(pacer, started),
+            Err(_) if k == 0 => return Err(MLSD_ERROR_ARGUMENT),
+            Err(error) => return Err(error.into()),
+        }
+        Ok(0)
+    })
 }
 
 /// Adds an arm, and returns its position, which is the lowest that is free.
@@ -144,22 +148,31 @@ pub unsafe extern "C" fn mlsd_pacer_skip(pacer: *mut mlsd_pacer, ticks: u32) -> 
     code(|| unsafe { memory::value_mut(pacer) }.map(|pacer| pacer.skip(ticks)).map(|()| 0))
 }
 
-/// As `mlsd_clock_tick`, for a pacer.
+/// Sets the length of a tick, up to half an hour, and makes the next tick due `now`.
+///
+/// A pacer's times are microseconds in 32 bits, which may wrap, as Arduino's `micros()` does.
 #[no_mangle]
-pub unsafe extern "C" fn mlsd_pacer_tick_at(
+pub unsafe extern "C" fn mlsd_pacer_start_clock(
     pacer: *mut mlsd_pacer,
-    clock: *mut mlsd_clock,
-    now: u64,
+    tick_micros: u32,
+    now: u32,
 ) -> i32 {
-    code(|| unsafe { Ok(memory::value_mut(pacer)?.tick_at(memory::value_mut(clock)?, now).into()) })
+    code(|| {
+        unsafe { memory::value_mut(pacer) }?.start_clock(u64::from(tick_micros), now)?;
+        Ok(0)
+    })
 }
 
-/// As `mlsd_clock_wake_at`, for a pacer.
+/// Says what time it is. Returns 1 if a tick began, or else 0.
+///
+/// It skips idle and late ticks itself, and may be called early or often.
 #[no_mangle]
-pub unsafe extern "C" fn mlsd_pacer_wake_at(
-    pacer: *const mlsd_pacer,
-    clock: *const mlsd_clock,
-    time: *mut u64,
-) -> i32 {
-    code(|| unsafe { memory::put(time, memory::value(pacer)?.wake_at(memory::value(clock)?)) })
+pub unsafe extern "C" fn mlsd_pacer_tick_at(pacer: *mut mlsd_pacer, now: u32) -> i32 {
+    code(|| Ok(unsafe { memory::value_mut(pacer) }?.tick_at(now).into()))
+}
+
+/// Returns the microseconds from `now` until `mlsd_pacer_tick_at` must be called again.
+#[no_mangle]
+pub unsafe extern "C" fn mlsd_pacer_idle_micros(pacer: *const mlsd_pacer, now: u32) -> i32 {
+    code(|| Ok(count(unsafe { memory::value(pacer) }?.idle_micros(now))))
 }

@@ -153,15 +153,15 @@ static void the_clock_wakes_only_for_plays(void) {
     EXPECT(delay, 0);
 }
 
-/* Runs a pacer by its clock for 300 ticks, and returns the plays of one arm. */
+/* Runs a pacer by its clock for 300 ticks, over a wrap, and returns the plays of one arm. */
 static int paced_plays(mlsd_pacer *pacer, int32_t arm) {
-    mlsd_clock ticker;
+    const uint32_t origin = UINT32_MAX - 100000;
     int count = 0;
-    EXPECT(mlsd_clock_start(&ticker, 1000, 0, false), 0);
-    for (uint64_t now = 0; now < 300000;) {
-        EXPECT(mlsd_pacer_tick_at(pacer, &ticker, now), 1);
+    EXPECT(mlsd_pacer_start_clock(pacer, 1000, origin), 0);
+    for (uint32_t now = origin; now - origin < 300000;) {
+        EXPECT(mlsd_pacer_tick_at(pacer, now), 1);
         count += mlsd_pacer_next_play(pacer) == arm;
-        EXPECT(mlsd_pacer_wake_at(pacer, &ticker, &now), 0);
+        now += (uint32_t)mlsd_pacer_idle_micros(pacer, now);
     }
     return count;
 }

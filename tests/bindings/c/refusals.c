@@ -84,8 +84,9 @@ static void every_call_on_another_object(void *bad, int32_t error) {
     EXPECT(mlsd_pacer_next_play(bad), error);
     EXPECT(mlsd_pacer_idle_ticks(bad), error);
     EXPECT(mlsd_pacer_skip(bad, 1), error);
-    EXPECT(mlsd_pacer_tick_at(bad, &ticker, 0), error);
-    EXPECT(mlsd_pacer_wake_at(bad, &ticker, &time), error);
+    EXPECT(mlsd_pacer_start_clock(bad, 1, 0), error);
+    EXPECT(mlsd_pacer_tick_at(bad, 0), error);
+    EXPECT(mlsd_pacer_idle_micros(bad, 0), error);
 }
 
 static void bad_objects(void) {
@@ -142,6 +143,7 @@ static void bad_rates(void) {
     EXPECT(mlsd_pacer_start(&pacer, sizeof pacer, 0), MLSD_ERROR_ARGUMENT);
     EXPECT(mlsd_pacer_start(&pacer, sizeof pacer, MLSD_MAX_K + 1), MLSD_ERROR_CAPACITY);
     EXPECT(mlsd_pacer_start(&pacer, sizeof pacer, 1), 0);
+    EXPECT(mlsd_pacer_start_clock(&pacer, 0, 0), MLSD_ERROR_ARGUMENT);
     EXPECT(mlsd_pacer_add(&pacer, 5, 0, 1, 0), MLSD_ERROR_ARGUMENT);
     EXPECT(mlsd_pacer_add(&pacer, 5, 1, 0, 0), MLSD_ERROR_ARGUMENT);
     EXPECT(mlsd_pacer_add(&pacer, 0, 1, 65536, 0), MLSD_ERROR_ARGUMENT);

@@ -39,6 +39,11 @@ static int32_t switch_plan(void) {
     return mlsd_switch(&scheduler, &plan);
 }
 
+static int32_t start_pacer(void) {
+    static mlsd_pacer pacer;
+    return mlsd_pacer_start(&pacer, sizeof pacer, 1);
+}
+
 /* Paints the words below the stack pointer, and prints how many bytes the call overwrote. */
 __attribute__((noipa)) static size_t measure(const char *name, int32_t (*call)(void)) {
     volatile uint32_t *top = NULL;
@@ -66,6 +71,7 @@ int main(void) {
     saved_len = measure("bookmark", bookmark);
     measure("resume", resume);
     measure("switch", switch_plan);
+    measure("pacer", start_pacer);
     printf("end\n");
     return 0;
 }

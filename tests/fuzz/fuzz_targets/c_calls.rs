@@ -121,7 +121,7 @@ unsafe fn exercise(input: &[u8]) {
                     3 => mlsd_pacer_set_available(pacer, arm, shift % 2 == 0),
                     4 => mlsd_pacer_request(pacer, arm),
                     5 => mlsd_pacer_skip(pacer, number as u32),
-                    6 => mlsd_pacer_tick_at(pacer, clock, number),
+                    6 => mlsd_pacer_tick_at(pacer, number as u32),
                     _ => mlsd_pacer_tick(pacer).min(mlsd_pacer_next_play(pacer)),
                 },
                 _ => mlsd_tick(scheduler),
