@@ -71,6 +71,21 @@ def test_a_path_a_dict_and_both_commands_give_the_same_plan(tmp_path):
     assert pickle.loads(pickle.dumps(plan)).report == report
 
 
+def test_the_packages_command_exports_plain_c(paced, tmp_path):
+    paced.save(tmp_path / "plan")
+    tools.run(COMMAND, "export", tmp_path / "plan", "--standalone", "-o", tmp_path / "bus.h")
+    assert "bus_next_play" in (tmp_path / "bus.h").read_text()
+
+
+def test_a_dbc_file_is_planned_with_its_options(tmp_path):
+    frames = "".join(f"BO_ {at} Frame{at}: 8 {node}\n" for at, node in enumerate(["Engine", "Brake"], 1))
+    cycle = 'BA_DEF_ BO_ "GenMsgCycleTime" INT 0 999;\nBA_DEF_DEF_ "GenMsgCycleTime" 20;\n'
+    (tmp_path / "car.dbc").write_text(f'VERSION ""\nNS_ :\nBS_:\nBU_: Engine Brake\n{frames}{cycle}')
+    assert mlsd.plan(tmp_path / "car.dbc", bitrate=500_000, sender="Brake", effort=0).names == ("Frame2",)
+    with pytest.raises(mlsd.InputError, match="`bitrate"):
+        mlsd.plan(tmp_path / "car.dbc")
+
+
 def test_any_text_is_a_name_and_groups_are_dicts_too():
     names = ['say "hi"', "back\\slash", "温度 🌡", "x'''\"\"\"] = 1", "0"]
     arms = [{"name": name, "period": Fraction(25, 2), "group": ("bus",)} for name in names]
@@ -131,6 +146,7 @@ def test_wrong_arguments_are_named(paced):
     [
         ("use --policy mirror, or a higher --effort may help", 'use `policy="mirror"`, or a higher `effort` may help'),
         ("give --tick 50ms, --k for more or --seed 0.", 'give `tick="50ms"`, `k` for more or `seed=0`.'),
+        ('give --column rate_hz="Scan Rate", or not', 'give `column="rate_hz=Scan Rate"`, or not'),
         ('--k.toml: arm "a --tick" and a--k, --json or --k/x', None),
     ],
 )

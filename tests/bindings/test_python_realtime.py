@@ -240,6 +240,21 @@ def test_a_scheduler_goes_on_after_its_loop_is_cancelled_in_a_play():
     assert all(len(drive(each, 1)["a"]) >= 10 for each in (scheduler, restored))
 
 
+def test_a_loop_can_follow_one_that_was_only_just_cancelled():
+    scheduler = start(("a", "100ms"))
+
+    async def main():
+        first = asyncio.create_task(mlsd.drive(scheduler, lambda arm: asyncio.sleep(99)))
+        await asyncio.sleep(1)
+        first.cancel()
+        with pytest.raises(TimeoutError):
+            async with asyncio.timeout(5):
+                await mlsd.drive(scheduler, lambda arm: asyncio.sleep(0))
+
+    SimulatedTime().run(main())
+    assert scheduler.stats()["a"].plays == pytest.approx(50, abs=2)
+
+
 def test_the_stats_are_what_each_arm_had():
     scheduler, earlier = start(("good", "100ms"), ("slow", "1s"), ("flaky", "500ms")), {}
     scheduler.set_longest_backoff(0)
@@ -265,8 +280,8 @@ def test_wrong_calls_are_refused():
     for timeout in 0, -1, float("nan"), "slot":
         with pytest.raises(mlsd.InputError, match="seconds above 0"):
             drive(scheduler, 1, timeout=timeout)
-    with pytest.raises(mlsd.InputError, match="driven already"):
-        drive(scheduler, 1, beside=lambda: mlsd.drive(scheduler, asyncio.sleep))
+    with pytest.raises(mlsd.InputError, match="taken over"):
+        drive(scheduler, 1, beside=lambda: mlsd.drive(scheduler, lambda arm: asyncio.sleep(0)))
 
 
 def test_any_other_exception_ends_it():

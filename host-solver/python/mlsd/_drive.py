@@ -46,14 +46,13 @@ async def drive(
         return started.duration if isinstance(timeout, str) else timeout or started.duration + HANG
 
     async def attempt(started: Play) -> None:
-        error = None
         try:
             async with asyncio.timeout(limit(started)):
                 await play(started.arm)
         except silences as silence:
-            error = silence
-        if loop.is_running:  # Otherwise the client may have turned its cancellation into an error of its own.
-            loop.finish(started, error)
+            loop.finish(started, silence)
+        else:
+            loop.finish(started, None)
 
     loop = Loop(scheduler, events.time, wake, whole_slots=timeout == "duration")
     try:

@@ -53,8 +53,10 @@ class Loop:
         self._arms_with_a_wait: set[str] = set()
         self._ended: float | None = None
         with scheduler._lock:
-            if scheduler._loop is not None and scheduler._loop.is_running:
-                raise InputError("the scheduler is being driven already; stop that loop, or make another Scheduler")
+            if (earlier := scheduler._loop) is not None:
+                # It may have been cancelled and not yet know, so this is no error here.
+                earlier.close()
+                earlier.wake()
             self._tick = scheduler.plan.tick
             self._clock = Clock(self._tick, now())
             self._follow_arms()
@@ -84,6 +86,8 @@ class Loop:
         """The plays to start now, and when to step again if nothing wakes the loop, which is within `HANG`."""
         scheduler = self._scheduler
         with scheduler._lock:
+            if not self.is_running:
+                raise InputError("another loop has taken over the scheduler; give each loop a Scheduler of its own")
             now, plan = self._now(), scheduler.plan
             self._follow_arms()
             if any(play.lapses <= now + _ROUNDING for play in self._plays):
@@ -114,6 +118,8 @@ class Loop:
         """Reports that a play was answered, or that it got no answer because of `error`."""
         scheduler = self._scheduler
         with scheduler._lock:
+            if not self.is_running:
+                return  # The client may have turned its cancellation into an error of its own.
             self._plays.remove(play)
             self._follow_arms()
             if (tally := self._tallies.get(play.arm)) is None:

@@ -84,7 +84,7 @@ def flags(options: Mapping[str, object], known: type) -> list[str]:
 # A flag as a message names it, with the word after it. Text in double quotes is the user's own, and is passed over.
 _FLAG = re.compile(
     r""""[^"]*"|(?<![^\s(])(?P<quote>'?)--(?P<flag>[a-z][a-z-]*)(?: <\w+>)?(?P=quote)(?![\w/=]|\.\w)"""
-    r"""(?: (?P<word>\w+(?:\.\w+)?))?"""
+    r"""(?: (?P<word>\w+=(?:"[^"]*"|'[^']*'|[\w/%-]+)|\w+(?:\.\w+)?))?"""
 )
 # What a message may advise as a value, apart from numbers, times and an option's own choices.
 _VALUES = {"none", "s"}
@@ -101,8 +101,9 @@ def with_keywords(message: str, known: type) -> str:
         choices = {choice for part in get_args(kind) for choice in get_args(part)}
         if word.replace(".", "").isdigit():
             return f"`{key}={word}`"
-        if word[:1].isdigit() or word in choices | _VALUES:
-            return f'`{key}="{word}"`'
+        if word[:1].isdigit() or "=" in word or word in choices | _VALUES:
+            unquoted = re.sub(r"""=["'](.*)["']$""", r"=\1", word)
+            return f'`{key}="{unquoted}"`'
         named = "problem" if key == "from" else f"{key}=True" if kind is bool else key
         return f"`{named}` {word}".rstrip()
 
