@@ -1,5 +1,8 @@
 //! Both learners: the paper's claims, what they earn, and what they must survive.
 
+mod change;
+mod deadlines;
+
 use crate::support::{Desk, World, assert_has, assert_near, mean, sampled};
 use mlsd::{Problem, Relaxation, guarantee};
 use mlsd_core::learn::{
@@ -133,6 +136,28 @@ fn the_default_learner_nears_the_bound_even_with_one_step_a_tick() {
         });
         assert!(scores.iter().all(|&score| score > 0.88) && mean(scores) > 0.94, "{scores:?}");
     }
+}
+
+#[test]
+fn looking_ahead_earns_more_than_the_scores_alone() {
+    let earned = |lookahead| {
+        mean((0..12).map(|seed| {
+            let problem = problems::family("step", 5, 1, [10, 2], seed);
+            let mut config = config(&problem, Method::Optimistic, None, 0);
+            config.lookahead = lookahead;
+            let earned = with_learner(config, |learner| {
+                for (arm, spec) in (0..).map(Arm::new).zip(problem.arms()) {
+                    for state in (1..=10).flat_map(|at| [State::rested(at), State::repeated(at)]) {
+                        learner.assume(arm, state, spec.payoff(state), 1 << 20).unwrap();
+                    }
+                }
+                run(learner, &mut World::new(&problem), 1000, |_, _, payoff| payoff)
+            });
+            earned / Relaxation::solve(&problem, None).unwrap().bound
+        }))
+    };
+    let (alone, ahead) = (earned(0), earned(16));
+    assert!(ahead > alone + 0.01, "{alone}, {ahead}");
 }
 
 #[test]
@@ -284,6 +309,8 @@ fn learning_refuses_lengths_and_groups_and_warns_of_rates() {
         desk.fails(command, 1, &["p.toml", "duration", "\"pump\"", "mlsd plan"]);
         write("rested = [0.5]\ngroup = 'mains'");
         desk.fails(command, 1, &["p.toml", "groups", "\"pump\"", "mlsd plan"]);
+        write("on_demand = true");
+        desk.fails(command, 1, &["p.toml", "on_demand", "\"pump\"", "mlsd plan"]);
         write("period = 4");
         let ran = desk.run(command, "");
         assert_eq!(ran.code, 0, "{}", ran.err);

@@ -6,14 +6,18 @@ use core::fmt;
 
 /// The most states that a learner keeps on each side of a curve.
 const MAX_STATES: usize = 4096;
+/// The ticks that a learner looks ahead by default. Twice as many earned next to nothing more.
+const LOOKAHEAD: u8 = 16;
+/// With more arms than this, looking ahead costs much and gains little, so it is off by default.
+const MOST_ARMS_TO_LOOK_AHEAD: usize = 64;
 
 /// Which learner to run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Method {
-    /// Upper confidence bounds, pooled along each curve, under the priced index. No bound on its
-    /// regret is proved.
+    /// Schedules for the highest payoffs that the samples still allow. It follows change and keeps
+    /// deadlines. No bound on its regret is proved.
     Optimistic,
     /// The paper's Explore-then-Commit.
     Paper,
@@ -37,6 +41,12 @@ pub struct Config {
     /// The most steps of re-planning in one tick, each for one arm. The default is no limit.
     /// With 0, call [`Learner::think`](super::Learner::think) when there is time.
     pub steps_per_tick: u32,
+    /// For [`Method::Optimistic`]: whether it notices changes and forgets what they outdate. The
+    /// default is true.
+    pub follows_change: bool,
+    /// For [`Method::Optimistic`]: the ticks that it imagines to settle a close call. Each takes two
+    /// passes over the arms. The default is 16 for up to 64 arms, and otherwise 0.
+    pub lookahead: u8,
     /// For [`Method::Paper`]: seeds the rounding.
     pub seed: u64,
     /// For [`Method::Paper`]: the longest run, ⌈1/ε⌉. The default is 4.
@@ -55,6 +65,8 @@ impl Config {
             repeated,
             method: Method::Optimistic,
             steps_per_tick: u32::MAX,
+            follows_change: true,
+            lookahead: if arms <= MOST_ARMS_TO_LOOK_AHEAD { LOOKAHEAD } else { 0 },
             seed: 0,
             longest_run: 4,
             horizon: None,
@@ -69,6 +81,10 @@ impl Config {
     /// The size in bytes of what [`Learner::save`](super::Learner::save) writes.
     pub const fn saved_len(&self) -> usize {
         super::saved::len(self)
+    }
+
+    pub(super) fn watches_for_change(&self) -> bool {
+        self.follows_change && self.method == Method::Optimistic
     }
 
     pub(super) const fn states_per_arm(&self) -> usize {
@@ -91,7 +107,7 @@ impl Config {
     }
 }
 
-/// The limits that a learner can keep, in ticks up to [`MAX_SPAN`]. Start from the default.
+/// The limits that every learner keeps, in ticks up to [`MAX_SPAN`]. Start from the default.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]

@@ -1,6 +1,9 @@
 //! What a learner knows of each arm and state, in memory that the caller lends.
 
 use super::Config;
+use super::change::Watch;
+use super::deadlines::Deadline;
+use super::lookahead::Imagined;
 use crate::State;
 use crate::lp::{Curve, Pattern, Payoff};
 use crate::model::Guard;
@@ -13,6 +16,9 @@ pub struct ArmMemory {
     pub(super) guard: Guard,
     pub(super) available: bool,
     pub(super) turn: Turn,
+    pub(super) deadline: Option<Deadline>,
+    pub(super) watch: Watch,
+    pub(super) imagined: Imagined,
     /// The paper's learner: the pattern that was sampled.
     pub(super) pattern: Pattern,
     /// The paper's learner: where the arm is in that pattern.
@@ -26,16 +32,35 @@ impl ArmMemory {
         guard: Guard::NONE,
         available: true,
         turn: Turn::Fresh,
+        deadline: None,
+        watch: Watch::NEW,
+        imagined: Imagined { state: State::START, phase: 0, plays: false },
         pattern: Pattern::Never,
         virtual_state: State::START,
     };
 
-    pub(super) fn next_state(&self) -> State {
-        match self.turn {
-            Turn::Fresh => self.state,
-            Turn::Resting | Turn::Failed => self.state.after(false),
-            Turn::Playing | Turn::Observed => self.state.after(true),
-        }
+    #[inline(always)]
+    pub(super) fn may_play(&self, state: State) -> bool {
+        self.available && self.guard.allows(state)
+    }
+
+    /// The phase of its deadline on this tick, or 0 if it has none.
+    pub(super) fn phase(&self, tick: u64) -> u16 {
+        self.deadline.map_or(0, |deadline| deadline.phase(tick))
+    }
+
+    /// The memory once the tick in progress is over.
+    pub(super) fn after_tick(mut self) -> Self {
+        let has_played = match self.turn {
+            Turn::Fresh => return self,
+            Turn::Resting | Turn::Failed => false,
+            Turn::Playing | Turn::Observed | Turn::Changed => true,
+        };
+        // A failed play ends the wait too, or a broken arm would be checked on every tick.
+        let is_idle = self.turn == Turn::Resting;
+        self.watch.idle = if is_idle { self.watch.idle.saturating_add(1) } else { 0 };
+        (self.state, self.turn) = (self.state.after(has_played), Turn::Fresh);
+        self
     }
 }
 
@@ -48,6 +73,8 @@ pub(super) enum Turn {
     Failed,
     Playing,
     Observed,
+    /// Its payoff was observed, and showed that its curve has changed.
+    Changed,
 }
 
 /// A learner's memory for one state of one arm.
@@ -58,15 +85,22 @@ pub struct StateMemory {
     pub(super) assumed: f64,
     pub(super) count: u32,
     pub(super) score: u16,
+    /// Within the smoother: how far the states above move this one, in 65,535ths.
+    pub(super) gain: u16,
 }
 
 impl StateMemory {
     /// A value to fill an array with.
-    pub const EMPTY: Self = Self { mean: 0.0, assumed: 0.0, count: 0, score: 0 };
+    pub const EMPTY: Self = Self { mean: 0.0, assumed: 0.0, count: 0, score: 0, gain: 0 };
 
-    /// A score above 0 that rises with the mean.
+    /// For the paper's learner: a score above 0 that rises with the mean.
     pub(super) fn rank(&self) -> u16 {
         (1.0 + 65534.0 * self.mean) as u16
+    }
+
+    /// Forgets all but `count` samples.
+    pub(super) fn keep(&mut self, count: u32) {
+        (self.count, self.mean) = (count, if count > 0 { self.mean } else { 0.0 });
     }
 
     /// Adds `weight` samples. At the largest count the mean becomes a moving average.
@@ -117,19 +151,20 @@ impl<'m> Table<'m> {
         row.split_at_mut_checked(self.rested).unwrap_or_default()
     }
 
-    /// An arm's states from the highest payoff down: the longest rest first, the longest run last.
-    pub(super) fn nth_highest(&mut self, arm: usize, nth: usize) -> Option<&mut StateMemory> {
-        let column = self.rested.checked_sub(nth.saturating_add(1)).unwrap_or(nth);
-        let row = self.row(arm);
-        self.cells.get_mut(row)?.get_mut(column)
-    }
-
+    #[inline(always)]
     fn place(&self, arm: usize, state: State) -> usize {
         let column = match usize::from(state.run()) {
             0 => usize::from(state.rest()).min(self.rested),
-            run => self.rested.saturating_add(run).min(self.width),
+            run => (self.rested + run).min(self.width),
         };
-        self.row(arm).start.saturating_add(column.saturating_sub(1))
+        // The limits of a `Config` keep this within 32 bits.
+        (arm * self.width + column).wrapping_sub(1)
+    }
+
+    /// The score of a state, or 0 for an unknown arm.
+    #[inline(always)]
+    pub(super) fn score(&self, arm: usize, state: State) -> u16 {
+        self.cells.get(self.place(arm, state)).map_or(0, |cell| cell.score)
     }
 
     pub(super) fn get(&self, arm: usize, state: State) -> Option<&StateMemory> {

@@ -18,20 +18,27 @@
 //! # Ok::<(), Box<dyn core::error::Error>>(())
 //! ```
 
+mod change;
 mod config;
+mod deadlines;
 mod explore;
+mod lookahead;
 mod memory;
 mod optimistic;
 mod planner;
 mod saved;
+mod smoother;
 
 pub use config::{Config, ConfigError, Method, ProtectiveLimits};
+pub use deadlines::TightDeadlines;
 pub use explore::Exploration;
 pub use memory::{ArmMemory, StateMemory};
 
 use crate::top::{self, Bid};
 use crate::{Arm, MAX_SPAN, Plays, State};
+use change::Patience;
 use core::fmt;
+use deadlines::Deadline;
 use heapless::Vec;
 use memory::{Table, Turn};
 use planner::Planner;
@@ -65,7 +72,7 @@ impl core::error::Error for Ignored {}
 pub struct Estimate {
     /// The mean of the samples, or 0 if there are none.
     pub mean: f64,
-    /// How many there are. It stops at `u32::MAX`.
+    /// How many there are. It stops at `u32::MAX`, and falls when a change is noticed.
     pub samples: u32,
 }
 
@@ -82,6 +89,11 @@ pub struct Learner<'m, const K: usize> {
     /// The tick on which re-planning next starts. 0 forces a fresh start, and drops a half-made
     /// plan.
     next_plan: u64,
+    /// The tick of the last fresh start, restore or change. Plans come more seldom as it recedes.
+    planning_since: u64,
+    /// The arm in which a change was last noticed.
+    last_changed: Option<Arm>,
+    patience: Patience,
     /// The paper's learner: the first tick of its round, and that round's exploration.
     round: Option<(u64, Exploration)>,
     phase: Phase,
@@ -108,7 +120,7 @@ impl<'m, const K: usize> Learner<'m, K> {
         let states = states.get_mut(..config.states()).unwrap_or_default();
         arms.fill(ArmMemory::EMPTY);
         // Until the first plan is ready, any arm is worth a slot.
-        states.fill(StateMemory { score: u16::MAX, ..StateMemory::EMPTY });
+        states.fill(StateMemory { score: optimistic::TOP_SCORE, ..StateMemory::EMPTY });
         Ok(Self {
             config,
             arms,
@@ -117,6 +129,9 @@ impl<'m, const K: usize> Learner<'m, K> {
             planner: Planner::new(&config),
             ticks: 0,
             next_plan: 0,
+            planning_since: 0,
+            last_changed: None,
+            patience: Patience::new(&config),
             round: None,
             phase: Phase::Index,
         })
@@ -126,18 +141,20 @@ impl<'m, const K: usize> Learner<'m, K> {
     pub fn tick(&mut self) -> Plays<'_> {
         self.end_tick();
         self.choose_phase();
-        let mut plays = core::mem::take(&mut self.plays);
+        let mut runner_up = None;
         for arm in 0..self.arms.len() {
-            if let Some(bid) = self.bid(arm) {
-                top::offer(&mut plays, self.config.k, bid);
+            if let Some(bid) = self.bid(arm, self.ticks) {
+                runner_up = runner_up.max(top::offer(&mut self.plays, self.config.k, bid));
             }
         }
-        self.plays = plays;
         self.arms.iter_mut().for_each(|arm| arm.turn = Turn::Resting);
         for play in &self.plays {
             if let Some(arm) = self.arms.get_mut(play.arm().index()) {
                 arm.turn = Turn::Playing;
             }
+        }
+        if let (Phase::Index, Some(runner_up)) = (self.phase, runner_up) {
+            self.reconsider(runner_up);
         }
         self.ticks = self.ticks.saturating_add(1);
         Plays::new(&self.plays)
@@ -145,10 +162,25 @@ impl<'m, const K: usize> Learner<'m, K> {
 
     /// Takes the payoff of one of this tick's plays. Reporting a payoff is optional.
     pub fn observe(&mut self, arm: Arm, payoff: f64) -> Result<(), Ignored> {
-        let owed = self.arms.get(arm.index()).filter(|memory| memory.turn == Turn::Playing);
-        self.assume(arm, owed.ok_or(Ignored::NotOwed)?.state, payoff, 1)?;
-        self.set_turn(arm, Turn::Observed);
-        Ok(())
+        let owed = self.arms.get_mut(arm.index()).filter(|memory| memory.turn == Turn::Playing);
+        let memory = owed.ok_or(Ignored::NotOwed)?;
+        let (state, payoff) = (memory.state, in_range(payoff)?);
+        let cell = self.table.get(arm.index(), state).ok_or(Ignored::NotOwed)?;
+        memory.turn = Turn::Observed;
+        if self.config.watches_for_change() && memory.watch.notices(cell, payoff) {
+            memory.turn = Turn::Changed;
+            self.forget(arm);
+        }
+        self.assume(arm, state, payoff, 1)
+    }
+
+    /// The arms whose payoffs on this tick showed that their curves have changed. Ask after
+    /// [`Self::observe`]. The learner has forgotten their samples, and many of the others'.
+    pub fn changed(&self) -> impl Iterator<Item = Arm> {
+        let has_changed = |arm: &Arm| {
+            self.arms.get(arm.index()).is_some_and(|memory| memory.turn == Turn::Changed)
+        };
+        (0..self.arms.len() as u16).map(Arm::new).filter(has_changed)
     }
 
     /// Reports that a play of this tick did not happen, and returns the arm to play in its place.
@@ -156,7 +188,8 @@ impl<'m, const K: usize> Learner<'m, K> {
         self.arms.get(arm.index()).filter(|memory| memory.turn == Turn::Playing)?;
         self.set_turn(arm, Turn::Failed);
         let resting = self.arms.iter().enumerate().filter(|(_, arm)| arm.turn == Turn::Resting);
-        let stand_in = resting.filter_map(|(arm, _)| self.bid(arm)).max()?.arm();
+        let tick = self.ticks.saturating_sub(1);
+        let stand_in = resting.filter_map(|(arm, _)| self.bid(arm, tick)).max()?.arm();
         self.set_turn(stand_in, Turn::Playing);
         Some(stand_in)
     }
@@ -188,6 +221,28 @@ impl<'m, const K: usize> Learner<'m, K> {
         }
     }
 
+    /// Gives each of these arms a `max_gap`, in ticks up to [`MAX_SPAN`], and the others none. Call
+    /// it after [`Self::set_limits`], whose limits come first. An unknown arm is ignored.
+    ///
+    /// With `Ok`, no gap is longer unless the arm was unavailable, its play failed, or ticks were
+    /// skipped. Deadlines that fill up to half of the slots always fit, if their arms have no other
+    /// limits. With an error, an arm still goes first once it is at its deadline, but may be late.
+    /// [`Method::Paper`] keeps no deadlines, and gives the error for any.
+    pub fn set_deadlines(
+        &mut self,
+        max_gaps: impl IntoIterator<Item = (Arm, u16)>,
+    ) -> Result<(), TightDeadlines> {
+        self.arms.iter_mut().for_each(|arm| arm.deadline = None);
+        for (arm, max_gap) in max_gaps {
+            let Some(memory) = self.arms.get_mut(arm.index()) else { continue };
+            if self.config.method == Method::Paper {
+                return Err(TightDeadlines);
+            }
+            memory.deadline = Some(Deadline::new(max_gap.clamp(1, MAX_SPAN)));
+        }
+        deadlines::reserve(self.arms, self.config.k)
+    }
+
     /// Assumes the worst of an unknown past: every arm rests, for its whole minimum if it has one.
     pub fn rest_all(&mut self) {
         self.end_tick();
@@ -202,9 +257,7 @@ impl<'m, const K: usize> Learner<'m, K> {
         payoff: f64,
         samples: u32,
     ) -> Result<(), Ignored> {
-        if !(0.0..=1.0).contains(&payoff) {
-            return Err(Ignored::OutOfRange);
-        }
+        let payoff = in_range(payoff)?;
         self.table.get_mut(arm.index(), state).ok_or(Ignored::NotOwed)?.add(payoff, samples);
         Ok(())
     }
@@ -217,7 +270,7 @@ impl<'m, const K: usize> Learner<'m, K> {
 
     /// Does one step of re-planning, and returns whether any remain.
     pub fn think(&mut self) -> bool {
-        self.planner.step(&self.config, self.arms, &mut self.table, self.ticks);
+        self.planner.step(&self.config, self.arms, &mut self.table);
         !self.planner.is_done()
     }
 
@@ -229,7 +282,7 @@ impl<'m, const K: usize> Learner<'m, K> {
 
     fn end_tick(&mut self) {
         for arm in self.arms.iter_mut().filter(|arm| arm.turn != Turn::Fresh) {
-            (arm.state, arm.turn) = (arm.next_state(), Turn::Fresh);
+            *arm = arm.after_tick();
             if let Phase::Mirror = self.phase {
                 arm.virtual_state = arm.pattern.next(arm.virtual_state);
             }
@@ -257,7 +310,10 @@ impl<'m, const K: usize> Learner<'m, K> {
         if self.ticks >= self.next_plan && (self.planner.is_done() || self.next_plan == 0) {
             self.planner.start(&self.config);
             self.next_plan = match self.config.method {
-                Method::Optimistic => optimistic::next_plan(self.ticks),
+                Method::Optimistic => {
+                    let age = self.ticks.saturating_sub(self.planning_since);
+                    self.ticks.saturating_add(optimistic::wait_for_plan(age))
+                }
                 Method::Paper => u64::MAX,
             };
         }
@@ -273,17 +329,26 @@ impl<'m, const K: usize> Learner<'m, K> {
         };
     }
 
-    fn bid(&self, arm: usize) -> Option<Bid> {
+    fn bid(&self, arm: usize, tick: u64) -> Option<Bid> {
         let memory = self.arms.get(arm)?;
         let priority = match self.phase {
-            Phase::Index => self.table.get(arm, memory.state)?.score,
+            Phase::Index => {
+                let is_checked =
+                    self.config.follows_change && memory.watch.needs_check(self.patience);
+                let score = self.table.score(arm, memory.state);
+                let score = if is_checked { optimistic::CHECK } else { score };
+                optimistic::priority(memory, memory.state, score, memory.phase(tick))
+            }
             Phase::Explore { group } => (group? == arm.checked_div(self.config.k)?).into(),
             Phase::Mirror if memory.pattern.plays(memory.virtual_state) => {
-                self.table.get(arm, memory.virtual_state)?.score
+                self.table.score(arm, memory.virtual_state)
             }
             Phase::Mirror => 0,
         };
-        let may_play = memory.available && memory.guard.allows(memory.state);
-        (priority > 0 && may_play).then(|| Bid::new(priority, arm))
+        (priority > 0 && memory.may_play(memory.state)).then(|| Bid::new(priority, arm))
     }
+}
+
+fn in_range(payoff: f64) -> Result<f64, Ignored> {
+    if (0.0..=1.0).contains(&payoff) { Ok(payoff) } else { Err(Ignored::OutOfRange) }
 }

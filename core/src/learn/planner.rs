@@ -5,9 +5,8 @@
 //! turn the final price into scores or intervals.
 
 use super::memory::{ArmMemory, Table};
-use super::optimistic::{self, Pooling};
-use super::{Config, Method};
-use crate::lp::{self, Bounds, PriceSearch};
+use super::{Config, Method, optimistic, smoother};
+use crate::lp::{self, Bounds, PriceSearch, RelativeValues};
 use rand_core::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -26,37 +25,46 @@ enum Pass {
 pub(super) struct Planner {
     pass: Pass,
     arm: usize,
-    /// The work on this arm's assumed payoffs, if that takes more than one step.
-    pooling: Option<Pooling>,
     search: PriceSearch,
     /// The payoff and the plays per tick of the arms so far, at the trial price.
     value: f64,
     demand: f64,
+    /// This arm's solution at the final price, until its states are scored.
+    solved: Option<RelativeValues>,
+    /// The score at which a play is just worth its slot, in the latest scores.
+    break_even: u16,
     rng: Xoshiro256PlusPlus,
 }
 
 impl Planner {
     pub(super) fn new(config: &Config) -> Self {
         let (search, rng) = (search(config), Xoshiro256PlusPlus::seed_from_u64(config.seed));
-        Self { pass: Pass::Done, arm: 0, pooling: None, search, value: 0.0, demand: 0.0, rng }
+        Self {
+            pass: Pass::Done,
+            arm: 0,
+            search,
+            value: 0.0,
+            demand: 0.0,
+            solved: None,
+            break_even: 0,
+            rng,
+        }
     }
 
     pub(super) fn is_done(&self) -> bool {
         self.pass == Pass::Done
     }
 
-    pub(super) fn start(&mut self, config: &Config) {
-        (self.pass, self.arm, self.search) = (Pass::Assume, 0, search(config));
-        (self.value, self.demand, self.pooling) = (0.0, 0.0, None);
+    pub(super) fn break_even(&self) -> u16 {
+        self.break_even
     }
 
-    pub(super) fn step(
-        &mut self,
-        config: &Config,
-        arms: &mut [ArmMemory],
-        table: &mut Table<'_>,
-        ticks: u64,
-    ) {
+    pub(super) fn start(&mut self, config: &Config) {
+        (self.pass, self.arm, self.search) = (Pass::Assume, 0, search(config));
+        (self.value, self.demand, self.solved) = (0.0, 0.0, None);
+    }
+
+    pub(super) fn step(&mut self, config: &Config, arms: &mut [ArmMemory], table: &mut Table<'_>) {
         let arm = self.arm;
         let Some(memory) = arms.get_mut(arm) else { return };
         let bounds = match config.method {
@@ -66,11 +74,8 @@ impl Planner {
         match (self.pass, config.method) {
             (Pass::Done, _) => return,
             (Pass::Assume, Method::Optimistic) => {
-                let pooling = self.pooling.get_or_insert_with(|| Pooling::new(ticks));
-                if !pooling.advance(table, arm) {
-                    return;
-                }
-                self.pooling = None;
+                let (rested, repeated) = table.sides(arm);
+                smoother::assume_the_best(rested, repeated);
             }
             (Pass::Assume, Method::Paper) => {
                 let (rested, repeated) = table.sides(arm);
@@ -79,12 +84,22 @@ impl Planner {
                 }
             }
             (Pass::Price, _) => {
+                // The plays that a deadline forces leave fewer slots, and so raise the price.
+                let reserved = memory.deadline.filter(|deadline| deadline.is_reserved());
+                let max_rest = reserved.map(|deadline| deadline.max_gap.saturating_sub(1));
+                let bounds = Bounds { max_rest, ..bounds };
                 let choice = lp::best(&table.curve(arm), &bounds, self.search.price());
                 self.value += choice.value;
                 self.demand += choice.share;
             }
             (Pass::Finish, Method::Optimistic) => {
-                optimistic::score(table, arm, &bounds, self.search.price());
+                // Together these would be the longest step, so each is one of its own.
+                let Some(values) = self.solved.take() else {
+                    self.solved = Some(optimistic::solve(table, arm, &bounds, self.search.price()));
+                    return;
+                };
+                optimistic::score(table, arm, values);
+                self.break_even = optimistic::break_even(self.search.price());
             }
             (Pass::Finish, Method::Paper) => {
                 let best = |price| lp::best(&table.curve(arm), &bounds, price);

@@ -11,6 +11,8 @@ use crate::planner::{self, Options};
 use crate::problem::Problem;
 use crate::report::terminal;
 use crate::text::counted;
+use mlsd_core::Arm;
+use mlsd_core::internal::Guard;
 use mlsd_core::learn::{Config, Method};
 use std::io;
 use std::path::Path;
@@ -29,22 +31,31 @@ pub(super) fn configure(args: &Learn, problem: Option<&Problem>) -> Config {
         LearnerName::Paper => Method::Paper,
     };
     config.steps_per_tick = args.steps.unwrap_or(config.steps_per_tick);
+    config.lookahead = args.lookahead.unwrap_or(config.lookahead);
+    config.follows_change = !args.never_forget;
     (config.seed, config.horizon, config.longest_run) =
         (args.seed, args.horizon, longest_run(args.epsilon));
     config
 }
 
-fn check_scope(problem: &Problem, path: &Path) -> Result<()> {
-    let warnings = learning::check_scope(problem).map_err(|error| error.in_file(path))?;
+fn check_problem(problem: &Problem, method: Method, path: &Path) -> Result<()> {
+    let warnings = learning::check_problem(problem, method).map_err(|error| error.in_file(path))?;
     warnings.iter().for_each(|warning| tell("warning", warning));
     Ok(())
+}
+
+fn tell_change(arm: Arm, line: usize, problem: Option<&Problem>) {
+    let label = problem.map_or(format!("arm {arm}"), |problem| problem.arms[arm.index()].label());
+    tell("note", &format!("line {line}: the payoffs of {label} have changed; learning them again"));
 }
 
 pub(super) fn learn(args: &Learn) -> Result<()> {
     let options = ReadOptions { k: args.k.map(|k| k as usize), ..ReadOptions::default() };
     let problem = args.from.as_deref().map(|path| load(path, &options)).transpose()?;
-    problem.iter().zip(&args.from).try_for_each(|(problem, path)| check_scope(problem, path))?;
     let (config, mut memory) = (configure(args, problem.as_ref()), Memory::default());
+    if let Some((problem, path)) = problem.as_ref().zip(args.from.as_ref()) {
+        check_problem(problem, config.method, path)?;
+    }
     let mut learner = memory.learner(config, problem.as_ref().map_or(&[], Problem::arms))?;
     if let Some(path) = args.state.as_ref().filter(|path| path.exists()) {
         learner.restore(&files::read(path)?).map_err(|error| {
@@ -52,7 +63,7 @@ pub(super) fn learn(args: &Learn) -> Result<()> {
             Error::input(format!("not a usable state: {error}; {fix}")).in_file(path)
         })?;
         // A run that was killed has played on since it last saved.
-        if problem.as_ref().is_some_and(Problem::has_limits) {
+        if problem.iter().flat_map(Problem::arms).any(|arm| arm.guard() != Guard::NONE) {
             learner.rest_all();
         }
     } else if let Some((problem, path)) = problem.as_ref().zip(args.from.as_ref()) {
@@ -75,7 +86,8 @@ pub(super) fn learn(args: &Learn) -> Result<()> {
     }
 
     let mut saved = Instant::now();
-    let after_tick = |learner: &Learner<'_>| {
+    let after_tick = |learner: &Learner<'_>, line: usize| {
+        learner.changed().for_each(|arm| tell_change(arm, line, problem.as_ref()));
         if saved.elapsed() > SAVE_EVERY {
             save(learner).unwrap_or_else(|error| tell("warning", &error));
             saved = Instant::now();
@@ -108,7 +120,7 @@ pub(super) fn learn(args: &Learn) -> Result<()> {
 
 pub(super) fn simulate(source: &Source, ticks: u64, seed: u64, as_json: bool) -> Result<()> {
     let problem = source.load()?;
-    check_scope(&problem, &source.problem)?;
+    check_problem(&problem, Method::Optimistic, &source.problem)?;
     let powers =
         (2..20).filter_map(|power| 10u64.checked_pow(power)).take_while(|&tick| tick < ticks);
     let checkpoints: Vec<_> = powers.chain([ticks]).collect();

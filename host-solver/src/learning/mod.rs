@@ -5,7 +5,7 @@ mod scope;
 mod simulate;
 
 pub(crate) use protocol::serve;
-pub(crate) use scope::check_scope;
+pub(crate) use scope::{check_problem, check_scope};
 pub(crate) use simulate::{Run, simulate};
 
 use crate::error::{Error, Result, refuse};
@@ -27,7 +27,7 @@ pub struct Memory {
 }
 
 impl Memory {
-    /// A learner that keeps the protective limits of `arms`.
+    /// A learner that keeps the protective limits and the deadlines of `arms`.
     pub(crate) fn learner(&mut self, config: Config, arms: &[ArmSpec]) -> Result<Learner<'_>> {
         if config.states() > MAX_TOTAL_POINTS || config.k.min(config.arms) > MAX_K {
             refuse!(
@@ -44,8 +44,14 @@ impl Memory {
                 (limits.min_gap, limits.min_rest, limits.max_run);
             learner.set_limits(arm, kept);
         }
+        // Where they are too tight, `check_problem` has warned.
+        let _ = learner.set_deadlines(max_gaps(arms));
         Ok(learner)
     }
+}
+
+fn max_gaps(arms: &[ArmSpec]) -> impl Iterator<Item = (Arm, u16)> {
+    (0..=u16::MAX).zip(arms).filter_map(|(arm, spec)| Some((Arm::new(arm), spec.limits.max_gap?)))
 }
 
 /// The shape that holds every curve of a problem.

@@ -17,13 +17,14 @@ enum Report {
     Failed,
 }
 
-/// Runs until the input ends, and returns how many lines were bad. It calls `after_tick` on each.
+/// Runs until the input ends, and returns how many lines were bad. It calls `after_tick` with
+/// each line's number.
 pub(crate) fn serve(
     learner: &mut Learner<'_>,
     arms: usize,
     (mut input, mut output): (impl BufRead, impl Write),
     mut warn: impl FnMut(Error),
-    mut after_tick: impl FnMut(&Learner<'_>),
+    mut after_tick: impl FnMut(&Learner<'_>, usize),
 ) -> io::Result<usize> {
     let (mut bytes, mut number, mut bad) = (Vec::new(), 0, 0);
     loop {
@@ -47,7 +48,7 @@ pub(crate) fn serve(
             bad += 1;
             warn(error.at(number));
         }
-        after_tick(learner);
+        after_tick(learner, number);
     }
 }
 

@@ -25,6 +25,7 @@ fn main() -> ! {
         learner.skip(any(0));
         learner.set_available(arm, any(true));
         learner.set_limits(arm, any(Default::default()));
+        any((learner.set_deadlines([(arm, any(0))]).is_ok(), learner.changed().next()));
         learner.rest_all();
         any(learner.save(any(&mut [][..])).is_ok());
         any(learner.restore(checks::partition()).is_ok());
