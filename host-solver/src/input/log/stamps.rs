@@ -1,7 +1,5 @@
 //! Dates and times of day, in the many ways that loggers write them.
 
-use jiff::civil::Date;
-
 pub(super) const DAY: f64 = 86_400.0;
 /// The first three letters of each month, in English and where other languages differ.
 const MONTHS: [&str; 12] = [
@@ -195,14 +193,21 @@ pub(super) fn day_number(date: [&str; 2], order: Order) -> Option<f64> {
     days_since_1970(year.parse().ok()?, month.parse().ok()?, day.parse().ok()?)
 }
 
+/// `None` if the calendar has no such day.
 pub(super) fn days_since_1970(year: i16, month: i8, day: i8) -> Option<f64> {
     let year = match year {
         0..70 => year + 2000,
         70..100 => year + 1900,
         _ => year,
     };
-    let since = Date::new(year, month, day).ok()?.duration_since(Date::constant(1970, 1, 1));
-    Some(since.as_secs_f64() / DAY)
+    let year = i32::from(year);
+    let leap_years = |up_to: i32| up_to / 4 - up_to / 100 + up_to / 400;
+    let february = 28 + leap_years(year) - leap_years(year - 1);
+    let lengths = [31, february, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+    let (length, earlier) = lengths.get(..usize::try_from(month).ok()?)?.split_last()?;
+    let to_new_year = 365 * (year - 1970) + leap_years(year - 1) - leap_years(1969);
+    let days = to_new_year + earlier.iter().sum::<i32>() + i32::from(day) - 1;
+    ((1..=9999).contains(&year) && (1..=*length).contains(&day.into())).then_some(days.into())
 }
 
 /// A length of time, to three digits and in the unit that suits it.
@@ -211,4 +216,20 @@ pub(crate) fn span(seconds: f64) -> String {
     let fits = |(_, size): &(&str, f64)| seconds >= 0.9995 * size;
     let (unit, size) = units.into_iter().find(fits).unwrap_or(("ns", 1e-9));
     format!("{}{unit}", crate::text::significant(seconds / size, 3))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::days_since_1970;
+
+    #[test]
+    fn every_day_of_the_calendar_follows_the_one_before() {
+        let dates = (1900..=2100).flat_map(|year| (0..=13).map(move |month| (year, month)));
+        let days = dates.flat_map(|(year, month)| {
+            (0..=32).filter_map(move |day| days_since_1970(year, month, day))
+        });
+        assert!(days.eq((-25_567..47_847).map(f64::from)));
+        assert_eq!(days_since_1970(2024, 2, 29), Some(1_709_164_800.0 / super::DAY));
+        assert_eq!([days_since_1970(2100, 2, 29), days_since_1970(2026, 4, 31)], [None; 2]);
+    }
 }
