@@ -199,3 +199,20 @@ fn the_trial_matches_a_replay_and_says_when_there_is_no_gain() {
     let alike: Vec<_> = rows.iter().map(|row| [row[1]; 3]).collect();
     assert_has(&fit_signals(text(&alike)).summary, &["1.00 of round robin's", "no gain"]);
 }
+
+#[test]
+fn constant_columns_do_not_flatter_the_trial() {
+    let rows = wanderers(0, 3000);
+    let with_constants = |moving: usize| {
+        let row = |(at, row): (usize, &[f64; 3])| {
+            format!("{at}{},7,8,9\n", format!(",{}", row[1]).repeat(moving))
+        };
+        let rows: String = rows.iter().enumerate().map(row).collect();
+        fit_signals(format!("time{},d,e,f\n{rows}", &",a,b,c"[..2 * moving]))
+    };
+    // Alike signals are best polled in turn, and the plan spends some polls on the constants.
+    let fitted = with_constants(3);
+    assert!(fitted.error_against_round_robin.unwrap() > 1.0, "{}", fitted.summary);
+    assert_has(&fitted.summary, &["left out 3 signals that never changed", "no gain"]);
+    assert_has(&with_constants(1).summary, &["every signal that changed can be polled"]);
+}

@@ -32,7 +32,7 @@ pub struct Fitted {
     /// A short table of what was read from the log, for people.
     pub summary: String,
     /// For signals: the error of a fit to the log's first half on its second, round robin's being
-    /// 1.
+    /// 1. That round robin leaves out the signals that never changed.
     pub error_against_round_robin: Option<f64>,
 }
 

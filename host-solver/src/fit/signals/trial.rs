@@ -1,10 +1,13 @@
 //! Fits the first half of a log, and tries the plan on the second half against round robin.
+//!
+//! That round robin leaves out the signals that never changed, as anyone's would.
 
 use super::hedge;
 use super::held::{Coverage, Held};
 use crate::input::Progress;
 use crate::options::Options;
 use crate::problem::{Aim, ArmSpec, Problem};
+use crate::text::counted;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -18,29 +21,37 @@ const EFFORT: f64 = 0.03;
 const GAIN: f64 = 0.98;
 
 pub(super) enum Verdict {
-    /// The plan's error on the second half, where round robin's is 1.
-    Tried(f64),
+    Tried {
+        /// The plan's error on the second half, where round robin's is 1.
+        ratio: f64,
+        /// The signals that round robin left out.
+        still: usize,
+    },
     NotTried(&'static str),
 }
 
 impl Verdict {
     pub(super) fn ratio(&self) -> Option<f64> {
         match self {
-            Self::Tried(ratio) => Some(*ratio),
+            Self::Tried { ratio, .. } => Some(*ratio),
             Self::NotTried(_) => None,
         }
     }
 
     pub(super) fn words(&self) -> String {
-        let ratio = match self {
-            Self::Tried(ratio) => *ratio,
+        let (ratio, still) = match self {
+            Self::Tried { ratio, still } => (*ratio, *still),
             Self::NotTried(why) => {
                 return format!("It was not tried against round robin, as {why}.");
             }
         };
         let advice = "\nThat is no gain. Round robin may serve as well, or fit a longer log.";
+        let left_out = match still {
+            0 => String::new(),
+            _ => format!("\nRound robin left out {} that never changed.", counted(still, "signal")),
+        };
         format!(
-            "Fitted to the first half and tried on the second, the error is {ratio:.2} of round robin's.{}",
+            "Fitted to the first half and tried on the second, the error is {ratio:.2} of round robin's.{left_out}{}",
             if ratio > GAIN { advice } else { "" }
         )
     }
@@ -53,8 +64,11 @@ pub(super) fn run(
     progress: Option<Progress>,
 ) -> Verdict {
     let count = signals.len();
+    let moving: Vec<_> = (0..count).filter(|&signal| !signals[signal].is_still()).collect();
     if count <= k {
         return Verdict::NotTried("every signal can be polled on every tick");
+    } else if moving.len() <= k {
+        return Verdict::NotTried("every signal that changed can be polled on every tick");
     } else if count > MAX_SIGNALS {
         return Verdict::NotTried("there are over 1,000 signals");
     } else if coverage.ticks() < LEAST_TICKS.max(4.0 * (count / k) as f64) {
@@ -72,12 +86,14 @@ pub(super) fn run(
     let ticks = (64 * count / k).max(4096);
     let trace = crate::schedule::trace(planned.plan()).take(ticks);
     let fitted = gaps(count, trace.map(|polls| polls.into_iter().map(|arm| arm.index())));
-    let in_turn =
-        gaps(count, (0..ticks).map(|tick| (0..k).map(move |slot| (tick * k + slot) % count)));
+    let turns = |tick: usize| (tick * k..(tick + 1) * k).map(|turn| moving[turn % moving.len()]);
+    let in_turn = gaps(count, (0..ticks).map(turns));
     let unseen = coverage.times(&(0.5..1.0));
     match (error(signals, &fitted, &unseen), error(signals, &in_turn, &unseen)) {
         (_, 0.0) => Verdict::NotTried("nothing changed in the second half of the log"),
-        (ours, round_robin) => Verdict::Tried(ours / round_robin),
+        (ours, round_robin) => {
+            Verdict::Tried { ratio: ours / round_robin, still: count - moving.len() }
+        }
     }
 }
 
