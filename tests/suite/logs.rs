@@ -29,6 +29,7 @@ impl Row {
             ("{epoch}", (1_772_575_200 + 60 * self.at).to_string()),
             ("{serial}", format!("{:.8}", 46_084.0 + minutes as f64 / 1440.0)),
             ("{uptime}", (60 * (self.at % 130)).to_string()),
+            ("{hours}", (self.at / 60).to_string()),
             ("{at}", self.at.to_string()),
             ("{power}", format!("{:.2}", self.power)),
             ("{temp}", format!("{:.2}", self.temp)),
@@ -128,6 +129,70 @@ fn every_form_of_time_gives_the_same_costs() {
 }
 
 #[test]
+fn the_clock_that_knows_most_is_chosen_whatever_the_others_are_called() {
+    let with = |header: &str, cells: &dyn Fn(&Row) -> String| {
+        format!("{header},power,temp\n") + &lines(|row| cells(row) + ",{power},{temp}")
+    };
+    for (header, full) in [("GPS Time,Device Time", "{iso}"), ("Date,Run time (min)", "{at}")] {
+        let text =
+            with(header, &|row| format!("{},{full}", if row.at < 20 { "-" } else { "{iso}" }));
+        assert_has(&assert_twin(&text, 0.0), &["300 over 4.98h"]);
+    }
+    for (header, running) in
+        [("TIME_SINCE_SERVICE,RUN_SECS", 60), ("Time since service (h),Elapsed (min)", 1)]
+    {
+        let text = with(header, &|row| format!("{},{}", 7 + row.at / 100, row.at * running));
+        assert_has(&fit(text).summary, &["300 over 4.98h"]);
+    }
+    let desk = Desk::new();
+    desk.write("log.csv", with("time since service", &|row| (row.at / 60).to_string()));
+    desk.fails("fit signals log.csv --k 1 --tick 1s", 1, &["stands still", "--time-column"]);
+}
+
+#[test]
+fn a_header_of_several_rows_gives_the_names_that_tell_the_columns_apart() {
+    for (header, expected) in [
+        (
+            "Export\n\n,Box 7,Box 7\n,21001,21001\n,power,temp\n,Analog,Analog\nYYYY-MM-DD,[W],[°C]",
+            &["power [W]", "temp [°C]"][..],
+        ),
+        (",power,temp\nTime,W,degC", &["power W", "temp degC"]),
+        ("time,wind,wind\n,Avg,Max\n,m/s,m/s", &["Avg wind", "Max wind"]),
+        (",east,,west,\ntime,x,y,x,y", &["east x", "east y", "west x", "west y"]),
+        ("site,north,field\ntime,power,temp", &["power", "temp"]),
+        ("time,V,A", &["V", "A"]),
+    ] {
+        let row = "{iso}".to_owned() + &",{power},{temp}".repeat(expected.len() / 2);
+        assert_eq!(names(&fit(log(header, &row))), expected);
+    }
+}
+
+#[test]
+fn what_describes_a_reading_or_a_device_is_no_signal() {
+    let long = |header: &str, power: &str, temp: &str| {
+        let rows = lines(|row| {
+            let state = if row.at % 90 < 3 { "Estimated" } else { "Read" };
+            format!("{{iso}},{power}\n{{iso}},{temp}").replace("{state}", state)
+        });
+        format!("From,{header}\n{rows}")
+    };
+    for (header, power, temp) in [
+        (
+            "Meter code,Register,Volume,Status",
+            "=\"01\",power,{power},{state}",
+            "=\"01\",temp,{temp},{state}",
+        ),
+        ("Meter code,What,Amount,Tariff", "4711,power,{power},{state}", "4711,temp,{temp},day"),
+        ("Meter,Volume,Validation status", "power,{power},{state}", "temp,{temp},{state}"),
+        ("Station,Height,Level", "power,12.5,{power}", "temp,340.5,{temp}"),
+    ] {
+        assert_has(&assert_twin(&long(header, power, temp), 0.0), &["left out as"]);
+    }
+    let doors = long("device,x,door", "a,{power},{state}", "b,{temp},{state}");
+    assert_eq!(names(&fit(doors)), ["a x", "a door", "b x", "b door"]);
+}
+
+#[test]
 fn rows_in_any_order_coarse_stamps_and_reboots_are_read_rightly() {
     let clean = clean();
     let mut rows: Vec<_> = clean.lines().skip(1).collect();
@@ -173,6 +238,7 @@ fn bookkeeping_is_left_out_and_whatever_else_is_a_signal() {
         ("entry_id", "{at}7", "record numbers"),
         ("Run time", "{uptime}", "second clocks: \"Run time\""),
         ("other", "{epoch}000", "second clocks"),
+        ("time since service", "{hours}", "second clocks"),
         ("sent", "{iso}", "second clocks"),
         ("device_id", "esp32", "labels"),
         ("latitude", "", "empty: \"latitude\""),

@@ -11,6 +11,9 @@ const FIRST_CELLS: usize = 20;
 /// Rows that were logged at about the same time may be out of order by this many.
 const NEARBY_ROWS: usize = 32;
 
+/// A number that stands still for this many of another clock's steps is a counter beside it.
+const COUNTER_STEPS: usize = 8;
+
 /// One way to read the time, tried on the sample.
 pub(super) struct Candidate {
     pub(super) clock: Clock,
@@ -28,6 +31,7 @@ struct Merit {
     fineness: u32,
     is_named_clock: bool,
     may_be_named_time: bool,
+    rows: usize,
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -51,6 +55,7 @@ pub(crate) fn choose_clock(
     let mut candidates = candidates(log, &columns, options);
     if named.is_empty() {
         candidates.retain(|candidate| candidate.is_plausible(log, options));
+        drop_outdone(log, &mut candidates);
     } else {
         candidates.retain(|candidate| candidate.clock.columns().len() == named.len());
     }
@@ -71,6 +76,26 @@ pub(crate) fn choose_clock(
     };
     notes.extend(best.doubt(log));
     Ok(Clock::new(best.clock.form, log.decimal))
+}
+
+/// Drops the clocks that know less than another, however well they are named or written: one with
+/// gaps beside a full one, and a slow counter beside a running clock.
+fn drop_outdone(log: &Log, candidates: &mut Vec<Candidate>) {
+    let sound = candidates.iter().filter(|candidate| candidate.is_in_order());
+    let Some(finest) = sound.max_by_key(|it| (it.distinct_times().len(), it.merit(log))) else {
+        return;
+    };
+    let (rows, distinct) = (finest.times.len(), finest.distinct_times().len());
+    let has_unit = !finest.clock.is_unit_guessed();
+    candidates.retain(|candidate| {
+        let own_distinct = candidate.distinct_times().len();
+        // A few rows with no time are totals or remarks, which may have a number in any column.
+        let has_gaps = has_unit && candidate.times.len() + 2 + rows / 100 < rows;
+        let is_counter = !candidate.clock.has_dates()
+            && !log.names[candidate.clock.columns()[0]].is_clock()
+            && COUNTER_STEPS * own_distinct <= distinct;
+        !(has_gaps && own_distinct < distinct || is_counter)
+    });
 }
 
 /// The best reading of each column alone, of a date beside a time of day, and of a date in parts.
@@ -276,6 +301,7 @@ impl Candidate {
             fineness: distinct.ilog2(),
             is_named_clock: columns.iter().all(|&column| log.names[column].is_clock()),
             may_be_named_time: columns.iter().all(|&column| log.names[column].may_be_time()),
+            rows: self.times.len(),
         }
     }
 

@@ -7,6 +7,10 @@ use super::survey::Log;
 /// How far a second clock may move in a second, from days to nanoseconds.
 const CLOCK_RATES: [f64; 7] = [1.0 / 86_400.0, 1.0 / 3600.0, 1.0 / 60.0, 1.0, 1e3, 1e6, 1e9];
 
+/// A column that differs between the series, and holds still for this many rows in each, describes
+/// them, as a sensor's height does.
+const LABEL_ROWS: usize = 20;
+
 /// Why a column is not a signal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Bookkeeping {
@@ -14,7 +18,7 @@ pub(super) enum Bookkeeping {
     SecondClock,
     Label,
     Remark,
-    /// The log has a column of values, and this is not it.
+    /// It says more about the reading in another column, such as how far it can be trusted.
     BesideTheValue,
 }
 
@@ -36,6 +40,8 @@ impl Bookkeeping {
         let is_clock = |found: Candidate| found.clock.has_dates() || found.is_in_order();
         if name.is_remark() {
             Some(Self::Remark)
+        } else if name.is_of_quality() && !holds_numbers(log, column) {
+            Some(Self::BesideTheValue)
         } else if name.is_of_calendar()
             || !name.is_value()
                 && !name.is_meter()
@@ -56,10 +62,14 @@ impl Bookkeeping {
         let is_fixed = |rows: &Vec<TimedRow<'_>>| {
             rows.iter().all(|timed| timed.row.cell(column) == rows[0].row.cell(column))
         };
+        let first_cell =
+            |rows: &Vec<TimedRow<'_>>| rows.first().map(|timed| timed.row.cell(column).to_owned());
+        let tells_series_apart =
+            || split.series.iter().any(|rows| first_cell(rows) != first_cell(longest));
         // A steady number under a name such as "sensor" is a reading.
         let is_label = name.is_unit()
-            || name.label_rank().is_some()
-                && (name.is_record_number() || !holds_numbers(log, column));
+            || name.label_rank().is_some() && (name.is_identifier() || !holds_numbers(log, column))
+            || longest.len() >= LABEL_ROWS && tells_series_apart();
         if counts_rows(log, longest, column) {
             Some(Self::RecordNumber)
         } else if keeps_time(log, longest, column) {
@@ -103,14 +113,19 @@ fn counts_rows(log: &Log, rows: &[TimedRow<'_>], column: usize) -> bool {
 fn keeps_time(log: &Log, rows: &[TimedRow<'_>], column: usize) -> bool {
     let mut points = points(log, rows, column);
     points.sort_by(|a, b| a.time.total_cmp(&b.time));
-    let tolerance = if log.names[column].may_be_time() { 0.05 } else { 0.001 };
+    // One that is named as a time may drift, and may be rounded to whole units.
+    let (tolerance, rounding) =
+        if log.names[column].may_be_time() { (0.05, 1.0) } else { (0.001, 0.0) };
     // A coarse clock keeps pace only over many rows, and one that starts over only over few.
     [1, points.len() / 32, points.len() / 4].into_iter().filter(|&apart| apart > 0).any(|apart| {
         let pairs = points.iter().zip(points.iter().skip(apart)).filter(|(a, b)| b.time > a.time);
-        let rates: Vec<_> = pairs.map(|(a, b)| (b.value - a.value) / (b.time - a.time)).collect();
-        CLOCK_RATES.iter().any(|unit| {
-            let alike = rates.iter().filter(|&rate| (rate / unit - 1.0).abs() < tolerance).count();
-            rates.len() > 2 && 10 * alike >= 9 * rates.len()
+        let steps: Vec<_> = pairs.map(|(a, b)| (b.value - a.value, b.time - a.time)).collect();
+        CLOCK_RATES.iter().any(|rate| {
+            let keeps_pace = |&&(moved, seconds): &&(f64, f64)| {
+                let rounding = if moved >= 1.0 && moved.fract() == 0.0 { rounding } else { 0.0 };
+                (moved - rate * seconds).abs() < tolerance * rate * seconds + rounding
+            };
+            steps.len() > 2 && 10 * steps.iter().filter(keeps_pace).count() >= 9 * steps.len()
         })
     })
 }

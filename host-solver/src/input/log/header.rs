@@ -2,6 +2,7 @@
 
 use super::names::Name;
 use super::source::Source;
+use super::stack;
 use crate::error::{Error, Result, refuse};
 use crate::input::records::{Record, Records, SEPARATORS};
 use crate::problem::MAX_ARMS;
@@ -11,13 +12,18 @@ const HEAD_ROWS: usize = 300;
 const HEAD_BYTES: usize = 4 << 20;
 /// A header is judged by this many rows of data below it.
 const BODY_ROWS: usize = 20;
+/// A header of several rows has at most this many above the one that was found, and as many below.
+const STACK_ROWS: usize = 8;
 /// InfluxDB's rows about each column, which stand above the names.
 const ANNOTATIONS: [&str; 3] = ["#group", "#datatype", "#default"];
 
 pub(super) struct Header {
     pub(super) separator: u8,
     pub(super) line: usize,
+    /// The cells of that line.
     pub(super) titles: Vec<String>,
+    /// The titles, with what the header's other rows add to them.
+    pub(super) names: Vec<String>,
     /// The row of units below the names, if there is one.
     pub(super) units: Record,
     /// The rows of data have a first cell that the header lacks, as R writes them.
@@ -82,8 +88,24 @@ impl Header {
             titles.insert(0, String::new());
         }
         let units = below.first().filter(|row| !has_data(row)).cloned().unwrap_or_default();
-        Some((merit, Self { separator, line: row.line, titles, units, has_row_names }))
+        let names = stack::names(&titles, &other_rows(rows, at));
+        Some((merit, Self { separator, line: row.line, titles, names, units, has_row_names }))
     }
+}
+
+/// The rows of words that adjoin the header at `at`, and are as wide as it is.
+fn other_rows(rows: &[Record], at: usize) -> Vec<&Record> {
+    let header = &rows[at];
+    let adjoins = |&(row, away): &(&Record, usize)| {
+        row.line.abs_diff(header.line) == away && row.width() == header.width()
+    };
+    let above = rows[..at].iter().rev().zip(1..=STACK_ROWS).take_while(adjoins).count();
+    let below = rows[at + 1..].iter().zip(1..=STACK_ROWS).take_while(adjoins);
+    let below = below.map(|(row, _)| row).take_while(|row| !has_data(row));
+    let is_of_names = |row: &&Record| {
+        row.cells().len() > 1 && !row.cell(0).starts_with('#') && !row.cells().any(is_data)
+    };
+    rows[at - above..at].iter().chain(below).filter(is_of_names).collect()
 }
 
 /// The first rows. The wrong separator may fail on a sound file, so a failure is only kept.

@@ -42,12 +42,12 @@ impl<'a> Split<'a> {
         Self { series, keys: [&self.keys[..], &[column]].concat() }
     }
 
-    fn rows(&self) -> usize {
+    pub(super) fn rows(&self) -> usize {
         self.series.iter().map(Vec::len).sum()
     }
 
     /// The rows whose time an earlier row of their series has too.
-    fn shared_stamps(&self) -> usize {
+    pub(super) fn shared_stamps(&self) -> usize {
         let distinct = |rows: &Vec<TimedRow<'_>>| {
             rows.iter().map(|timed| timed.time.to_bits()).collect::<HashSet<_>>().len()
         };

@@ -55,13 +55,20 @@ impl Layout {
         let value = value.filter(|_| stated_value.is_some() || !split.keys.is_empty());
 
         columns.retain(|column| !split.keys.contains(column));
+        check_stamps(log, clock, &split, options)?;
+        for &column in columns.iter().filter(|_| value.is_none()) {
+            let why = bookkeeping.get(&column).copied();
+            let why = why.or_else(|| Bookkeeping::within_series(log, &split, column));
+            bookkeeping.extend(why.map(|why| (column, why)));
+        }
+        let signals = columns.iter().copied().filter(|column| !bookkeeping.contains_key(column));
+        let value = value.or_else(|| only_number(log, &split.keys, signals));
+
         let (mut values, mut left_out) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
         for column in columns {
             let why = match value {
                 Some(value) => (column != value).then_some(Bookkeeping::BesideTheValue),
-                None => bookkeeping
-                    .remove(&column)
-                    .or_else(|| Bookkeeping::within_series(log, &split, column)),
+                None => bookkeeping.remove(&column),
             };
             match why.filter(|_| !selection.asks_for(&log.title(column))) {
                 None => values.push(column),
@@ -84,6 +91,28 @@ impl Layout {
         keys.sort_unstable();
         Ok(Self { keys, values })
     }
+}
+
+/// Refuses a clock that is a guess in every way: in its name, in its unit, and in the times of most
+/// rows. It is more likely a slow counter, such as the days since a service.
+fn check_stamps(log: &Log, clock: &Clock, split: &Split<'_>, options: &ReadOptions) -> Result<()> {
+    let column = clock.columns()[0];
+    let is_named = log.names[column].is_clock() || !options.time_columns.is_empty();
+    if clock.is_unit_guessed() && !is_named && 4 * split.shared_stamps() > 3 * split.rows() {
+        refuse!(
+            "{} is the only column that looks like the time, but it stands still for many rows; \
+             name the clock with --time-column, and give its unit with --time-unit",
+            log.listed([column])
+        );
+    }
+    Ok(())
+}
+
+/// Where `keys` name single signals, a row holds one reading: its only number, if it has just one.
+fn only_number(log: &Log, keys: &[usize], columns: impl Iterator<Item = usize>) -> Option<usize> {
+    let names_signals = keys.iter().any(|&key| !log.names[key].is_of_devices());
+    let mut numbers = columns.filter(|&column| keys::holds_numbers(log, column));
+    numbers.next().filter(|_| names_signals && numbers.next().is_none())
 }
 
 /// The column that is named as the reading. Home Assistant calls it the state.

@@ -15,6 +15,7 @@ mod names;
 mod rows;
 mod select;
 mod source;
+mod stack;
 mod stamps;
 mod survey;
 

@@ -8,7 +8,7 @@ const CLOCK: &str = "time timestamp datetime date epoch clock ts t utc stamp uni
     czas aika время дата 时间 日期 時刻 日時";
 /// Words of a name that may be a clock's.
 const TIME_WORDS: &str = "time timestamp datetime date epoch clock uptime runtime elapsed millis \
-    micros seconds ts utc unix unixtime boot created updated changed zeit zeitstempel datum";
+    micros seconds secs msecs usecs ts utc unix unixtime boot created updated changed zeit zeitstempel datum";
 const TICK: &str = "tick step round slot";
 const CALENDAR: [&str; 6] = [
     "year yr yyyy yy",
@@ -25,8 +25,14 @@ const METER: &str = "wh kwh mwh energy total meter odometer distance km volume m
     gas water pulses consumption yield rain";
 /// What a column that names the signals may be called, the most telling first.
 const LABEL: &str = "entity field pid signal metric parameter variable topic tag tagname sensor \
-    measurement series item channel name key device inverter meter node host station site location \
-    room source unit address serial mac id instance";
+    measurement series item channel register name key device inverter meter node host station site \
+    location room source unit address serial mac id instance";
+/// Words in the name of a column that names whole devices, each of which may have several signals.
+const DEVICE: &str = "device inverter meter node mote host station site location room source unit \
+    address serial mac id instance sensor";
+/// Names of a column that says how far a reading can be trusted, and words in such a name.
+const QUALITY: &str = "quality flag flags quality_flag quality_code data_quality";
+const QUALITY_WORDS: &str = "validation validity qualifier qc";
 const VALUE: &str = "value val reading wert valeur valor valore";
 const UNIT: &str = "unit units uom unit_of_measurement einheit";
 
@@ -113,9 +119,22 @@ impl Name {
         match self.stem.rsplit_once('_') {
             None => rank(first),
             Some((_, last @ ("id" | "name" | "key" | "serial"))) => rank(first).or(rank(last)),
-            Some((_, "no" | "nr" | "number" | "type")) => rank(first),
+            Some((_, "no" | "nr" | "number" | "type" | "code")) => rank(first),
             Some(_) => None,
         }
+    }
+
+    pub(super) fn is_of_devices(&self) -> bool {
+        self.has(DEVICE)
+    }
+
+    pub(super) fn is_of_quality(&self) -> bool {
+        self.is(QUALITY) || self.has(QUALITY_WORDS)
+    }
+
+    /// Whether a number under it identifies something, as a meter's code does.
+    pub(super) fn is_identifier(&self) -> bool {
+        self.is_record_number() || self.ends_in("code serial")
     }
 
     pub(super) fn is_value(&self) -> bool {

@@ -19,7 +19,7 @@ const SAMPLE_BYTES: usize = 8 << 20;
 pub(crate) struct Log {
     source: Source,
     header: Header,
-    /// The columns' names as they are written.
+    /// The columns' names, in the header's words.
     pub(crate) titles: Vec<String>,
     pub(crate) names: Vec<Name>,
     /// Rows in the order of the file. A short log is here whole.
@@ -40,10 +40,11 @@ impl Log {
             notes.push("the header is one cell short, so its names start at column 2".into());
         }
         let mut sampler = Sampler::default();
-        let titles = rows::each(&source, &header, "surveying the log", |row| {
+        let mut titles = rows::each(&source, &header, "surveying the log", |row| {
             sampler.offer(row);
             Ok(())
         })?;
+        titles.splice(..header.names.len(), header.names.iter().cloned());
         let sample: Vec<_> = sampler.kept.into_iter().map(|(_, row)| row).collect();
         if sample.is_empty() {
             refuse!("the log has no rows below its header; add some");
