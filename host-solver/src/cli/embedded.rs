@@ -81,7 +81,8 @@ impl Call {
         let mut problem = None;
         if let Some(path) = &args.from {
             let read = problem.insert(self.read(path, &options)?);
-            self.warnings = learning::check_scope(read).map_err(self.blame(path))?;
+            let method = learn::configure(&args, Some(read)).method;
+            self.warnings = learning::check_problem(read, method).map_err(self.blame(path))?;
         }
         Ok(Learning {
             config: learn::configure(&args, problem.as_ref()),

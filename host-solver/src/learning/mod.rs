@@ -5,7 +5,7 @@ mod scope;
 mod simulate;
 
 pub(crate) use protocol::serve;
-pub(crate) use scope::{check_problem, check_scope};
+pub(crate) use scope::check_problem;
 pub(crate) use simulate::{Run, simulate};
 
 use crate::error::{Error, Result, refuse};

@@ -7,11 +7,6 @@ use crate::text::some_of;
 use mlsd_core::MAX_SPAN;
 use mlsd_core::learn::{Config, Method};
 
-/// [`check_problem`] for the default learner.
-pub(crate) fn check_scope(problem: &Problem) -> Result<Vec<String>> {
-    check_problem(problem, Method::Optimistic)
-}
-
 /// Refuses what it would be unsafe to ignore, and returns warnings about the rest.
 pub(crate) fn check_problem(problem: &Problem, method: Method) -> Result<Vec<String>> {
     let labels = |is_meant: fn(&ArmSpec) -> bool| {
