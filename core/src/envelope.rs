@@ -50,6 +50,8 @@ pub enum FormatError {
     NoIndex,
     /// It has format version 2 or 3, and this crate was built without its `paced` feature.
     NoPaced,
+    /// It is a plan of format version 3, and this crate was built without its `version-3` feature.
+    NoVersion3,
 }
 
 impl fmt::Display for FormatError {
@@ -70,6 +72,9 @@ impl fmt::Display for FormatError {
             Self::Malformed => write!(f, "it is malformed, although its CRC matches"),
             Self::OtherArms => write!(f, "it was saved for other arms"),
             Self::NoIndex => write!(f, "it is an index plan, and the index feature is off"),
+            Self::NoVersion3 => {
+                write!(f, "it has format version 3, and the version-3 feature is off")
+            }
             Self::NoPaced => {
                 write!(f, "it has format version 2 or 3, and the paced feature is off")
             }

@@ -26,8 +26,8 @@
 //! | `update` (feature) | Receives plans over a serial line into two flash slots |
 //! | `learn` (feature) | Learns unknown payoffs while it schedules; the only code with floats |
 //!
-//! By default every plan runs. The feature `paced` alone leaves out version 1 index plans, and
-//! `version-1` alone leaves out the later versions.
+//! By default every plan runs. To save flash, choose among the features `version-1`, `paced` (for
+//! version 2) and `version-3` in place of the default.
 //!
 //! The `defmt` feature derives `defmt::Format` for the public types that are worth logging.
 

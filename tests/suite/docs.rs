@@ -62,7 +62,7 @@ fn the_code_is_what_ci_compiles_and_the_problems_read() {
     }
     let examples = blocks("docs/problems.md", "toml");
     let arms = examples.iter().map(|text| Problem::from_toml(text).unwrap().arms().len());
-    assert_eq!(arms.collect::<Vec<_>>(), [5, 2, 1]);
+    assert_eq!(arms.collect::<Vec<_>>(), [5, 2, 1, 2, 2, 1, 6]);
     let sheet = Problem::from_csv(&blocks("docs/problems.md", "csv")[0]).unwrap();
     assert_eq!((sheet.k(), sheet.groups()[0].max_load), (2, Some(3000.0)));
 }

@@ -76,6 +76,9 @@ impl<'a> Plan<'a> {
         if !is_version_1 && !cfg!(feature = "paced") {
             return Err(FormatError::NoPaced);
         }
+        if envelope::version(bytes) > 2 && cfg!(feature = "paced") && !cfg!(feature = "version-3") {
+            return Err(FormatError::NoVersion3);
+        }
         let (body, extension) = parse(bytes).ok_or(FormatError::Malformed)?;
         let Body { kind, arms, k, table, guards, .. } = body;
         if kind == kind::INDEX && !cfg!(feature = "version-1") {
@@ -115,7 +118,8 @@ impl<'a> Plan<'a> {
         if end == self.table.len() { Ok(self) } else { Err(FormatError::Malformed) }
     }
 
-    /// The format's version: 1, or 2 or 3 for a plan that needs the `paced` feature.
+    /// The format's version: 1, 2 for a plan that needs the `paced` feature, or 3 for one that
+    /// needs `version-3`.
     pub fn version(&self) -> u8 {
         envelope::version(self.bytes)
     }

@@ -15,6 +15,9 @@ pub const MAX_TURN_TICKS: u32 = 1 << 28;
 /// Added to an arm's shortest period, this says that its period keeps a promise and may not be set.
 pub const PROMISED: u32 = 1 << 31;
 
+/// Without this, no plan has a later role or a link, and the compiler drops the code for them.
+pub(crate) const RUNS_VERSION_3: bool = cfg!(feature = "version-3");
+
 /// Where an arm's turns come from. Scores and requests may give it more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -48,9 +51,9 @@ impl Role {
             3 => Self::ReservedPace,
             4 => Self::Pace,
             5 => Self::Spare,
-            6 => Self::Fixed,
-            7 => Self::OnDemand,
-            8 => Self::Follower,
+            6 if RUNS_VERSION_3 => Self::Fixed,
+            7 if RUNS_VERSION_3 => Self::OnDemand,
+            8 if RUNS_VERSION_3 => Self::Follower,
             _ => return None,
         })
     }
@@ -188,6 +191,9 @@ impl<'a> Links<'a> {
 /// The rows of a sorted list that start with this arm.
 #[inline(always)]
 fn rows_of<const LEN: usize>(list: &[u8], arm: u16) -> &[[u8; LEN]] {
+    if !RUNS_VERSION_3 {
+        return &[];
+    }
     let (first, end) = (rows_before(list, LEN, arm), rows_before(list, LEN, arm.wrapping_add(1)));
     list.as_chunks().0.get(first..end).unwrap_or_default()
 }
@@ -326,10 +332,16 @@ impl<'a> Extension<'a> {
         uses.find(|taken| taken.resource == resource).map_or(0, |taken| taken.amount)
     }
 
+    #[inline(always)]
+    pub(crate) fn links(&self) -> &Links<'a> {
+        let none = &Links { rests: &[], followers: &[], endpoints: &[], waits: &[] };
+        if RUNS_VERSION_3 { &self.links } else { none }
+    }
+
     /// The shortest rest between an arm's runs.
     #[inline(never)]
     pub(crate) fn min_rest(&self, plan: &Plan<'_>, arm: usize) -> u32 {
-        match self.links.rests.as_chunks().0.get(arm) {
+        match self.links().rests.as_chunks().0.get(arm) {
             Some(&rest) => u32::from_le_bytes(rest).min(Period::MAX_TICKS),
             None => plan.guard(arm).min_rest.into(),
         }
@@ -470,7 +482,7 @@ pub(super) fn check_extension(plan: &Plan<'_>) -> Option<()> {
             return None;
         }
     }
-    let Links { rests, followers, endpoints, waits } = extension.links;
+    let Links { rests, followers, endpoints, waits } = *extension.links();
     let is_for_each_arm = |list: &[u8], len| list.is_empty() || list.len() == len * plan.arms();
     let sound = scores.is_empty()
         && is_for_each_arm(extension.turns, 8)

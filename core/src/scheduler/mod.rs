@@ -257,7 +257,8 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     /// [`Self::idle_ticks`] looks only for plays that start, so wake by this too to turn an output
     /// off.
     pub fn ticks_until_release(&self) -> Option<u32> {
-        self.in_progress().map(|(_, ticks)| ticks).min().filter(|&ticks| ticks < u32::MAX)
+        let first = self.in_progress().fold(u32::MAX, |first, (_, ticks)| first.min(ticks));
+        (first < u32::MAX).then_some(first)
     }
 }
 
@@ -526,9 +527,12 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
 
     /// Each play in progress, with its ticks from the start of this one on.
     fn in_progress(&self) -> impl Iterator<Item = (Arm, u32)> {
-        (0..)
-            .map_while(|nth| on_engine!(&self, |engine, arms| engine.in_progress(arms, nth)))
-            .filter(|&(_, ticks)| ticks > 0)
+        (0..usize::MAX).map_while(|nth| self.nth_in_progress(nth)).filter(|&(_, ticks)| ticks > 0)
+    }
+
+    #[inline(never)]
+    fn nth_in_progress(&self, nth: usize) -> Option<(Arm, u32)> {
+        on_engine!(&self, |engine, arms| engine.in_progress(arms, nth))
     }
 
     /// Whether an arm is in a turn whose later plays are still to start.

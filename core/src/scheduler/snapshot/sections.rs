@@ -156,6 +156,7 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     ) -> Result<Handover, FormatError> {
         let (saved, plan) =
             (Sections::read(version, body).ok_or(FormatError::Malformed)?, self.plan());
+        self.v2.expect_requests();
         match (self.compare(id, roster, saved.arms), &saved.positions) {
             (Handover::SamePlan, Some((_, progress))) if self.version == Version::Later => {
                 if !self.v2.suits(&saved, progress) {

@@ -5,6 +5,7 @@ use super::{Engine, Record};
 use crate::State;
 use crate::marks::BARRED;
 use crate::model::{END, Guard};
+use crate::pace::ticks_from;
 use crate::plan::v2::{Role, Use};
 
 /// The number of the resource that every play takes one of: the plan's k slots.
@@ -33,12 +34,16 @@ impl<const K: usize> Engine<'_, K> {
     /// Whether an available arm could start its usual turn on this tick, outside the timetable.
     #[inline(always)]
     pub(super) fn could_start(&self, arms: &[Record], arm: u16, record: &Record) -> bool {
-        if self.state.is_plain { record.rest(self.state.now) >= 0 } else { self.admits(arms, arm) }
+        if self.status.is_plain {
+            record.rest(self.status.now) >= 0
+        } else {
+            self.admits(arms, arm)
+        }
     }
 
     #[inline(never)]
     fn admits(&self, arms: &[Record], arm: u16) -> bool {
-        let turn = self.candidate(arms, arm, self.state.now);
+        let turn = self.candidate(arms, arm, self.status.now);
         self.own_limits_allow(arms, &turn) && self.has_room(arms, &turn)
     }
 
@@ -56,14 +61,14 @@ impl<const K: usize> Engine<'_, K> {
                 _ => self
                     .extension
                     .min_rest(&self.plan, turn.arm.into())
-                    .saturating_add(self.state.lag),
+                    .saturating_add(self.status.lag),
             };
             if turn.ticks.saturating_add(rest) > record.wait(self.timetable.clock) as u32 {
                 return false;
             }
         }
         turn.source == Source::Reserved
-            || self.extension.links.followers.is_empty()
+            || self.extension.links().followers.is_empty()
             || !self.awaits_followers(arms, turn.arm)
     }
 
@@ -76,7 +81,7 @@ impl<const K: usize> Engine<'_, K> {
             true if rest <= 0 && self.plan.guard(arm.into()).allows(State::of_run(record.run)) => 0,
             true => self.extension.min_rest(&self.plan, arm.into()) as i32,
         };
-        let is_barred = record.is(BARRED) && tick == self.state.now;
+        let is_barred = record.is(BARRED) && tick == self.status.now;
         needed.wrapping_sub(rest).max(is_barred.into()) as u32
     }
 
@@ -120,14 +125,15 @@ impl<const K: usize> Engine<'_, K> {
         {
             return taken <= wanted.capacity;
         }
-        let ahead = turn.start.wrapping_sub(self.state.now);
-        if wanted.resource != SLOTS && ahead == 0 && self.state.claimant != turn.arm {
-            taken = taken.saturating_add(amount(self.state.claimant));
+        let ahead = turn.start.wrapping_sub(self.status.now);
+        if wanted.resource != SLOTS && ahead == 0 && self.status.claimant != turn.arm {
+            taken = taken.saturating_add(amount(self.status.claimant));
         }
         let is_fixed = |record: &Record| record.role() == Role::Fixed;
-        if self.state.has_offsets && !arms.get(usize::from(turn.arm)).is_some_and(is_fixed) {
-            taken =
-                taken.saturating_add(self.fixed_within(arms, ahead, turn.ticks, wanted.resource));
+        if self.has_offsets() && !arms.get(usize::from(turn.arm)).is_some_and(is_fixed) {
+            let fixed = self.fixed_within(arms, ahead, turn.ticks, wanted.resource);
+            (taken, taken_unreserved) =
+                (taken.saturating_add(fixed), taken_unreserved.saturating_add(fixed));
         }
         let needs_it = |arm: u16, record: &Record| record.role().is_reserved() && amount(arm) > 0;
         taken <= wanted.capacity
@@ -138,8 +144,19 @@ impl<const K: usize> Engine<'_, K> {
     /// Keeps the turns that are offered later on this tick from taking the room that an arm waits
     /// for. Without this, small loads that overlap could keep a large one out for ever.
     pub(super) fn claim(&mut self, arms: &[Record], turn: &Candidate) {
-        if self.state.claimant == END && !self.has_room(arms, &Candidate { ticks: 1, ..*turn }) {
-            self.state.claimant = turn.arm;
+        let Some(record) = arms.get(usize::from(turn.arm)) else { return };
+        // An arm that is far past its deadline may never fit, and must not hold the others up. So it
+        // claims only in every other stretch of ticks, each of which is long enough to clear room.
+        let (grace, clock) = (self.extension.grace, self.paces.clock);
+        let is_overdue =
+            record.role() == Role::Pace && ticks_from(record.pace.deadline, clock) > grace as i32;
+        let lets_others_in = is_overdue
+            && clock & grace.wrapping_mul(2).checked_next_power_of_two().unwrap_or(0) != 0;
+        if self.status.claimant == END
+            && !lets_others_in
+            && !self.has_room(arms, &Candidate { ticks: 1, ..*turn })
+        {
+            self.status.claimant = turn.arm;
         }
     }
 
@@ -150,6 +167,6 @@ impl<const K: usize> Engine<'_, K> {
         self.extension.uses.is_empty()
             || !self.extension.all_uses(started, &is_apart)
             || !self.has_free_slot()
-                && self.fits_its_groups(arms, &self.candidate(arms, waiting, self.state.now))
+                && self.fits_its_groups(arms, &self.candidate(arms, waiting, self.status.now))
     }
 }

@@ -9,9 +9,14 @@ use super::{Engine, Record};
 use crate::marks::{DELAYED, FOLLOWING};
 use crate::model::END;
 use crate::pace::{FEW_TICKS, ticks_from};
-use crate::plan::v2::Role;
+use crate::plan::v2::{RUNS_VERSION_3, Role};
 
 impl<const K: usize> Engine<'_, K> {
+    #[inline(always)]
+    pub(super) fn has_offsets(&self) -> bool {
+        RUNS_VERSION_3 && self.status.has_offsets
+    }
+
     /// Puts an arm that is in no list on the agenda. Ties go to the lower arm.
     #[inline(never)]
     pub(super) fn add_to_agenda(&mut self, arms: &mut [Record], arm: u16) {
@@ -19,11 +24,11 @@ impl<const K: usize> Engine<'_, K> {
         let Some(wait) = arms.get(usize::from(arm)).map(|record| record.wait(clock)) else {
             return;
         };
-        let earlier = list(arms, self.state.agenda)
+        let earlier = list(arms, self.status.agenda)
             .take_while(|&(other, record)| (record.wait(clock), other) < (wait, arm));
         let before = earlier.last().map_or(END, |(before, _)| before);
-        let after = core::mem::replace(link_after(&mut self.state.agenda, arms, before), arm);
-        *link_after(&mut self.state.agenda, arms, arm) = after;
+        let after = core::mem::replace(link_after(&mut self.status.agenda, arms, before), arm);
+        *link_after(&mut self.status.agenda, arms, arm) = after;
     }
 
     /// Starts the fixed turns that are due, and then the followers.
@@ -31,7 +36,7 @@ impl<const K: usize> Engine<'_, K> {
     pub(super) fn serve_agenda(&mut self, arms: &mut [Record]) {
         for role in [Role::Fixed, Role::Follower] {
             let mut before = END;
-            while let arm = *link_after(&mut self.state.agenda, arms, before)
+            while let arm = *link_after(&mut self.status.agenda, arms, before)
                 && let Some(record) = arms.get(usize::from(arm))
                 && record.wait(self.paces.clock) <= 0
                 && self.has_free_slot()
@@ -103,7 +108,7 @@ impl<const K: usize> Engine<'_, K> {
         ticks: u32,
         change: &dyn Fn(&mut Record) -> bool,
     ) {
-        for (follower, delay) in self.extension.links.followers(leader) {
+        for (follower, delay) in self.extension.links().followers(leader) {
             let due = self.paces.clock.wrapping_add(ticks).wrapping_add(delay);
             if arms.get(usize::from(follower)).is_some_and(|it| it.role() == Role::Follower) {
                 self.retime(arms, follower, &|record| {
@@ -119,7 +124,7 @@ impl<const K: usize> Engine<'_, K> {
     #[inline(never)]
     pub(super) fn awaits_followers(&self, arms: &[Record], leader: u16) -> bool {
         let is_following = |arm: u16| arms.get(usize::from(arm)).is_some_and(|it| it.is(FOLLOWING));
-        self.extension.links.followers(leader).any(|(follower, _)| is_following(follower))
+        self.extension.links().followers(leader).any(|(follower, _)| is_following(follower))
     }
 
     /// What the fixed turns need of a resource that fall due during a turn of this many ticks, if
@@ -133,7 +138,7 @@ impl<const K: usize> Engine<'_, K> {
         resource: u32,
     ) -> u32 {
         let (clock, mut needed) = (self.paces.clock.wrapping_add(ahead), 0u32);
-        for (arm, record) in list(arms, self.state.agenda) {
+        for (arm, record) in list(arms, self.status.agenda) {
             if record.wait(clock) >= ticks as i32 {
                 break;
             } else if record.wait(clock) > 0 && record.role() == Role::Fixed {

@@ -6,7 +6,7 @@ use crate::plan::v2::Role;
 
 impl<const K: usize> Engine<'_, K> {
     pub(in crate::scheduler) fn fingerprint(&self, arms: &[Record], feed: &mut impl FnMut(u32)) {
-        let next = self.state.now.wrapping_add(1);
+        let next = self.status.now.wrapping_add(1);
         for (arm, record) in arms.iter().enumerate() {
             let scores = self.extension.scores_at(record.scores_at());
             let (gaps, runs) = scores.filter(|_| self.has_scores_on()).map_or((0, 0), |scores| {
@@ -31,8 +31,9 @@ impl<const K: usize> Engine<'_, K> {
             let mixed = word.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
             sum.wrapping_add((mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9))
         });
-        let state = &self.state;
-        let whole = [state.quiet, state.unsettled, state.lag, holds as u32, (holds >> 32) as u32];
+        let status = &self.status;
+        let whole =
+            [status.quiet, status.unsettled, status.lag, holds as u32, (holds >> 32) as u32];
         whole.into_iter().for_each(feed);
     }
 
@@ -47,7 +48,7 @@ impl<const K: usize> Engine<'_, K> {
                 [wait, record.step() as u32].into_iter().for_each(feed)
             }
             _ => {
-                let waits = self.extension.links.waits(arm).len();
+                let waits = self.extension.links().waits(arm).len();
                 let number = if waits > 0 { self.wait_number(pace, waits) as u32 } else { 0 };
                 let phase = u32::from(pace.phase) << 1 | u32::from(record.is(DELAYED));
                 [wait, pace.due.wrapping_sub(pace.turn()), phase, number]

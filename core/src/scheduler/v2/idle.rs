@@ -4,8 +4,8 @@ use super::queue::{NEVER, list};
 use super::record::LONGEST_REST;
 use super::requests::LONG_AGO;
 use super::{Engine, Record};
-use crate::marks::{DELAYED, OFF, REQUESTED};
-use crate::pace::{FEW_TICKS, FURTHEST_BEHIND, SWEEP_TICKS, latest, ticks_from};
+use crate::marks::{OFF, REQUESTED};
+use crate::pace::{FURTHEST_BEHIND, SWEEP_TICKS, latest, ticks_from};
 use crate::plan::v2::Role;
 
 impl<const K: usize> Engine<'_, K> {
@@ -23,8 +23,8 @@ impl<const K: usize> Engine<'_, K> {
                 (first_free, held) = (first_free.min(ticks), held + 1);
             }
         }
-        if self.state.quiet > 0 {
-            return idle.min(self.state.quiet);
+        if self.status.quiet > 0 {
+            return idle.min(self.status.quiet);
         }
         idle = idle.min(self.timetable.next_due(arms).saturating_sub(1));
         // Nothing else can start a turn before a slot is free.
@@ -34,7 +34,7 @@ impl<const K: usize> Engine<'_, K> {
         }
 
         idle = self.paces.earliest(arms, idle.wrapping_add(1), &|_, _| true).saturating_sub(1);
-        for first in [self.paces.ready, self.state.agenda] {
+        for first in [self.paces.ready, self.status.agenda] {
             for (arm, record) in list(arms, first) {
                 idle = idle.min(match record.wait(self.paces.clock) {
                     _ if idle <= earliest => break,
@@ -43,7 +43,7 @@ impl<const K: usize> Engine<'_, K> {
                 });
             }
         }
-        if self.spare.is_used || self.has_scores_on() || self.state.requests > 0 {
+        if self.spare.is_used || self.has_scores_on() || self.status.requests > 0 {
             for (arm, record) in arms.iter().enumerate() {
                 let wanted_in = match record.role() {
                     _ if idle <= earliest => break,
@@ -70,7 +70,7 @@ impl<const K: usize> Engine<'_, K> {
         if is_held_open || self.awaits_followers(arms, arm) {
             return NEVER;
         }
-        let turn = self.candidate(arms, arm, self.state.now.wrapping_add(1));
+        let turn = self.candidate(arms, arm, self.status.now.wrapping_add(1));
         let room_in = if self.has_room(arms, &turn) { 0 } else { first_free };
         self.ticks_to_rest(arm, record, turn.start).max(room_in)
     }
@@ -79,7 +79,7 @@ impl<const K: usize> Engine<'_, K> {
     fn ticks_to_score(&self, record: &Record, most: u32) -> u32 {
         let scores = self.extension.scores_at(record.scores_at()).filter(|_| self.has_scores_on());
         let Some(scores) = scores else { return most };
-        let rest = record.rest(self.state.now.wrapping_add(1));
+        let rest = record.rest(self.status.now.wrapping_add(1));
         let (playing, rest) = (rest.min(0).unsigned_abs(), rest.max(0) as u32);
         let changing = (scores.by_gap.len() as u32).saturating_sub(rest).max(1).min(most);
         let wait =
@@ -91,51 +91,57 @@ impl<const K: usize> Engine<'_, K> {
     pub(in crate::scheduler) fn skip(&mut self, arms: &mut [Record], mut ticks: u32) {
         self.plays.clear();
         self.clear_passing_marks(arms);
-        self.state.unsettled = self.state.unsettled.saturating_sub(ticks);
+        self.status.unsettled = self.status.unsettled.saturating_sub(ticks);
         while ticks > 0 {
-            let stride = ticks.min(SWEEP_TICKS - self.state.now % SWEEP_TICKS);
+            let stride = ticks.min(SWEEP_TICKS - self.status.now % SWEEP_TICKS);
             ticks -= stride;
-            self.state.now = self.state.now.wrapping_add(stride);
+            self.status.now = self.status.now.wrapping_add(stride);
             for at in (0..self.holds.len()).rev() {
                 self.drop_if_ended(arms, at);
             }
-            let was_all_quiet = stride <= self.state.quiet;
-            self.pass_clocks(arms, stride);
-            if !was_all_quiet {
-                self.note_missed_turns(arms);
+            let was_all_quiet = stride <= self.status.quiet;
+            let has_lost_a_step = self.pass_clocks(arms, stride);
+            // The last of these ticks was lost, and not idle, if anything could have started on it.
+            if !was_all_quiet && (has_lost_a_step || self.could_any_start(arms)) {
+                self.note_outage(arms);
             }
-            if self.state.now.is_multiple_of(SWEEP_TICKS) {
+            if self.status.now.is_multiple_of(SWEEP_TICKS) {
                 self.sweep(arms);
             }
         }
     }
 
     /// Moves the clocks by ticks on which nothing starts. They stand still while it is quiet, so that
-    /// the plan goes on as it would have, unless it has offsets to keep.
+    /// the plan goes on as it would have, unless it has offsets to keep. It returns whether the
+    /// timetable has lost a step.
     #[inline(never)]
-    pub(super) fn pass_clocks(&mut self, arms: &mut [Record], ticks: u32) {
-        let quiet = self.state.quiet.min(ticks);
+    pub(super) fn pass_clocks(&mut self, arms: &mut [Record], ticks: u32) -> bool {
+        let quiet = self.status.quiet.min(ticks);
         if quiet > 0 {
-            self.state.quiet -= quiet;
+            self.status.quiet -= quiet;
             self.choose_path();
         }
-        let ticks = if self.state.has_offsets { ticks } else { ticks - quiet };
+        let ticks = if self.has_offsets() { ticks } else { ticks - quiet };
         self.paces.pass(arms, ticks);
         self.spare.pass(arms, ticks);
-        self.pass_timetable(arms, ticks);
+        self.pass_timetable(arms, ticks)
     }
 
-    /// The tick that has just passed was lost to each arm that could have started on it.
+    /// Whether an arm with a period or a follower could have started on the tick that has passed.
+    #[inline(always)]
+    fn could_any_start(&self, arms: &[Record]) -> bool {
+        [self.paces.ready, self.status.agenda].into_iter().any(|first| {
+            let mut due = list(arms, first).take_while(|(_, it)| it.wait(self.paces.clock) <= 0);
+            due.any(|(arm, record)| self.could_start(arms, arm, record))
+        })
+    }
+
+    /// Tells the arms that wait for a turn that an outage has kept them from it.
     #[inline(never)]
-    fn note_missed_turns(&mut self, arms: &mut [Record]) {
-        for mut arm in [self.paces.ready, self.state.agenda] {
-            while let Some(record) = arms.get(usize::from(arm)) {
-                let is_lost = record.wait(self.paces.clock) <= -FEW_TICKS
-                    && record.role() != Role::Follower
-                    && !record.is(DELAYED)
-                    && self.could_start(arms, arm, record);
-                let Some(record) = arms.get_mut(usize::from(arm)) else { return };
-                if is_lost {
+    pub(super) fn note_outage(&mut self, arms: &mut [Record]) {
+        for mut arm in [self.paces.ready, self.status.agenda] {
+            while let Some(record) = arms.get_mut(usize::from(arm)) {
+                if record.role() != Role::Follower && record.rest(self.status.now) >= 0 {
                     record.pace.missed(self.paces.clock);
                 }
                 arm = record.link;
@@ -147,8 +153,8 @@ impl<const K: usize> Engine<'_, K> {
     #[cold]
     #[inline(never)]
     pub(super) fn sweep(&mut self, arms: &mut [Record]) {
-        let (now, clock) = (self.state.now, self.paces.clock);
-        self.state.round_end = latest(self.state.round_end, now.wrapping_sub(LONG_AGO));
+        let (now, clock) = (self.status.now, self.paces.clock);
+        self.status.round_end = latest(self.status.round_end, now.wrapping_sub(LONG_AGO));
         for arm in 0..arms.len() {
             let Some(record) = arms.get_mut(arm) else { return };
             record.free_at = latest(record.free_at, now.wrapping_sub(LONGEST_REST));

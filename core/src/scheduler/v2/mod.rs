@@ -35,17 +35,18 @@ pub(super) use record::Record;
 
 use crate::model::END;
 use crate::pace::SWEEP_TICKS;
-use crate::plan::v2::{Extension, Role};
+use crate::plan::v2::{Extension, RUNS_VERSION_3, Role};
 use crate::top::Bid;
 use crate::{Arm, Plan, State};
 use heapless::Vec;
 use queue::Queue;
+use requests::{Serve, Stage};
 use turns::Hold;
 
 #[derive(Clone, Debug)]
 #[repr(C)] // Small fields first, where a Cortex-M0 reaches them in one instruction.
 pub(super) struct Engine<'p, const K: usize> {
-    state: Status,
+    status: Status,
     pub(super) plays: Vec<Bid, K>,
     plan: Plan<'p>,
     extension: Extension<'p>,
@@ -54,6 +55,8 @@ pub(super) struct Engine<'p, const K: usize> {
     holds: Vec<Hold, K>,
     /// The best scores of this tick.
     bench: Vec<Bid, K>,
+    /// What serves requests, once there has been one. Firmware that makes none does not link it.
+    serve_requests: Option<Serve<K>>,
     /// The clock of periods and of the agenda, which counts every tick.
     paces: Queue,
     /// The clock of weights, which runs ahead rather than leave a slot idle.
@@ -66,7 +69,7 @@ pub(super) struct Engine<'p, const K: usize> {
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 struct Status {
-    /// No arm has a limit, a length, a group, a follower or a request, so any that is due may start.
+    /// No arm has a limit, a length, a group, a link or a request, so any that is due may start.
     is_plain: bool,
     /// It is plain, and a tick has nothing to do but to serve either the paces or the spare clock.
     has_one_clock: bool,
@@ -126,15 +129,16 @@ impl<'p, const K: usize> Engine<'p, K> {
     #[inline(always)]
     pub(super) fn new(plan: Plan<'p>) -> Self {
         Self {
-            state: Status::START,
+            status: Status::START,
             plays: Vec::new(),
             plan,
             extension: Extension::default(),
             holds: Vec::new(),
             bench: Vec::new(),
-            paces: Queue::new(0, 0),
-            spare: Queue::new(0, 0),
-            timetable: Queue::new(0, 0),
+            serve_requests: None,
+            paces: Queue::UNUSED,
+            spare: Queue::UNUSED,
+            timetable: Queue::UNUSED,
         }
     }
 
@@ -145,28 +149,40 @@ impl<'p, const K: usize> Engine<'p, K> {
 
     /// The same state, for a copy of the same plan.
     pub(super) fn rebind(self, plan: Plan<'_>) -> Engine<'_, K> {
-        let Self { state, plays, holds, bench, paces, spare, timetable, .. } = self;
+        let Self { status, plays, holds, bench, serve_requests, paces, spare, timetable, .. } =
+            self;
         let extension = plan.extension();
-        Engine { state, plays, plan, extension, holds, bench, paces, spare, timetable }
+        Engine {
+            status,
+            plays,
+            plan,
+            extension,
+            holds,
+            bench,
+            serve_requests,
+            paces,
+            spare,
+            timetable,
+        }
     }
 
     /// Starts the next tick, and lists its plays.
     #[inline(never)]
     pub(super) fn tick(&mut self, arms: &mut [Record]) {
         self.plays.clear();
-        self.state.now = self.state.now.wrapping_add(1);
-        if !self.state.has_one_clock {
+        self.status.now = self.status.now.wrapping_add(1);
+        if !self.status.has_one_clock {
             self.tick_in_full(arms);
         } else {
             let queue = if self.paces.is_used { &mut self.paces } else { &mut self.spare };
-            let quota = self.state.quota.into();
+            let quota = self.status.quota.into();
             queue.tick(arms);
-            queue.play_first(arms, &mut self.plays, quota, self.state.now);
+            queue.play_first(arms, &mut self.plays, quota, self.status.now);
             if self.plays.len() < quota && (queue.ready != END || self.spare.is_used) {
                 self.fill(arms);
             }
         }
-        if self.state.now.is_multiple_of(SWEEP_TICKS) {
+        if self.status.now.is_multiple_of(SWEEP_TICKS) {
             self.sweep(arms);
         }
     }
@@ -175,15 +191,16 @@ impl<'p, const K: usize> Engine<'p, K> {
     #[inline(never)]
     fn tick_in_full(&mut self, arms: &mut [Record]) {
         self.clear_passing_marks(arms);
-        self.state.unsettled = self.state.unsettled.saturating_sub(1);
+        self.status.unsettled = self.status.unsettled.saturating_sub(1);
         if !self.holds.is_empty() {
             self.continue_turns(arms);
         }
-        if self.state.quiet > 0 {
-            return self.pass_clocks(arms, 1);
+        if self.status.quiet > 0 {
+            self.pass_clocks(arms, 1);
+            return;
         }
         let taken = self.holds.len().saturating_sub(self.plays.len());
-        self.state.quota = self.plan.k().saturating_sub(taken) as u16;
+        self.status.quota = self.plan.k().saturating_sub(taken) as u16;
         for queue in [&mut self.timetable, &mut self.paces, &mut self.spare] {
             if queue.is_used {
                 queue.tick(arms);
@@ -204,12 +221,10 @@ impl<'p, const K: usize> Engine<'p, K> {
     /// Serves what goes before every turn but the reserved ones.
     #[inline(always)]
     fn serve_urgent(&mut self, arms: &mut [Record]) {
-        if self.state.agenda != END {
+        if RUNS_VERSION_3 && self.status.agenda != END {
             self.serve_agenda(arms);
         }
-        if self.state.requests > 0 {
-            self.serve_requests(arms);
-        }
+        self.offer_requests(arms, Stage::Urgent);
     }
 
     /// Gives the slots that are left to periods, weights, scores, and the requests that yielded.
@@ -228,37 +243,39 @@ impl<'p, const K: usize> Engine<'p, K> {
         if self.has_scores_on() {
             self.fill_by_score(arms);
         }
-        if !self.state.is_plain {
+        if !self.status.is_plain {
             if self.plays.len() > before {
                 self.others_have_played();
             }
-            self.serve_any_requests(arms);
+            self.offer_requests(arms, Stage::Last);
         }
     }
 
     /// Works out which steps of a tick can be left out. It must follow whatever could add one.
     #[inline(never)]
     fn choose_path(&mut self) {
-        let state = &mut self.state;
-        state.is_plain = !self.plan.is_guarded()
-            && self.plan.version() == 2
+        let status = &mut self.status;
+        status.is_plain = !self.plan.is_guarded()
+            && self.extension.links().followers.is_empty()
+            && self.extension.links().waits.is_empty()
+            && !status.has_offsets
             && self.extension.turns.is_empty()
             && self.holds.is_empty()
-            && state.requests == 0
-            && !(state.has_passing_marks || state.others_are_owed);
-        state.has_one_clock = state.is_plain
+            && status.requests == 0
+            && !(status.has_passing_marks || status.others_are_owed);
+        status.has_one_clock = status.is_plain
             && !self.timetable.is_used
             && self.paces.is_used != self.spare.is_used
             && self.extension.scores.is_empty()
-            && state.quiet == 0;
-        if state.has_one_clock {
-            state.quota = self.plan.k() as u16;
+            && status.quiet == 0;
+        if status.has_one_clock {
+            status.quota = self.plan.k() as u16;
         }
     }
 
     #[inline(always)]
     fn has_free_slot(&self) -> bool {
-        self.plays.len() < self.state.quota.into()
+        self.plays.len() < self.status.quota.into()
     }
 
     /// Takes back the play at `at`, and gives its place to a stand-in, or else to the last play.
@@ -267,7 +284,7 @@ impl<'p, const K: usize> Engine<'p, K> {
         let failed = self.plays.get_mut(at).map_or(last, |play| core::mem::replace(play, last));
         self.take_back(arms, failed);
         let before = self.plays.len();
-        self.state.quota = self.state.quota.min(before.wrapping_add(1) as u16);
+        self.status.quota = self.status.quota.min(before.wrapping_add(1) as u16);
         self.serve_urgent(arms);
         self.fill(arms);
         let stand_in = *self.plays.get(before)?;
@@ -282,12 +299,12 @@ impl<'p, const K: usize> Engine<'p, K> {
 
     /// An arm's state on the next tick.
     pub(super) fn state(&self, _: Arm, record: &Record) -> State {
-        record.state(self.state.now.wrapping_add(1))
+        record.state(self.status.now.wrapping_add(1))
     }
 
     /// The ticks of rest that an arm will have had on the next tick.
     pub(super) fn rest(&self, _: usize, record: &Record) -> i32 {
-        record.rest(self.state.now.wrapping_add(1))
+        record.rest(self.status.now.wrapping_add(1))
     }
 
     /// The ticks between an arm's turns as a rule, unless only requests give it any.
@@ -303,12 +320,12 @@ impl<'p, const K: usize> Engine<'p, K> {
     }
 
     pub(super) fn next_in_endpoint(&self, arm: usize) -> usize {
-        self.extension.links.next_in_endpoint(arm)
+        self.extension.links().next_in_endpoint(arm)
     }
 
     /// The ticks for which no play is to start.
     pub(super) fn quiet(&self) -> u32 {
-        self.state.quiet
+        self.status.quiet
     }
 
     /// Where each clock stands, in the order of [`Role::clock`].
@@ -334,13 +351,13 @@ impl<'p, const K: usize> Engine<'p, K> {
 
     /// Notes that the arms may not be in the states that the rings expect.
     fn upset(&mut self) {
-        self.state.unsettled = self.extension.settle;
+        self.status.unsettled = self.extension.settle;
     }
 
     /// Whether the scores stand in for the rings that are not reserved.
     #[inline(always)]
     fn is_bad_day(&self) -> bool {
-        self.extension.settle > 0 && (self.state.unsettled > 0 || self.state.absent > 0)
+        self.extension.settle > 0 && (self.status.unsettled > 0 || self.status.absent > 0)
     }
 
     #[inline(always)]

@@ -17,8 +17,8 @@ impl<const K: usize> Engine<'_, K> {
     #[inline(always)]
     pub(super) fn serve(&mut self, arms: &mut [Record], role: Role) {
         let queue = if role == Role::Pace { &mut self.paces } else { &mut self.spare };
-        if self.state.is_plain {
-            queue.play_first(arms, &mut self.plays, self.state.quota.into(), self.state.now);
+        if self.status.is_plain {
+            queue.play_first(arms, &mut self.plays, self.status.quota.into(), self.status.now);
         }
         if queue.ready != END && self.has_free_slot() {
             self.serve_any(arms, role);
@@ -68,7 +68,7 @@ impl<const K: usize> Engine<'_, K> {
     fn rivals(&self, arms: &[Record], arm: u16) -> Rivals {
         let mut rivals = Rivals::default();
         for (other, record) in list(arms, self.paces.ready) {
-            if record.rest(self.state.now) >= 0 && self.compete(arms, arm, other) {
+            if record.rest(self.status.now) >= 0 && self.compete(arms, arm, other) {
                 rivals.add(&record.pace, self.paces.clock);
             }
         }
@@ -87,7 +87,7 @@ impl<const K: usize> Engine<'_, K> {
     /// Makes an arm's next turn wait, if the plan has it wait on purpose.
     #[inline(never)]
     pub(super) fn wait_on_purpose(&self, arm: u16, pace: &mut Pace) {
-        let waits = self.extension.links.waits(arm);
+        let waits = self.extension.links().waits(arm);
         if !waits.is_empty()
             && !pace.marks.any(RETIMED)
             && let Some(&[.., low, high]) = waits.get(self.wait_number(pace, waits.len()))
@@ -104,7 +104,7 @@ impl<const K: usize> Engine<'_, K> {
         let fits = |arm: u16, record: &Record| self.could_start(arms, arm, record);
         let ahead = self.spare.earliest(arms, NEVER, &fits);
         // As in a mirror plan, a tick has up to k stand-ins.
-        if ahead == NEVER || usize::from(self.state.failures) > self.plan.k() {
+        if ahead == NEVER || usize::from(self.status.failures) > self.plan.k() {
             return false;
         }
         let oldest = self.spare.clock.wrapping_add(ahead).wrapping_sub(FURTHEST_BEHIND);
@@ -182,9 +182,9 @@ impl<const K: usize> Engine<'_, K> {
                 record.pace.take_turn();
                 record.mark(RETIMED, role == Role::Pace);
             });
-        } else if record.rest(self.state.now) >= 0 && self.plan.guard(arm.into()) == Guard::NONE {
+        } else if record.rest(self.status.now) >= 0 && self.plan.guard(arm.into()) == Guard::NONE {
             // Its scores start again. An arm with limits keeps its rest, since they count from it.
-            (record.free_at, record.run) = (self.state.now.wrapping_add(1), 1);
+            (record.free_at, record.run) = (self.status.now.wrapping_add(1), 1);
             self.upset();
         }
     }

@@ -23,8 +23,8 @@ impl<const K: usize> Engine<'_, K> {
             return;
         }
         self.queue(role).is_used = true;
-        self.state.has_offsets |= role == Role::Fixed;
-        if role == Role::Pace && !self.extension.links.waits.is_empty() {
+        self.status.has_offsets |= role == Role::Fixed;
+        if role == Role::Pace && !self.extension.links().waits.is_empty() {
             self.wait_on_purpose(arm, &mut record.pace);
         }
         match role {
@@ -41,7 +41,7 @@ impl<const K: usize> Engine<'_, K> {
     pub(super) fn unlist(&mut self, arms: &mut [Record], arm: u16) {
         let Some(record) = arms.get(usize::from(arm)) else { return };
         let first = match record.role() {
-            Role::Follower | Role::Fixed => &mut self.state.agenda,
+            Role::Follower | Role::Fixed => &mut self.status.agenda,
             role => self.queue(role).list_of(record),
         };
         unlink(first, arms, arm);
@@ -62,7 +62,7 @@ impl<const K: usize> Engine<'_, K> {
         arm: usize,
         available: bool,
     ) {
-        self.state.absent = self.state.absent.wrapping_add(if available { u16::MAX } else { 1 });
+        self.status.absent = self.status.absent.wrapping_add(if available { u16::MAX } else { 1 });
         self.upset();
         let Some(role) = arms.get(arm).map(Record::role).filter(|role| role.clock() > 0) else {
             return;
@@ -88,9 +88,9 @@ impl<const K: usize> Engine<'_, K> {
     /// Empties the clocks and sets them to these positions. Each arm must then be [placed](Self::place).
     #[inline(never)]
     pub(super) fn set_clocks(&mut self, positions: [u64; 3]) {
-        let Status { now, quiet, .. } = self.state;
+        let Status { now, quiet, .. } = self.status;
         let round_end = now.wrapping_add(Status::START.round_end);
-        self.state = Status { now, quiet, round_end, ..Status::START };
+        self.status = Status { now, quiet, round_end, ..Status::START };
         let queues = [&mut self.timetable, &mut self.paces, &mut self.spare];
         for ((queue, shift), position) in
             queues.into_iter().zip(self.extension.shifts).zip(positions)
@@ -121,8 +121,8 @@ impl<const K: usize> Engine<'_, K> {
             if entry.shortest & !PROMISED > 1 {
                 record.mark(CAPPED, self.is_capped(arm, entry));
             }
-            self.state.absent += u16::from(!record.is_available());
-            self.state.requests += u16::from(record.is(REQUESTED));
+            self.status.absent += u16::from(!record.is_available());
+            self.status.requests += u16::from(record.is(REQUESTED));
             self.enlist(arms, arm);
         }
         self.choose_path();
@@ -185,19 +185,19 @@ impl<const K: usize> Engine<'_, K> {
                 self.drop_followers(arms, hold.arm);
             }
         }
-        let state = &mut self.state;
+        let status = &mut self.status;
         for (arm, record) in arms.iter_mut().enumerate() {
-            let known = record.rest(state.now).min(0).unsigned_abs();
+            let known = record.rest(status.now).min(0).unsigned_abs();
             let ticks = known.max(self.extension.turn(arm).duration.into());
-            (record.free_at, record.run) = (state.now.wrapping_add(ticks), State::UNKNOWN.run());
-            state.quiet = state.quiet.max(ticks.wrapping_sub(1));
+            (record.free_at, record.run) = (status.now.wrapping_add(ticks), State::UNKNOWN.run());
+            status.quiet = status.quiet.max(ticks.wrapping_sub(1));
         }
         self.upset();
         self.choose_path();
     }
 
     pub(in crate::scheduler) fn past(&self, arm: usize, record: &Record) -> Past {
-        let (role, next) = (record.role(), self.state.now.wrapping_add(1));
+        let (role, next) = (record.role(), self.status.now.wrapping_add(1));
         let hold = self.holds.iter().find(|hold| usize::from(hold.arm) == arm);
         let mut past = Past::of_short_plays(record.state(next), record.pace.marks);
         past.timing.rest = record.rest(next);
@@ -212,13 +212,13 @@ impl<const K: usize> Engine<'_, K> {
     /// Starts the plan from the arms' pasts.
     pub(in crate::scheduler) fn take_over(&mut self, pasts: &mut [Words], arrival: Arrival) {
         // A play that this plan cannot keep track of is waited out.
-        self.state.quiet = arrival.quiet;
+        self.status.quiet = arrival.quiet;
         for (arm, past) in pasts.iter().map(|&past| Past::from(past)).enumerate() {
             let Timing { duration, turn, .. } = past.timing;
             let is_tracked =
                 !self.extension.turns.is_empty() && duration == self.extension.turn(arm).duration;
             if turn > 0 && !is_tracked {
-                self.state.quiet = self.state.quiet.max(past.busy());
+                self.status.quiet = self.status.quiet.max(past.busy());
             }
         }
         self.holds.clear();
@@ -256,10 +256,10 @@ impl<const K: usize> Engine<'_, K> {
         let goes_on = past.timing.duration == turn.duration
             && if busy > 0 { past.timing.turn > 0 } else { state.run() > 0 && left > 0 };
         if goes_on && self.holds.push(Hold::new(arm, left, Source::Other)).is_err() {
-            self.state.quiet = self.state.quiet.max(busy);
+            self.status.quiet = self.status.quiet.max(busy);
         }
         let (past, mut record) = (past.with_duration(turn.duration), Record::zeroed());
-        record.free_at = self.state.now.wrapping_add(1).wrapping_sub(past.timing.rest as u32);
+        record.free_at = self.status.now.wrapping_add(1).wrapping_sub(past.timing.rest as u32);
         (record.run, record.pace.marks, record.link) = (past.state().run(), past.marks, END);
         record
     }

@@ -32,6 +32,9 @@ pub(super) struct Queue {
 }
 
 impl Queue {
+    /// What stands in for a queue until the plan starts. It is all zeros, which takes least flash.
+    pub(super) const UNUSED: Self = Self { ready: 0, spokes: [0; SPOKES], ..Self::new(0, 0) };
+
     pub(super) const fn new(shift: u8, position: u64) -> Self {
         let (clock, laps, spokes) = (position as u32, (position >> 32) as u32, [END; SPOKES]);
         Self { shift, is_used: false, ready: END, clock, patience: None, laps, spokes }

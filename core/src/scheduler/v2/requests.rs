@@ -17,6 +17,17 @@ pub(super) const LONG_AGO: u32 = 1 << 29;
 /// waits for no round. Such requests take at most a seventeenth of the time from the other arms.
 const LONE_AFTER_TURNS: u32 = 16;
 
+/// When in a tick requests are offered slots.
+#[derive(Clone, Copy)]
+pub(super) enum Stage {
+    /// Before the arms that are due.
+    Urgent,
+    /// After everything else.
+    Last,
+}
+
+pub(super) type Serve<const K: usize> = fn(&mut Engine<'_, K>, &mut [Record], Stage);
+
 impl<const K: usize> Engine<'_, K> {
     pub(in crate::scheduler) fn request(
         &mut self,
@@ -31,27 +42,42 @@ impl<const K: usize> Engine<'_, K> {
         {
             return Err(RequestError::NoRoom);
         }
+        self.expect_requests();
         self.note_request(arms, arm);
         self.choose_path();
         Ok(())
     }
 
+    /// Links the code that serves requests. Whatever may bring in the first must call this.
+    pub(in crate::scheduler) fn expect_requests(&mut self) {
+        self.serve_requests = Some(|engine, arms, stage| match stage {
+            Stage::Urgent => engine.serve_round(arms),
+            Stage::Last => engine.serve_in_free_slots(arms),
+        });
+    }
+
+    #[inline(always)]
+    pub(super) fn offer_requests(&mut self, arms: &mut [Record], stage: Stage) {
+        if let (1.., Some(serve)) = (self.status.requests, self.serve_requests) {
+            serve(self, arms, stage);
+        }
+    }
+
     pub(super) fn note_request(&mut self, arms: &mut [Record], arm: u16) {
         if let Some(record) = arms.get_mut(usize::from(arm)).filter(|it| !it.is(REQUESTED)) {
             record.mark(REQUESTED, true);
-            self.state.requests = self.state.requests.wrapping_add(1);
+            self.status.requests = self.status.requests.wrapping_add(1);
         }
     }
 
     /// Starts the requests that go before the arms that are due.
-    #[inline(never)]
-    pub(super) fn serve_requests(&mut self, arms: &mut [Record]) {
+    fn serve_round(&mut self, arms: &mut [Record]) {
         while self.serve_first(arms, SERVED).is_some() {}
-        let since_round = ticks_from(self.state.round_end, self.state.now);
+        let since_round = ticks_from(self.status.round_end, self.status.now);
         let is_owed =
             |record: &Record| record.wait(self.paces.clock).saturating_add(since_round) < 0;
         let is_over = since_round >= 0
-            && !self.state.others_are_owed
+            && !self.status.others_are_owed
             && !list(arms, self.paces.ready).any(|(_, record)| is_owed(record));
         let lone_after = (self.extension.grace / 2).saturating_mul(LONE_AFTER_TURNS).min(LONG_AGO);
         if (is_over || since_round >= lone_after as i32)
@@ -72,25 +98,29 @@ impl<const K: usize> Engine<'_, K> {
         let arm = (0..arms.len()).find(|&arm| self.serve_request(arms, arm as u16, passed_over))?;
         arms.get_mut(arm)?.mark(SERVED, true);
         let turn = self.extension.turn(arm);
-        self.state.round_end = self.state.now.wrapping_add(turn.ticks(turn.run));
+        self.status.round_end = self.status.now.wrapping_add(turn.ticks(turn.run));
         let is_other = |it: &Record| matches!(it.role(), Role::Ring | Role::Spare);
-        self.state.others_are_owed = self.has_scores_on() || arms.iter().any(is_other);
+        self.status.others_are_owed = self.has_scores_on() || arms.iter().any(is_other);
         Some(arm)
     }
 
     /// Notes that a ring, a weight or a score has had a turn, which the next round waits for.
     #[inline(always)]
     pub(super) fn others_have_played(&mut self) {
-        if core::mem::take(&mut self.state.others_are_owed) {
+        if core::mem::take(&mut self.status.others_are_owed) {
             self.choose_path();
         }
     }
 
-    /// Gives the slots that nothing else wants to any requests.
-    #[inline(always)]
-    pub(super) fn serve_any_requests(&mut self, arms: &mut [Record]) {
-        for arm in 0..if self.state.requests > 0 { arms.len() } else { 0 } {
-            self.serve_request(arms, arm as u16, 0);
+    /// Gives the slots that nothing else wants to any requests. A leader must wait for its round,
+    /// since its followers would go before the arms that are due.
+    fn serve_in_free_slots(&mut self, arms: &mut [Record]) {
+        for arm in 0..arms.len() as u16 {
+            if arms.get(usize::from(arm)).is_some_and(|record| record.is(REQUESTED))
+                && self.extension.links().followers(arm).next().is_none()
+            {
+                self.serve_request(arms, arm, 0);
+            }
         }
     }
 

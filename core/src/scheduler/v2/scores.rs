@@ -47,8 +47,8 @@ impl<const K: usize> Engine<'_, K> {
     /// Puts the best of the arms that could start on the bench, in order, one for each free slot.
     #[inline(always)]
     fn find_best(&mut self, arms: &[Record]) {
-        let wanted = usize::from(self.state.quota).wrapping_sub(self.plays.len());
-        let (now, table) = (self.state.now, self.extension.scores.as_chunks().0);
+        let wanted = usize::from(self.status.quota).wrapping_sub(self.plays.len());
+        let (now, table) = (self.status.now, self.extension.scores.as_chunks().0);
         let (mut lowest, mut later) = (0, arms.iter());
         self.bench.clear();
         while let Some(record) = next_above(lowest, now.wrapping_add(1), table, &mut later)

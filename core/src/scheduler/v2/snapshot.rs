@@ -199,10 +199,10 @@ impl<const K: usize> Engine<'_, K> {
     /// A snapshot does not say which arms are unavailable, so it has each as if it came back now.
     fn position(&self, record: &Record) -> Position {
         let (record, role) = (self.as_if_available(record), record.role());
-        let (clock, rest) = (self.clock(role), record.rest(self.state.now.wrapping_add(1)));
+        let (clock, rest) = (self.clock(role), record.rest(self.status.now.wrapping_add(1)));
         let (pace, busy) = (record.pace, rest.min(0).unsigned_abs());
         let mut position = Position { busy, marks: pace.marks, ..Position::default() };
-        if rest > MAX_SPAN.into() && !self.extension.links.rests.is_empty() {
+        if rest > MAX_SPAN.into() && !self.extension.links().rests.is_empty() {
             position.long_rest = (rest as u32).min(LONGEST_REST);
         }
         if role.is_ring() {
@@ -248,10 +248,10 @@ impl<const K: usize> Engine<'_, K> {
             let may_be_playing = Saved::of(&self.past(arm, record)).may_be_playing();
             self.position(record).write(writer, version, may_be_playing)?;
         }
-        let state = &self.state;
+        let status = &self.status;
         let holds =
             self.holds.iter().filter(|hold| hold.left > 0 || self.ticks_held(arms, hold) > 1);
-        match [state.quiet, state.unsettled, state.lag, holds.clone().count() as u32] {
+        match [status.quiet, status.unsettled, status.lag, holds.clone().count() as u32] {
             [0, 0, 0, 0] => writer.put(0),
             [quiet, unsettled, lag, holds] => writer.put_all(&[1, quiet, unsettled, lag, holds]),
         }?;
@@ -260,8 +260,8 @@ impl<const K: usize> Engine<'_, K> {
         }
         if version > 2 {
             writer.put(self.paces.position())?;
-            let since_round = zigzag(ticks_from(state.round_end, state.now));
-            writer.put_all(&[since_round, state.others_are_owed.into()])?;
+            let since_round = zigzag(ticks_from(status.round_end, status.now));
+            writer.put_all(&[since_round, status.others_are_owed.into()])?;
         }
         Some(())
     }
@@ -288,11 +288,11 @@ impl<const K: usize> Engine<'_, K> {
     ) {
         let [timetable, paces, spare] = saved.clocks;
         self.set_clocks([timetable, progress.more.map_or(paces, |(paces, ..)| paces), spare]);
-        let (state, [quiet, unsettled, lag, holds]) = (&mut self.state, progress.counts);
-        (state.quiet, state.unsettled, state.lag) = (quiet, unsettled, lag);
+        let (status, [quiet, unsettled, lag, holds]) = (&mut self.status, progress.counts);
+        (status.quiet, status.unsettled, status.lag) = (quiet, unsettled, lag);
         if let Some((_, since_round, others_are_owed)) = progress.more {
-            state.round_end = state.now.wrapping_sub(since_round as u32);
-            state.others_are_owed = others_are_owed;
+            status.round_end = status.now.wrapping_sub(since_round as u32);
+            status.others_are_owed = others_are_owed;
         }
         let mut reader = progress.holds;
         self.holds.clear();
@@ -305,7 +305,7 @@ impl<const K: usize> Engine<'_, K> {
             let Some((Saved { state, .. }, Some(position))) = saved.next() else { return };
             let rest = position.long_rest.max(state.rest().into()).wrapping_sub(position.busy);
             (record.run, record.free_at) =
-                (state.run(), engine.state.now.wrapping_add(1).wrapping_sub(rest));
+                (state.run(), engine.status.now.wrapping_add(1).wrapping_sub(rest));
             if position.period.is_some() {
                 record.mark(RETIMED, true);
                 record.set_role(Role::Pace);

@@ -40,7 +40,7 @@ impl<const K: usize> Engine<'_, K> {
     /// After a step, cuts out idle ticks between the end of the turns in progress and the next one.
     #[inline(always)]
     pub(super) fn catch_up(&mut self, arms: &mut [Record]) {
-        if self.state.lag == 0 {
+        if self.status.lag == 0 {
             return;
         }
         let mut busy = 1;
@@ -48,24 +48,26 @@ impl<const K: usize> Engine<'_, K> {
             let later_plays = self.extension.turn(hold.arm.into()).ticks(hold.left);
             busy = self.ticks_held(arms, hold).wrapping_add(later_plays).max(busy);
         }
-        let cut = self.timetable.next_due(arms).saturating_sub(busy).min(self.state.lag);
+        let cut = self.timetable.next_due(arms).saturating_sub(busy).min(self.status.lag);
         if cut > 0 {
             self.timetable.advance(arms, cut);
-            self.state.lag -= cut;
+            self.status.lag -= cut;
         }
     }
 
-    /// Lets ticks pass on which nothing starts. The timetable stops short of its next step.
-    pub(super) fn pass_timetable(&mut self, arms: &mut [Record], ticks: u32) {
+    /// Lets ticks pass on which nothing starts. The timetable stops short of its next step, and
+    /// this returns whether it had to.
+    pub(super) fn pass_timetable(&mut self, arms: &mut [Record], ticks: u32) -> bool {
         if !self.timetable.is_used {
-            return;
+            return false;
         }
         let idle = self.timetable.next_due(arms).saturating_sub(1).min(ticks);
         self.timetable.pass(arms, idle);
         if idle < ticks {
-            self.state.lag =
-                self.state.lag.saturating_add(ticks - idle).min(self.extension.catch_up);
+            self.status.lag =
+                self.status.lag.saturating_add(ticks - idle).min(self.extension.catch_up);
             self.upset();
         }
+        idle < ticks
     }
 }

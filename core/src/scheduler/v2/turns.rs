@@ -5,8 +5,7 @@ use super::queue::NEVER;
 use super::{Engine, Record};
 use crate::marks::{ANSWERED_REQUEST, BARRED, EXTRA, REQUESTED};
 use crate::model::{END, Guard};
-use crate::pace::latest;
-use crate::plan::v2::Turn;
+use crate::plan::v2::{Role, Turn};
 use crate::top::Bid;
 use crate::{Arm, MAX_SPAN};
 
@@ -20,6 +19,8 @@ pub(super) struct Hold {
     pub(super) source: Source,
     /// The play goes on until the application ends it.
     pub(super) is_open: bool,
+    /// It is open, and has gone on for longer than planned.
+    has_overrun: bool,
 }
 
 /// What asked for a turn.
@@ -34,7 +35,7 @@ pub(super) enum Source {
 
 impl Hold {
     pub(super) fn new(arm: u16, left: u16, source: Source) -> Self {
-        Self { arm, left, source, is_open: false }
+        Self { arm, left, source, is_open: false, has_overrun: false }
     }
 }
 
@@ -50,10 +51,10 @@ impl<const K: usize> Engine<'_, K> {
         plays: u16,
         source: Source,
     ) -> bool {
-        if self.state.is_plain {
+        if self.status.is_plain {
             return self.record(arms, arm, 1);
         }
-        let (start, turn) = (self.state.now, self.extension.turn(arm.into()));
+        let (start, turn) = (self.status.now, self.extension.turn(arm.into()));
         let plays = match (plays, source) {
             (0, Source::Other) => self.plays_in_turn(arms, arm, turn, start),
             (0, _) => turn.run,
@@ -71,10 +72,10 @@ impl<const K: usize> Engine<'_, K> {
         if let Some(record) = arms.get_mut(usize::from(arm)).filter(|record| record.is(REQUESTED)) {
             record.mark(REQUESTED, false);
             record.mark(ANSWERED_REQUEST, true);
-            self.state.requests = self.state.requests.wrapping_sub(1);
-            self.state.has_passing_marks = true;
+            self.status.requests = self.status.requests.wrapping_sub(1);
+            self.status.has_passing_marks = true;
         }
-        if !self.extension.links.followers.is_empty() {
+        if !self.extension.links().followers.is_empty() {
             self.ask_for_followers(arms, arm, candidate.ticks);
         }
         true
@@ -107,16 +108,16 @@ impl<const K: usize> Engine<'_, K> {
     #[inline(never)]
     fn record(&mut self, arms: &mut [Record], arm: u16, ticks: u32) -> bool {
         let Some(record) = arms.get_mut(usize::from(arm)) else { return false };
-        let Ok(rest) = u32::try_from(record.rest(self.state.now)) else { return false };
+        let Ok(rest) = u32::try_from(record.rest(self.status.now)) else { return false };
         record.run = if rest > 0 { 1 } else { record.run.min(MAX_SPAN - 1) + 1 };
-        record.free_at = self.state.now.wrapping_add(ticks);
+        record.free_at = self.status.now.wrapping_add(ticks);
         self.plays.push(Bid::new(rest.min(MAX_SPAN.into()) as u16, arm.into())).is_ok()
     }
 
     /// Lets go of the plays that have ended, and starts the next play of each turn that has one.
     #[inline(never)]
     pub(super) fn continue_turns(&mut self, arms: &mut [Record]) {
-        let start = self.state.now;
+        let start = self.status.now;
         for at in (0..self.holds.len()).rev() {
             let Some(hold) = self.drop_if_ended(arms, at) else { continue };
             let Some(record) = arms.get(usize::from(hold.arm)) else { return };
@@ -125,7 +126,7 @@ impl<const K: usize> Engine<'_, K> {
             if hold.left > 0
                 && record.rest(start) == 0
                 && record.is_available()
-                && self.state.quiet == 0
+                && self.status.quiet == 0
                 && self.plays.len() < self.plan.k()
                 && self.ticks_to_rest(hold.arm, record, start) == 0
                 && self.has_room(
@@ -142,12 +143,13 @@ impl<const K: usize> Engine<'_, K> {
     /// tick.
     #[inline(never)]
     pub(super) fn drop_if_ended(&mut self, arms: &mut [Record], at: usize) -> Option<Hold> {
-        let hold = *self.holds.get(at)?;
+        let hold = self.holds.get_mut(at)?;
         let record = arms.get_mut(usize::from(hold.arm))?;
-        if hold.is_open {
-            record.free_at = latest(record.free_at, self.state.now.wrapping_add(1));
+        if hold.is_open && record.rest(self.status.now) >= 0 {
+            (record.free_at, hold.has_overrun) = (self.status.now.wrapping_add(1), true);
         }
-        (record.rest(self.state.now) >= 0).then(|| self.drop_hold(at)).map(|()| hold)
+        let hold = *hold;
+        (record.rest(self.status.now) >= 0).then(|| self.drop_hold(at)).map(|()| hold)
     }
 
     fn drop_hold(&mut self, at: usize) {
@@ -163,10 +165,18 @@ impl<const K: usize> Engine<'_, K> {
     }
 
     pub(in crate::scheduler) fn end_play(&mut self, arms: &mut [Record], arm: u16) {
+        let has_overrun = self.holds.iter().any(|hold| hold.arm == arm && hold.has_overrun);
         if !self.release(arm) {
             return;
         }
-        let next = self.state.now.wrapping_add(1);
+        if has_overrun {
+            // To the arms that it kept out, and to its own, it was an outage.
+            self.note_outage(arms);
+            if let Some(own) = arms.get_mut(usize::from(arm)).filter(|it| it.role() == Role::Pace) {
+                own.pace.missed(self.paces.clock);
+            }
+        }
+        let next = self.status.now.wrapping_add(1);
         if self.plan.guard(arm.into()) == Guard::NONE
             && let Some(record) = arms.get_mut(usize::from(arm)).filter(|it| it.rest(next) < 0)
         {
@@ -188,7 +198,7 @@ impl<const K: usize> Engine<'_, K> {
         let Some(hold) = hold else { return false };
         hold.is_open = true;
         // They stay marked as following, and `end_play` lists them again.
-        for (follower, _) in self.extension.links.followers(arm) {
+        for (follower, _) in self.extension.links().followers(arm) {
             if arms.get(usize::from(follower)).is_some_and(|it| it.is(crate::marks::FOLLOWING)) {
                 self.unlist(arms, follower);
             }
@@ -204,7 +214,7 @@ impl<const K: usize> Engine<'_, K> {
         let Some(record) = arms.get_mut(usize::from(arm)) else { return };
         // The list holds no rest above `MAX_SPAN`, but the arm had had the rest that it needs.
         let needed = if rest > 0 { self.extension.min_rest(&self.plan, arm.into()) } else { 0 };
-        record.free_at = self.state.now.wrapping_sub(rest.max(needed));
+        record.free_at = self.status.now.wrapping_sub(rest.max(needed));
         record.mark(BARRED, true);
         let began_a_turn = rest > 0 || self.extension.turn(arm.into()).run == 1;
         let is_owed = record.role().is_paced() && began_a_turn && !record.is(EXTRA);
@@ -215,8 +225,8 @@ impl<const K: usize> Engine<'_, K> {
             self.owe_again(arms, arm);
         }
         self.drop_followers(arms, arm);
-        self.state.failures = self.state.failures.saturating_add(1);
-        self.state.has_passing_marks = true;
+        self.status.failures = self.status.failures.saturating_add(1);
+        self.status.has_passing_marks = true;
         self.choose_path();
         self.upset();
     }
@@ -224,11 +234,11 @@ impl<const K: usize> Engine<'_, K> {
     /// Forgets what held only for the last tick, so that the arms that failed may play again.
     #[inline(always)]
     pub(super) fn clear_passing_marks(&mut self, arms: &mut [Record]) {
-        self.state.claimant = END;
-        if self.state.has_passing_marks {
+        self.status.claimant = END;
+        if self.status.has_passing_marks {
             arms.iter_mut()
                 .for_each(|record| record.mark(BARRED | ANSWERED_REQUEST | EXTRA, false));
-            (self.state.failures, self.state.has_passing_marks) = (0, false);
+            (self.status.failures, self.status.has_passing_marks) = (0, false);
             self.choose_path();
         }
     }
@@ -237,7 +247,7 @@ impl<const K: usize> Engine<'_, K> {
     #[inline(always)]
     pub(super) fn ticks_held(&self, arms: &[Record], hold: &Hold) -> u32 {
         let record = arms.get(usize::from(hold.arm));
-        record.map_or(0, |record| record.rest(self.state.now).min(0).unsigned_abs())
+        record.map_or(0, |record| record.rest(self.status.now).min(0).unsigned_abs())
     }
 
     /// The `nth` of the plays that may be in progress, and its ticks from the start of this one on.

@@ -22,6 +22,8 @@ fn main() -> ! {
         any((scheduler.failed(arm), scheduler.state(arm), scheduler.idle_ticks()));
         any((scheduler.next_play(), scheduler.did_not_play(arm), scheduler.is_held(arm)));
         any((scheduler.held().count(), scheduler.ticks_until_release()));
+        any((scheduler.request(arm).is_ok(), scheduler.hold_play(arm)));
+        scheduler.heard(arm);
         scheduler.end_play(arm);
         scheduler.got_no_answer(arm);
         scheduler.got_answer(arm);
