@@ -275,6 +275,15 @@ def test_the_learner_makes_the_commands_choices():
         assert mlsd.plan(again.learned(), effort=0).report["payoff"] == pytest.approx(0.9)
 
 
+def test_a_learner_says_when_an_arm_has_changed():
+    learner, changes = mlsd.Learner(arms=1, k=1, rested=1, repeated=1), []
+    for tick in range(1100):
+        for arm in learner.tick():
+            learner.observe(arm, 0.9 if tick < 1000 else 0.1)
+        changes += [(tick >= 1000, arm) for arm in learner.changed()]
+    assert changes == [(True, "0")]
+
+
 def test_a_learner_takes_names_and_limits_from_a_problem():
     learner = mlsd.Learner({"k": 1, "arm": [{"name": "pump", "rested": [0.9], "min_gap": 4}]})
     assert [learner.tick() for _ in range(40)].count(["pump"]) == 10

@@ -284,6 +284,13 @@ def test_wrong_calls_are_refused():
         drive(scheduler, 1, beside=lambda: mlsd.drive(scheduler, lambda arm: asyncio.sleep(0)))
 
 
+def test_the_manuals_gateway_runs(capsys, monkeypatch):
+    monkeypatch.setattr(asyncio, "run", SimulatedTime().run)
+    exec((tools.ROOT / "docs" / "python.md").read_text().split("```python\n")[1].split("```")[0], {})
+    printed = capsys.readouterr().out
+    assert printed.count("bus: relay") == 1 and "Stats(plays=20, failures=0" in printed
+
+
 def test_any_other_exception_ends_it():
     async def play(arm, loop):
         if arm == "b":

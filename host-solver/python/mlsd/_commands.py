@@ -117,7 +117,7 @@ def fit_signals(log: Path, **options: Unpack[FitOptions]) -> Fitted:
 class Learner(_native.Learner):
     """Schedules while it learns unknown payoffs, with the same code as a device.
 
-    Give a problem, for its names, protective limits and first estimates, or else the options `arms`, `k`, `rested`
+    Give a problem, for its names, limits and first estimates, or else the options `arms`, `k`, `rested`
     and `repeated`. The options are the flags of `mlsd learn`.
     """
 

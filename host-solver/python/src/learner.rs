@@ -72,6 +72,13 @@ impl Learner {
         taken.map_err(|error| refused(format!("arm {arm:?}: {error}")))
     }
 
+    /// The arms whose payoffs on this tick showed that they have changed.
+    ///
+    /// The learner has forgotten their samples, and is learning them again.
+    fn changed(&self, py: Python<'_>) -> Vec<Py<PyString>> {
+        self.running.borrow_dependent().changed().map(|arm| self.names.of(py, arm)).collect()
+    }
+
     /// Reports that a play of this tick did not happen, and returns the arm that stands in, if any.
     fn did_not_play(&mut self, arm: &Bound<'_, PyAny>) -> PyResult<Option<Py<PyString>>> {
         let found = self.names.find(arm)?;
