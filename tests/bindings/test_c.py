@@ -124,7 +124,7 @@ def test_cmake_points_avr_to_plain_c(tmp_path):
 
 @pytest.mark.parametrize(
     "arguments",
-    ["", "z80", "host --arms 0", "host --k", "host --k=70000", "host host", "--what", "host --format-version=2"],
+    ["", "z80", "host --arms 0", "host --k", "host --k=70000", "host host", "--what", "host --format-version=4"],
 )
 def test_the_build_script_refuses_a_wrong_call(arguments, tmp_path):
     done = subprocess.run([CRATE / "build-library", *arguments.split()], cwd=tmp_path, capture_output=True, text=True)

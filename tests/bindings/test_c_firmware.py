@@ -10,8 +10,8 @@ import c_programs
 
 MARGIN = 1.15
 STACK = 1024
-# The aim is 18 KiB. This keeps it from growing meanwhile.
-LOOP_FLASH = 26 * 1024
+# The aim is 18 KiB. These keep it from growing meanwhile.
+LOOP_FLASH = {"cortex-m0": 25 * 1024, "cortex-m0 --format-version=2": 23 * 1024}
 VERSION_1_FLASH = 6 * 1024
 LIBRARY_FILE = 200_000
 RATES = problems.toml([f"period = {9 + 1.37 * arm}" for arm in range(32)])
@@ -60,14 +60,15 @@ def plays_of(plan):
     return [f"{tick} {arm}" for tick, arm in enumerate(trace) if arm]
 
 
-def test_the_manuals_loop_plays_the_guides_plan_and_fits_its_flash(tmp_path):
+@pytest.mark.parametrize("build", LOOP_FLASH)
+def test_the_manuals_loop_plays_the_guides_plan_and_fits_its_flash(build, tmp_path):
     plan = tools.plan(tools.saved("guide.csv", first_block("guide.md", "csv").encode()))
     c_programs.export(tmp_path, plan=plan)
     (tmp_path / "loop.h").write_text(first_block("c.md", "c"))
-    assert tools.emulate(c_programs.for_microbit(tmp_path, "manual.c")) == plays_of(plan)
-    used = flash(tmp_path, "manual.c")
-    print(f"\nflash of the manual's loop, with its plan of {plan.stat().st_size} bytes: {used}, budget {LOOP_FLASH}")
-    assert used <= LOOP_FLASH
+    assert tools.emulate(c_programs.for_microbit(tmp_path, "manual.c", build=build)) == plays_of(plan)
+    used = flash(tmp_path, "manual.c", build=build)
+    print(f"\nflash of the manual's loop and plan, {build}: {used}, budget {LOOP_FLASH[build]}")
+    assert used <= LOOP_FLASH[build]
 
 
 def test_a_library_for_version_1_plans_is_small_and_plays_them(tmp_path):
@@ -83,6 +84,17 @@ def test_a_library_for_version_1_plans_is_small_and_plays_them(tmp_path):
         c_programs.export(tmp_path, plan=plan)
         unreported = "-DIGNORE_answer(...)=(void)0", "-DIGNORE_no_answer(...)=(void)0"
         assert tools.emulate(c_programs.for_microbit(tmp_path, "manual.c", *unreported, build=build)) == plays_of(plan)
+    c_programs.export(tmp_path, plan=plan_for("paced"))
+    (tmp_path / "later.c").write_text("""#include <stdio.h>
+        #include "mlsd.h"
+        #include "plan.h"
+        int main(void) {
+            mlsd_plan plan;
+            printf("%s\\nend\\n", mlsd_error_text(mlsd_plan_open(&plan, PLAN_BYTES, PLAN_LEN)));
+        }\n""")
+    assert (
+        "MLSD_FORMAT_VERSION" in tools.emulate(c_programs.for_microbit(tmp_path, tmp_path / "later.c", build=build))[0]
+    )
 
 
 def test_flash_is_about_as_much_as_in_rust(tmp_path):

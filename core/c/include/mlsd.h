@@ -23,12 +23,12 @@
 #define MLSD_MAX_K 4
 #endif
 
-/* With 1, the library was built for version 1 plans alone, and lacks the calls for later ones. */
+/* The newest plan format that the library was built to run. With 1 it lacks some calls. */
 #ifndef MLSD_FORMAT_VERSION
 #define MLSD_FORMAT_VERSION 3
 #endif
 #if MLSD_FORMAT_VERSION > 1
-#define MLSD_EVERY_PLAN
+#define MLSD_RUNS_VERSION_2
 #endif
 
 #define MLSD_POINTER_SIZE sizeof(void *)
@@ -69,11 +69,11 @@
  */
 #define MLSD_BOOKMARK_SIZE 36
 
-#if defined(MLSD_EVERY_PLAN)
+#if defined(MLSD_RUNS_VERSION_2)
 #define MLSD_SCHEDULER_WORDS ((((427 + (45 * MLSD_POINTER_SIZE)) + (32 * MLSD_MAX_ARMS)) + (28 * MLSD_MAX_K)) / 8)
 #endif
 
-#if !defined(MLSD_EVERY_PLAN)
+#if !defined(MLSD_RUNS_VERSION_2)
 #define MLSD_SCHEDULER_WORDS ((((83 + (18 * MLSD_POINTER_SIZE)) + (8 * MLSD_MAX_ARMS)) + (12 * MLSD_MAX_K)) / 8)
 #endif
 
@@ -535,7 +535,7 @@ int32_t mlsd_tick(mlsd_scheduler *scheduler);
  */
 int32_t mlsd_next_play(mlsd_scheduler *scheduler);
 
-#if defined(MLSD_EVERY_PLAN)
+#if defined(MLSD_RUNS_VERSION_2)
 /**
  * Plays an arm once, as soon as its limits and the plays in progress allow.
  *
@@ -545,7 +545,7 @@ int32_t mlsd_request(mlsd_scheduler *scheduler,
                      int32_t arm);
 #endif
 
-#if defined(MLSD_EVERY_PLAN)
+#if defined(MLSD_RUNS_VERSION_2)
 /**
  * Reports that an arm's value came by itself. It uses no slot, and its next play is a period later.
  */
@@ -559,21 +559,21 @@ int32_t mlsd_heard(mlsd_scheduler *scheduler, int32_t arm);
  */
 int32_t mlsd_did_not_play(mlsd_scheduler *scheduler, int32_t arm);
 
-#if defined(MLSD_EVERY_PLAN)
+#if defined(MLSD_RUNS_VERSION_2)
 /**
  * Reports that a play went out and got no answer. It used its slot, and the arm's tries back off.
  */
 int32_t mlsd_got_no_answer(mlsd_scheduler *scheduler, int32_t arm);
 #endif
 
-#if defined(MLSD_EVERY_PLAN)
+#if defined(MLSD_RUNS_VERSION_2)
 /**
  * Reports that a play was answered, which ends the arm's back-off.
  */
 int32_t mlsd_got_answer(mlsd_scheduler *scheduler, int32_t arm);
 #endif
 
-#if defined(MLSD_EVERY_PLAN)
+#if defined(MLSD_RUNS_VERSION_2)
 /**
  * Sets the longest wait between two tries of an arm that does not answer.
  */
@@ -595,7 +595,7 @@ int32_t mlsd_is_held(const mlsd_scheduler *scheduler, int32_t arm);
  */
 int32_t mlsd_held(const mlsd_scheduler *scheduler, size_t nth);
 
-#if defined(MLSD_EVERY_PLAN)
+#if defined(MLSD_RUNS_VERSION_2)
 /**
  * Ends an arm's play early, which frees its slot and its groups.
  */
@@ -617,7 +617,7 @@ int32_t mlsd_idle_ticks(const mlsd_scheduler *scheduler);
  */
 int32_t mlsd_skip(mlsd_scheduler *scheduler, uint32_t ticks);
 
-#if defined(MLSD_EVERY_PLAN)
+#if defined(MLSD_RUNS_VERSION_2)
 /**
  * Gives a paced arm a period of `numerator / denominator` ticks, which is from 1 to 2^30.
  */
@@ -627,7 +627,7 @@ int32_t mlsd_set_period(mlsd_scheduler *scheduler,
                         uint64_t denominator);
 #endif
 
-#if defined(MLSD_EVERY_PLAN)
+#if defined(MLSD_RUNS_VERSION_2)
 /**
  * Fills in a paced arm's period in ticks, as a fraction. Returns `MLSD_NONE` for another arm.
  */

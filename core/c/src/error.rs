@@ -57,7 +57,9 @@ impl From<FormatError> for mlsd_error {
         match error {
             FormatError::Erased => MLSD_ERROR_ERASED,
             FormatError::WrongMagic => MLSD_ERROR_WRONG_KIND,
-            FormatError::TooNew { .. } => MLSD_ERROR_TOO_NEW,
+            FormatError::TooNew { .. } | FormatError::NoPaced | FormatError::NoVersion3 => {
+                MLSD_ERROR_TOO_NEW
+            }
             FormatError::Truncated { .. } => MLSD_ERROR_TRUNCATED,
             FormatError::OtherArms => MLSD_ERROR_OTHER_ARMS,
             _ => MLSD_ERROR_DAMAGED,

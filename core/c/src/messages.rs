@@ -21,7 +21,7 @@ pub(crate) fn of(result: i32) -> &'static CStr {
         ),
         (MLSD_ERROR_ERASED, c"the bytes are blank (all 00 or all FF): nothing was written here"),
         (MLSD_ERROR_WRONG_KIND, c"the bytes are another kind of file"),
-        (MLSD_ERROR_TOO_NEW, c"the bytes have a later format; update the library, or build it without MLSD_FORMAT_VERSION"),
+        (MLSD_ERROR_TOO_NEW, c"the bytes have a later format; update the library, or raise its MLSD_FORMAT_VERSION"),
         (MLSD_ERROR_TRUNCATED, c"the end of the bytes is missing; check the length"),
         (MLSD_ERROR_DAMAGED, c"the bytes are damaged; write them again"),
         (MLSD_ERROR_OTHER_ARMS, c"the bytes were saved for other arms"),

@@ -10,11 +10,11 @@ use mlsd_core::Arm;
 pub(crate) type Scheduler = mlsd_core::Scheduler<'static, MLSD_MAX_ARMS, MLSD_MAX_K>;
 
 #[doc(hidden)]
-#[cfg(feature = "every-plan")]
+#[cfg(feature = "version-2")]
 pub const MLSD_SCHEDULER_WORDS: usize =
     (427 + 45 * MLSD_POINTER_SIZE + 32 * MLSD_MAX_ARMS + 28 * MLSD_MAX_K) / 8;
 #[doc(hidden)]
-#[cfg(not(feature = "every-plan"))]
+#[cfg(not(feature = "version-2"))]
 pub const MLSD_SCHEDULER_WORDS: usize =
     (83 + 18 * MLSD_POINTER_SIZE + 8 * MLSD_MAX_ARMS + 12 * MLSD_MAX_K) / 8;
 /// The size of an `mlsd_scheduler` in bytes.
@@ -114,7 +114,7 @@ pub unsafe extern "C" fn mlsd_next_play(scheduler: *mut mlsd_scheduler) -> i32 {
 /// Plays an arm once, as soon as its limits and the plays in progress allow.
 ///
 /// Repeats merge until it has played. Ask `mlsd_clock_wake_at` or `mlsd_idle_ticks` again afterwards.
-#[cfg(feature = "every-plan")]
+#[cfg(feature = "version-2")]
 #[no_mangle]
 pub unsafe extern "C" fn mlsd_request(scheduler: *mut mlsd_scheduler, arm: i32) -> i32 {
     code(|| {
@@ -125,7 +125,7 @@ pub unsafe extern "C" fn mlsd_request(scheduler: *mut mlsd_scheduler, arm: i32) 
 }
 
 /// Reports that an arm's value came by itself. It uses no slot, and its next play is a period later.
-#[cfg(feature = "every-plan")]
+#[cfg(feature = "version-2")]
 #[no_mangle]
 pub unsafe extern "C" fn mlsd_heard(scheduler: *mut mlsd_scheduler, arm: i32) -> i32 {
     unsafe { change_arm(scheduler, arm, Scheduler::heard) }
@@ -143,21 +143,21 @@ pub unsafe extern "C" fn mlsd_did_not_play(scheduler: *mut mlsd_scheduler, arm: 
 }
 
 /// Reports that a play went out and got no answer. It used its slot, and the arm's tries back off.
-#[cfg(feature = "every-plan")]
+#[cfg(feature = "version-2")]
 #[no_mangle]
 pub unsafe extern "C" fn mlsd_got_no_answer(scheduler: *mut mlsd_scheduler, arm: i32) -> i32 {
     unsafe { change_arm(scheduler, arm, Scheduler::got_no_answer) }
 }
 
 /// Reports that a play was answered, which ends the arm's back-off.
-#[cfg(feature = "every-plan")]
+#[cfg(feature = "version-2")]
 #[no_mangle]
 pub unsafe extern "C" fn mlsd_got_answer(scheduler: *mut mlsd_scheduler, arm: i32) -> i32 {
     unsafe { change_arm(scheduler, arm, Scheduler::got_answer) }
 }
 
 /// Sets the longest wait between two tries of an arm that does not answer.
-#[cfg(feature = "every-plan")]
+#[cfg(feature = "version-2")]
 #[no_mangle]
 pub unsafe extern "C" fn mlsd_set_longest_backoff(
     scheduler: *mut mlsd_scheduler,
@@ -189,7 +189,7 @@ pub unsafe extern "C" fn mlsd_held(scheduler: *const mlsd_scheduler, nth: usize)
 }
 
 /// Ends an arm's play early, which frees its slot and its groups.
-#[cfg(feature = "every-plan")]
+#[cfg(feature = "version-2")]
 #[no_mangle]
 pub unsafe extern "C" fn mlsd_end_play(scheduler: *mut mlsd_scheduler, arm: i32) -> i32 {
     unsafe { change_arm(scheduler, arm, Scheduler::end_play) }
@@ -214,7 +214,7 @@ pub unsafe extern "C" fn mlsd_skip(scheduler: *mut mlsd_scheduler, ticks: u32) -
 }
 
 /// Gives a paced arm a period of `numerator / denominator` ticks, which is from 1 to 2^30.
-#[cfg(feature = "every-plan")]
+#[cfg(feature = "version-2")]
 #[no_mangle]
 pub unsafe extern "C" fn mlsd_set_period(
     scheduler: *mut mlsd_scheduler,
@@ -233,7 +233,7 @@ pub unsafe extern "C" fn mlsd_set_period(
 }
 
 /// Fills in a paced arm's period in ticks, as a fraction. Returns `MLSD_NONE` for another arm.
-#[cfg(feature = "every-plan")]
+#[cfg(feature = "version-2")]
 #[no_mangle]
 pub unsafe extern "C" fn mlsd_period(
     scheduler: *const mlsd_scheduler,
