@@ -105,18 +105,12 @@ impl Clock {
     /// Moves on to the tick that holds `now`, and returns the whole ticks that went by before it.
     /// It returns `None` if no tick has begun.
     #[inline(always)]
-    pub(crate) fn advance(&mut self, now: u64) -> Option<u32> {
+    fn advance(&mut self, now: u64) -> Option<u32> {
         let late = now.checked_sub(self.next)?;
         let (passed, into_tick) =
             if late < self.tick { (0, late) } else { quotient(late, self.tick) };
         self.next = now.wrapping_sub(into_tick).saturating_add(self.tick);
         Some(u32::try_from(passed).unwrap_or(u32::MAX))
-    }
-
-    /// When the tick begins that follows this many idle ones.
-    #[inline(always)]
-    pub(crate) fn after(&self, idle: u32) -> u64 {
-        if idle == 0 { self.next } else { self.next.saturating_add(self.micros(idle)) }
     }
 
     /// When to call [`Self::tick`] next, which may be past already.
@@ -127,7 +121,7 @@ impl Clock {
         if !scheduler.plan().has_roles() {
             ticks = ticks.saturating_sub(self.behind.into());
         }
-        self.after(ticks)
+        if ticks == 0 { self.next } else { self.next.saturating_add(self.micros(ticks)) }
     }
 
     /// The microseconds that the plan has waited for late wake-ups, and has not made up.

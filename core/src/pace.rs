@@ -122,8 +122,10 @@ impl Pace {
         let mut soonest = now.wrapping_add(half);
         let mut forgiven = self.due.wrapping_sub(self.turn());
         // A quarter of a period allows for late wake-ups. Under overload an arm is later than that.
-        if ticks_from(self.due, now) as u32 <= self.whole / 4 && !rivals.any_is_delayed {
-            // It has caught up, so it drops the turns that are past and goes back to its grid.
+        let is_on_time = ticks_from(self.due, now) as u32 <= self.whole / 4;
+        if (is_on_time || self.marks.any(DELAYED)) && !rivals.any_is_delayed {
+            // Whatever held it up is over, so it drops the turns that are past and goes back to its
+            // grid.
             self.marks.set(DELAYED, false);
             self.move_deadline_past(now);
             forgiven = 0;

@@ -66,7 +66,8 @@ impl LiteralPaces {
         let in_half_a_period = now + part.span.div_ceil(2 * part.parts) as i64;
         let step = grid(part, arm.turn + 1) - grid(part, arm.turn);
         arm.turn += 1;
-        if 4 * (now - arm.due) <= (part.span / part.parts) as i64 && !any_is_delayed {
+        let is_on_time = 4 * (now - arm.due) <= (part.span / part.parts) as i64;
+        if (is_on_time || arm.is_delayed) && !any_is_delayed {
             arm.turn = (arm.turn..).find(|&turn| grid(part, turn) > now).unwrap();
             (arm.due, arm.is_delayed) = (grid(part, arm.turn).max(in_half_a_period), false);
         } else if arm.is_delayed {
