@@ -1,7 +1,11 @@
 //! Periods, shares, weights and deadlines, checked from the plays alone.
 
-use crate::support::{assert_has, assert_near, quick, sample};
-use mlsd::{Aim, ArmSpec, ErrorKind, Group, Limits, Options, Planned, Policy, Problem};
+mod links;
+mod random;
+mod sound;
+
+use crate::support::{assert_has, quick, sample};
+use mlsd::{Aim, ArmSpec, ErrorKind, Group, Options, Planned, Policy, Problem};
 use mlsd_core::Scheduler;
 use mlsd_tests::Dice;
 
@@ -85,36 +89,44 @@ fn assert_shares(problem: &Problem, options: &Options, shares: &[f64]) -> Planne
 
 #[track_caller]
 fn assert_limits(problem: &Problem, plays: &[Vec<u64>], end: u64) {
-    let mut held = vec![Vec::new(); end as usize];
     for (arm, plays) in problem.arms().iter().zip(plays) {
         let (limits, duration) = (arm.limits, u64::from(arm.duration));
-        let limit = |limit: Option<u16>, otherwise: u64| limit.map_or(otherwise, u64::from);
+        let limit = |limit: Option<u32>, otherwise: u64| limit.map_or(otherwise, u64::from);
+        let [min_run, max_run] = [limits.min_run, limits.max_run].map(|run| run.map(u32::from));
         let runs: Vec<_> = plays.chunk_by(|play, next| play + duration == *next).collect();
         let run_end = |run: &[u64]| run[run.len() - 1] + duration;
         let waits = gaps(plays)
             .chain([plays.first().unwrap_or(&end) + 1, end - plays.last().unwrap_or(&0)]);
-        assert!(waits.max() <= Some(limit(limits.max_gap, u64::MAX)), "max_gap of {arm:?}");
-        assert!(gaps(plays).all(|gap| gap >= limit(limits.min_gap, 1).max(duration)), "{arm:?}");
+        assert!(waits.max() <= Some(limit(limits.max_gap_ticks(), u64::MAX)), "max_gap of {arm:?}");
+        assert!(
+            gaps(plays).all(|gap| gap >= limit(limits.min_gap_ticks(), 1).max(duration)),
+            "{arm:?}"
+        );
         for pair in runs.windows(2) {
             let run = run_end(pair[0]) - pair[0][0];
-            assert!(
-                (limit(limits.min_run, 1)..=limit(limits.max_run, run)).contains(&run),
-                "{arm:?}"
-            );
-            assert!(pair[1][0] - run_end(pair[0]) >= limit(limits.min_rest, 1), "{arm:?}");
+            assert!((limit(min_run, 1)..=limit(max_run, run)).contains(&run), "{arm:?}");
+            assert!(pair[1][0] - run_end(pair[0]) >= limit(limits.min_rest_ticks(), 1), "{arm:?}");
         }
         let share = (plays.len() as u64 * duration) as f64 / end as f64;
         assert!(share >= limits.min_share.unwrap_or(0.0) - 0.003, "{share} for {arm:?}");
         assert!(share <= limits.max_share.unwrap_or(1.0) + 0.003, "{share} for {arm:?}");
-        let ticks = plays.iter().flat_map(|&play| play..end.min(play + duration));
-        ticks.for_each(|tick| held[tick as usize].push(arm));
     }
-    for arms in &held {
-        assert!(arms.len() <= problem.k());
+    // The load rises only when a play starts, so it is enough to look then.
+    let all = plays.iter().zip(problem.arms());
+    let mut all: Vec<_> =
+        all.flat_map(|(plays, arm)| plays.iter().map(move |&at| (at, arm))).collect();
+    all.sort_by_key(|&(start, _)| start);
+    let mut playing = Vec::<(u64, &ArmSpec)>::new();
+    for (start, arm) in all {
+        playing.retain(|&(end, _)| end > start);
+        playing.push((start + u64::from(arm.duration), arm));
+        assert!(playing.len() <= problem.k());
         for group in problem.groups() {
-            let members = arms.iter().filter(|arm| arm.groups.contains(&group.name));
+            let members = playing.iter().filter(|(_, arm)| arm.groups.contains(&group.name));
             assert!(members.clone().count() <= group.k.unwrap_or(usize::MAX));
-            assert!(members.map(|arm| arm.load).sum::<f64>() <= group.max_load.unwrap_or(f64::MAX));
+            assert!(
+                members.map(|(_, arm)| arm.load).sum::<f64>() <= group.max_load.unwrap_or(f64::MAX)
+            );
         }
     }
 }
@@ -368,37 +380,4 @@ pub(crate) fn any_rates(dice: &mut Dice) -> Problem {
     let is_supplied = arms.iter().any(|arm| arm.groups.iter().any(|name| name == "supply"));
     let groups = is_supplied.then(|| supply(10.0)).into_iter().collect();
     with_groups(dice.pick(1..=3), arms, groups).unwrap()
-}
-
-#[test]
-fn random_aims_and_limits_get_what_the_planner_says() {
-    const TICKS: u64 = 40_000;
-    let (mut planned_count, mut unwarned) = (0, 0);
-    for seed in 0..40 {
-        let problem = any_rates(&mut Dice::new(seed));
-        let Ok(planned) = mlsd::plan(&problem, &quick(None)) else { continue };
-        let plays = plays(&planned, TICKS);
-        assert_limits(&problem, &plays, TICKS);
-        for ((arm, plays), got) in problem.arms().iter().zip(&plays).zip(&planned.outcome.arms) {
-            let share = (plays.len() * usize::from(arm.duration)) as f64 / TICKS as f64;
-            assert_near(share, got.share, 0.003);
-            match arm.aim {
-                _ if !planned.warnings.is_empty() => {}
-                Aim::Period(ticks) => assert_near(share, f64::from(arm.duration) / ticks, 0.001),
-                Aim::Share(asked) => assert_near(share, asked, 0.001),
-                _ => {
-                    // One that must play at every chance loses a little to each wait for a slot.
-                    let due = got.fair_rate.unwrap() * f64::from(arm.duration);
-                    let has_no_slack = due > 0.999 || arm.limits != Limits::default();
-                    assert!(share >= due * if has_no_slack { 0.5 } else { 0.89 }, "seed {seed}");
-                }
-            }
-        }
-        planned_count += 1;
-        unwarned += usize::from(planned.warnings.is_empty());
-    }
-    assert!(
-        planned_count >= 35 && unwarned >= 18,
-        "{planned_count} planned, {unwarned} with no warning"
-    );
 }

@@ -5,6 +5,10 @@ use super::{bounds, promises, timing};
 use crate::demand::Demand;
 use crate::schedule::{ArmOutcome, Mixed, Outcome, Part, Role};
 
+/// A period with a finer fraction than this falls on nearly every phase of the others, and is slow
+/// to check.
+const MOST_PARTS: u16 = 1000;
+
 /// Whether every turn starts on the very tick on which it falls due, because none ever meet.
 pub(super) fn is_proved(demand: &Demand<'_>, design: &Mixed, seen: &Outcome) -> bool {
     let problem = demand.problem;
@@ -18,6 +22,7 @@ pub(super) fn is_proved(demand: &Demand<'_>, design: &Mixed, seen: &Outcome) -> 
         has_reserved |= part.role.is_reserved();
         match part.role {
             Role::Spare(_) => return false,
+            Role::Pace(pace) if pace.parts > MOST_PARTS => return false,
             Role::Pace(pace) => {
                 has_long_pace |= part.length(arm) > 1;
                 part.role = Role::ReservedPace(pace);
@@ -36,7 +41,7 @@ pub(super) fn is_proved(demand: &Demand<'_>, design: &Mixed, seen: &Outcome) -> 
 /// The exact figures of a design in which no turn ever waits.
 pub(super) fn figures(demand: &Demand<'_>, design: &Mixed, mut outcome: Outcome) -> Outcome {
     let Some(rates) = &demand.rates else { return outcome };
-    let none = Delay { wait: 0, own_wait: 0, after_head: 0, is_on_time: true };
+    let none = Delay { wait: 0, own_wait: 0, after_head: 0, late: Some(0) };
     let gaps = Gaps::new(demand.problem, &rates.resources, design);
     bounds::widen(&mut outcome, &gaps, rates, &vec![Some(none); design.arms.len()]);
     for (at, got) in outcome.arms.iter_mut().enumerate() {

@@ -1,7 +1,6 @@
 //! Figures that hold for ever, for a design whose cycle is too long to run.
 
 use super::gaps::{Delay, Gaps};
-use super::openings::Closed;
 use super::timing::{self, evenness};
 use super::waits::{Day, Order};
 use crate::demand::rates::Rates;
@@ -53,8 +52,13 @@ fn widen_arm(
         return Some(got.jitter.unwrap_or(0.0));
     }
     let on_purpose = u64::from(part.delays.iter().copied().max().unwrap_or(0));
-    let owed = if delay.is_on_time { 0 } else { longest + gaps.waits.grace() };
-    got.worst_response = Some((on_purpose + owed + delay.own_wait + gaps.length(arm)) as usize);
+    let late = match delay.late {
+        _ if spec.is_follower() => delay.own_wait,
+        Some(late) => late,
+        // It forgets the turns that are further behind than a period and the grace.
+        None => longest + gaps.waits.grace() + delay.wait,
+    };
+    got.worst_response = Some((on_purpose + late + gaps.length(arm)) as usize);
     let Some(rate) = rates.stated(arm) else { return Some(0.0) };
     let (jitter, worst_delay) = evenness(rate, got.rate, [shortest as f64, longest as f64])?;
     got.worst_delay = Some(worst_delay);
@@ -63,20 +67,17 @@ fn widen_arm(
 
 /// Fills in how long a lone request can wait, for each arm on demand.
 pub(super) fn add_worst_waits(outcome: &mut Outcome, gaps: &Gaps<'_>, delays: &[Option<Delay>]) {
-    let late = delays.iter().map(|delay| Some(delay.filter(|delay| delay.is_on_time)?.wait));
-    let late: Vec<_> = late.collect();
+    let late: Vec<_> = delays.iter().map(|&delay| delay?.late).collect();
     for (arm, got) in outcome.arms.iter_mut().enumerate() {
-        if gaps.problem.arms[arm].aim == Aim::OnDemand {
-            // Its own planned plays serve a request too, and may be in the way of one.
-            let own_gap = got.longest_gap.filter(|_| got.proved);
-            let closed = if got.rate > 0.0 { Closed::Unknown } else { gaps.closed(arm) };
-            let in_the_way = if got.rate > 0.0 { 2 * gaps.shortest_gap(arm) as usize } else { 0 };
-            let wait = gaps.waits.longest(arm, Order::Request, Day::Good(&late), closed);
-            let is_alone =
-                gaps.design.arms.iter().filter(|part| part.role.is_reserved()).count() <= 1;
-            let wait =
-                wait.filter(|_| in_the_way == 0 || is_alone).map(|wait| wait as usize + in_the_way);
-            got.worst_wait = wait.into_iter().chain(own_gap).min();
-        }
+        got.worst_wait = match &gaps.design.arms[arm].role {
+            _ if gaps.problem.arms[arm].aim != Aim::OnDemand => None,
+            Role::None => {
+                let wait =
+                    gaps.waits.longest(arm, Order::Request, Day::Good(&late), gaps.closed(arm));
+                wait.map(|wait| wait as usize)
+            }
+            // A request may not spoil a play that keeps the arm's promise, but that play serves it.
+            _ => got.longest_gap.filter(|_| got.proved).map(|gap| gap - 1),
+        };
     }
 }

@@ -2,13 +2,17 @@
 
 use super::openings::{Closed, Openings};
 use super::waits::{Day, Order, Waits};
-use crate::problem::{ArmSpec, Leader, Problem, Resources};
+use crate::problem::{ArmSpec, Leader, Problem, Resources, Use};
 use crate::schedule::{Mixed, Part, Role};
 use std::cell::{OnceCell, RefCell};
 use std::collections::HashMap;
 
 /// How often the arms' waits are worked out again from one another's. They settle in a few rounds.
 const MOST_ROUNDS: usize = 12;
+/// Each bound sets every arm against every other. Up to this many arms, counting the rivals' turns
+/// takes under a tenth of a second, and so does going by their deadlines.
+const MOST_ARMS_TO_COUNT: usize = 200;
+const MOST_ARMS_BY_DEADLINES: usize = 1000;
 
 /// How far an arm's turns can be from where its role, or that of its chain's head, puts them.
 #[derive(Clone, Copy, Debug)]
@@ -19,9 +23,8 @@ pub(super) struct Delay {
     pub(super) own_wait: u64,
     /// The ticks from the start of the head's turn until it falls due, if nothing waits.
     pub(super) after_head: u64,
-    /// Each turn is over, with its rest and its followers, before the next falls due. So `wait` is
-    /// also the most that it is late, and it loses no play.
-    pub(super) is_on_time: bool,
+    /// The most ticks that a turn is late, with its leaders, if it is known to lose no play.
+    pub(super) late: Option<u64>,
 }
 
 pub(super) struct Gaps<'a> {
@@ -32,8 +35,9 @@ pub(super) struct Gaps<'a> {
     resources: &'a Resources,
     followers: Vec<(usize, Leader)>,
     openings: OnceCell<Openings<'a>>,
-    /// By the first arm's resources and length that were asked about.
-    closed: RefCell<HashMap<(Vec<(usize, u32)>, u64), Closed>>,
+    /// By a turn's resources and its length.
+    closed: RefCell<HashMap<(&'a [Use], u64), Closed>>,
+    by_deadlines: OnceCell<Vec<Option<u64>>>,
 }
 
 impl<'a> Gaps<'a> {
@@ -47,6 +51,7 @@ impl<'a> Gaps<'a> {
             followers: problem.followers(),
             openings: OnceCell::new(),
             closed: RefCell::default(),
+            by_deadlines: OnceCell::new(),
         }
     }
 
@@ -58,13 +63,9 @@ impl<'a> Gaps<'a> {
     pub(super) fn closed(&self, arm: usize) -> Closed {
         let openings =
             self.openings.get_or_init(|| Openings::new(self.problem, self.resources, self.design));
-        let (uses, length) = (&self.resources.uses[arm], self.length(arm));
-        let key = (uses.iter().map(|used| (used.resource, used.amount)).collect(), length);
-        *self
-            .closed
-            .borrow_mut()
-            .entry(key)
-            .or_insert_with(|| openings.closed(uses, length as usize))
+        let (uses, length) = (&self.resources.uses[arm][..], self.length(arm));
+        let mut known = self.closed.borrow_mut();
+        *known.entry((uses, length)).or_insert_with(|| openings.closed(uses, length as usize))
     }
 
     /// Each arm's delay on a day on which nothing goes wrong. A late rival may start two turns
@@ -73,16 +74,37 @@ impl<'a> Gaps<'a> {
         let mut late = vec![Some(0); self.heads.len()];
         for _ in 0..MOST_ROUNDS {
             let delays = self.delays(Day::Good(&late), |_| true);
-            let grown = delays.iter().zip(&late).map(|(delay, &before)| {
-                Some(delay.filter(|delay| delay.is_on_time)?.wait.max(before?))
-            });
+            let grown =
+                delays.iter().zip(&late).map(|(&delay, &before)| Some(delay?.late?.max(before?)));
             let grown: Vec<_> = grown.collect();
             if grown == late {
                 return delays;
             }
             late = grown;
         }
-        self.delays(Day::Good(&vec![None; late.len()]), |_| true)
+        self.delays(Day::Good(self.by_deadlines()), |_| true)
+    }
+
+    /// For each paced arm, the most ticks that it is late on a good day, by the order of deadlines.
+    pub(super) fn by_deadlines(&self) -> &[Option<u64>] {
+        self.by_deadlines.get_or_init(|| {
+            if !self.followers.is_empty() || self.heads.len() > MOST_ARMS_BY_DEADLINES {
+                return vec![None; self.heads.len()];
+            }
+            let late: Vec<_> =
+                (0..self.heads.len()).map(|arm| self.waits.latest_start(arm)).collect();
+            let is_never_held_back = |(arm, part): (usize, &Part)| match part.role {
+                Role::Pace(_) if self.shortest_gap(arm) > self.length(arm) => {
+                    let [shortest, _] =
+                        turn_gaps(&self.problem.arms[arm], part).unwrap_or_default();
+                    part.scores.is_none()
+                        && late[arm].is_some_and(|late| late + self.shortest_gap(arm) <= shortest)
+                }
+                _ => true,
+            };
+            let holds = self.design.arms.iter().enumerate().all(is_never_held_back);
+            if holds { late } else { vec![None; late.len()] }
+        })
     }
 
     /// The delays in the chains whose heads are `wanted`. An arm has none if it also plays by scores
@@ -92,21 +114,8 @@ impl<'a> Gaps<'a> {
         day: Day<'_>,
         wanted: impl Fn(usize) -> bool,
     ) -> Vec<Option<Delay>> {
-        let is_any_day = matches!(day, Day::Any);
-        let wait = |arm: usize, order| {
-            // To make up for lost ticks, the timetable cuts its openings short.
-            let closed = if is_any_day { Closed::Unknown } else { self.closed(arm) };
-            self.waits.longest(arm, order, day, closed)
-        };
-        let own = |(arm, part): (usize, &Part)| match part.role {
-            _ if !wanted(self.heads[arm]) || part.scores.is_some() => None,
-            Role::ReservedPace(_) | Role::ReservedRing(_) => Some(0),
-            Role::Pace(_) => wait(arm, Order::Pace),
-            Role::None if self.heads[arm] != arm => wait(arm, Order::Follower),
-            _ => None,
-        };
-        let own: Vec<_> = self.design.arms.iter().enumerate().map(own).collect();
-
+        let own_wait = |arm: usize| wanted(self.heads[arm]).then(|| self.own_wait(arm, day))?;
+        let own: Vec<_> = (0..self.heads.len()).map(own_wait).collect();
         // A leader does not start again while its follower is pending.
         let mut busy: Vec<_> = (0..own.len()).map(|arm| Some(self.shortest_gap(arm))).collect();
         for &(arm, leader) in &self.followers {
@@ -114,42 +123,71 @@ impl<'a> Gaps<'a> {
             let head = &mut busy[self.heads[arm]];
             *head = head.zip(link).map(|(busy, link)| busy + link);
         }
-        let of_head = |arm: usize| {
-            let (part, wait) =
-                (&self.design.arms[arm], own[arm].filter(|_| self.heads[arm] == arm)?);
-            let [shortest, _] = turn_gaps(&self.problem.arms[arm], part)?;
-            // While it catches up, a paced arm keeps half a period between its turns.
-            let spacing = if is_any_day { shortest.div_ceil(2) + 1 } else { 0 };
-            let is_on_time = match part.role {
-                Role::Pace(_) => wait + busy[arm]?.max(spacing) <= shortest,
-                _ => busy[arm]? <= shortest,
-            };
-            let leads = busy[arm]? > self.shortest_gap(arm);
-            (is_on_time || !leads).then_some(Delay {
-                wait,
-                own_wait: wait,
-                after_head: 0,
-                is_on_time,
-            })
-        };
+        let of_head = |arm: usize| self.of_head(arm, day, own[arm]?, busy[arm]?);
         let mut delays: Vec<_> = (0..own.len()).map(of_head).collect();
         for &(arm, leader) in &self.followers {
             // In a ring, it is not plain which plays make up a turn.
-            let is_plain = self.design.arms[leader.arm].run == 1
-                || self.design.arms[leader.arm].role.ring().is_none();
-            delays[arm] =
-                delays[leader.arm].filter(|_| is_plain).zip(own[arm]).map(|(led, own_wait)| {
-                    Delay {
-                        wait: led.wait + own_wait,
-                        own_wait,
-                        after_head: led.after_head
-                            + self.length(leader.arm)
-                            + u64::from(leader.delay),
-                        ..led
-                    }
-                });
+            let part = &self.design.arms[leader.arm];
+            let led = delays[leader.arm].filter(|_| part.run == 1 || part.role.ring().is_none());
+            let link = self.length(leader.arm) + u64::from(leader.delay);
+            // If a request has made it pending, it may play before its reserved leader's turn is over.
+            let early = if matches!(day, Day::Any) { link } else { 0 };
+            delays[arm] = led.zip(own[arm]).map(|(led, own_wait)| Delay {
+                wait: led.wait + own_wait + early,
+                own_wait,
+                after_head: led.after_head + link,
+                late: led.late.map(|late| late + own_wait),
+            });
         }
         delays
+    }
+
+    fn own_wait(&self, arm: usize, day: Day<'_>) -> Option<u64> {
+        let (part, is_any_day) = (&self.design.arms[arm], matches!(day, Day::Any));
+        let order = match part.role {
+            _ if part.scores.is_some() => return None,
+            Role::ReservedPace(_) | Role::ReservedRing(_) => {
+                return self.is_punctual(arm).then_some(0);
+            }
+            Role::Pace(_) => Order::Pace,
+            Role::None if self.heads[arm] != arm => Order::Follower,
+            _ => return None,
+        };
+        if self.heads.len() > MOST_ARMS_TO_COUNT {
+            return if is_any_day { None } else { self.by_deadlines()[arm] };
+        }
+        if is_any_day {
+            // To make up for lost ticks, the timetable cuts its openings short.
+            return self.waits.longest(arm, order, day, Closed::Unknown);
+        }
+        let counted = self.waits.longest(arm, order, day, self.closed(arm));
+        counted.into_iter().chain(self.by_deadlines()[arm]).min()
+    }
+
+    /// With several slots, the device may hold a turn at a fixed offset back for a reserved
+    /// play, although both would fit.
+    fn is_punctual(&self, arm: usize) -> bool {
+        let mut others = self.problem.arms.iter().zip(&self.design.arms);
+        self.problem.arms[arm].offset.is_none()
+            || self.problem.k == 1
+            || !others.any(|(other, part)| other.offset.is_none() && part.role.is_reserved())
+    }
+
+    /// `busy` is the most ticks from the start of a turn until its rest and its followers are over.
+    fn of_head(&self, arm: usize, day: Day<'_>, wait: u64, busy: u64) -> Option<Delay> {
+        let part = &self.design.arms[arm];
+        let [shortest, _] = turn_gaps(&self.problem.arms[arm], part)?;
+        let (spacing, by_deadlines) = match day {
+            // While it catches up, a paced arm keeps half a period between its turns.
+            Day::Any if !part.role.is_reserved() => (shortest.div_ceil(2) + 1, None),
+            Day::Any => (0, None),
+            Day::Good(_) => (0, self.by_deadlines()[arm]),
+        };
+        // If each turn is over before the next falls due, it is no later than it waits.
+        let leads = busy > self.shortest_gap(arm);
+        let is_on_time = wait + busy.max(spacing) <= shortest || part.role.is_reserved() && !leads;
+        let late = is_on_time.then_some(wait).or(by_deadlines);
+        (is_on_time || !leads).then_some(Delay { wait, own_wait: wait, after_head: 0, late })
     }
 
     /// The ticks from the start of a turn until its own limits allow the next.
@@ -163,7 +201,7 @@ impl<'a> Gaps<'a> {
     pub(super) fn between_turns(&self, arm: usize, delay: Delay) -> Option<[u64; 2]> {
         let head = self.heads[arm];
         let [shortest, longest] = turn_gaps(&self.problem.arms[head], &self.design.arms[head])?;
-        let shortest = if delay.is_on_time { shortest.saturating_sub(delay.wait) } else { 0 };
+        let shortest = delay.late.map_or(0, |late| shortest.saturating_sub(late));
         if self.design.arms[arm].role.is_reserved() {
             return Some([shortest, longest]);
         }

@@ -34,7 +34,7 @@ pub(crate) use timing::{Misses, SAME_JITTER, timing};
 
 use crate::demand::Demand;
 use crate::options::Options;
-use crate::problem::{Aim, Problem};
+use crate::problem::Problem;
 use crate::schedule::{Design, Mixed, Outcome, Starts, Trace, encode};
 use gaps::Gaps;
 use mlsd_core::{Plan, Policy};
@@ -85,7 +85,7 @@ impl Candidate {
             || matches!(&design, Design::Ranked(rings)
                 if has_promises && !starts.exact && pinned::keep_promises(problem, rings));
         // A cycle shows all that will ever happen, unless there are requests.
-        let cycle_is_a_proof = problem.arms.iter().all(|arm| arm.aim != Aim::OnDemand);
+        let cycle_is_a_proof = !problem.has_arms_on_demand();
         let mut outcome = measure_run(demand, Some(&design), &starts, by_structure);
         if let Some(mixed) = design.for_rates().filter(|_| !outcome.exact) {
             let needs_a_cycle = has_promises && !by_structure && cycle_is_a_proof;
@@ -121,9 +121,8 @@ impl Candidate {
         if let Some(starts) = unfinished.and_then(|it| run::long_run(problem, it, self.plan())) {
             outcome = measure_run(demand, Some(&self.design), &starts, false);
         }
-        let has_requests = problem.arms.iter().any(|arm| arm.aim == Aim::OnDemand);
         if let (Design::Mixed(design), Some(rates)) = (&self.design, &demand.rates)
-            && (has_requests || !outcome.exact)
+            && (problem.has_arms_on_demand() || !outcome.exact)
             && timetable::never_overfills(problem, design)
         {
             let gaps = Gaps::new(problem, &rates.resources, design);

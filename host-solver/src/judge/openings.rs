@@ -38,6 +38,8 @@ pub(super) struct Openings<'a> {
     /// The tick from which the timetable repeats, if its whole cycle is written out.
     repeats_from: Option<usize>,
     end: usize,
+    /// The arms with fixed offsets, and their periods.
+    fixed: Vec<(usize, f64)>,
 }
 
 impl<'a> Openings<'a> {
@@ -54,6 +56,11 @@ impl<'a> Openings<'a> {
         let end =
             cycle.map_or((MOST_PLAYS / rate) as usize, |(lead, period)| lead + ROUNDS * period);
 
+        // The device keeps room for reserved plays and for fixed offsets each by itself.
+        let is_fixed = |(arm, _): &&(usize, Timeline)| problem.arms[*arm].offset.is_some();
+        let fixed: Vec<_> =
+            timelines.iter().filter(is_fixed).map(|(arm, it)| (*arm, 1.0 / it.rate())).collect();
+        let has_true_peak = cycle.is_some() && (fixed.is_empty() || fixed.len() == timelines.len());
         let (mut changes, mut peaks) = (Vec::new(), vec![0; resources.list.len()]);
         for &(arm, ref timeline) in &timelines {
             let duration = usize::from(problem.arms[arm].duration);
@@ -61,7 +68,7 @@ impl<'a> Openings<'a> {
                 changes.push(Change { tick, is_start: true, arm });
                 changes.push(Change { tick: tick + duration, is_start: false, arm });
             }
-            for used in resources.uses[arm].iter().filter(|_| cycle.is_none()) {
+            for used in resources.uses[arm].iter().filter(|_| !has_true_peak) {
                 peaks[used.resource] += u64::from(used.amount);
             }
         }
@@ -73,7 +80,7 @@ impl<'a> Openings<'a> {
                 peaks[used.resource] = peaks[used.resource].max(held[used.resource]);
             }
         }
-        Self { resources, changes, peaks, repeats_from: cycle.map(|(lead, _)| lead), end }
+        Self { resources, changes, peaks, repeats_from: cycle.map(|(lead, _)| lead), end, fixed }
     }
 
     /// For a turn of `length` ticks that holds these resources.
@@ -82,6 +89,14 @@ impl<'a> Openings<'a> {
             held[used.resource] + u64::from(used.amount)
                 > self.resources.list[used.resource].capacity.into()
         };
+        // The device keeps room for all the fixed plays that a turn spans, as if they were at once.
+        let mut spanned = vec![0; self.peaks.len()];
+        for &(arm, _) in self.fixed.iter().filter(|(_, period)| period.ceil() < length as f64) {
+            Change { tick: 0, is_start: true, arm }.apply(self.resources, &mut spanned);
+        }
+        if uses.iter().any(|used| is_over(used, &spanned)) {
+            return Closed::Always;
+        }
         let tight: Vec<_> = uses.iter().filter(|used| is_over(used, &self.peaks)).collect();
         if tight.is_empty() {
             return Closed::AtMost(0);

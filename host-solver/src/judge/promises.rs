@@ -59,17 +59,19 @@ fn not_served(problem: &Problem, resources: &Resources, design: &Mixed) -> Vec<u
     let mut is_wanted = vec![false; problem.arms.len()];
     in_doubt.iter().for_each(|&arm| is_wanted[gaps.heads[arm]] = true);
     let delays = gaps.delays(Day::Any, |head| is_wanted[head]);
+    let has_requests = problem.has_arms_on_demand();
     let is_served = |arm: usize| {
-        let (limits, delay) = (problem.arms[arm].limits, delays[arm]?);
+        let limits = problem.arms[arm].limits;
         let planned = planned_share(problem, design, arm, gaps.heads[arm])?;
+        let delay = delays[arm]?;
         let longest = gaps.between_turns(arm, delay)?[1] as f64;
-        let share = match delay.is_on_time {
-            true => planned,
+        let length = gaps.length(arm) as f64;
+        let share = match delay.late {
+            Some(_) => planned,
+            None if has_requests => length / longest,
+            None if gaps.by_deadlines()[arm].is_some() => planned,
             // On each tick it is either within a period of its last turn, or kept waiting.
-            false => {
-                let free = 1.0 - gaps.waits.blocked_share(arm);
-                gaps.length(arm) as f64 * (1.0 / longest).max(free / (longest - delay.wait as f64))
-            }
+            None => length * (1.0 - gaps.waits.blocked_share(arm)) / (longest - delay.wait as f64),
         };
         let gap = gaps.longest_gap(arm, delay)?;
         let keeps_gap = limits.max_gap_ticks().is_none_or(|most| gap <= most.into());

@@ -17,9 +17,9 @@ pub(super) fn is_proved(problem: &Problem, design: &Design) -> bool {
 /// every promise holds.
 pub(super) fn ticks(problem: &Problem, design: &Design) -> Option<usize> {
     let Design::Mixed(mixed) = design else { return Some(longest_rest_owed(problem)) };
-    // Lost ticks can shift the timetable for good, onto the plays that have fixed offsets.
+    // Lost ticks can shift the timetable for good, onto the plays at fixed offsets, which then wait.
     let mut parts = problem.arms.iter().zip(&mixed.arms);
-    let may_collide = problem.arms.iter().any(|arm| arm.offset.is_some())
+    let may_collide = problem.arms.iter().any(|arm| arm.offset.is_some() && arm.limits.must_play())
         && parts.any(|(arm, part)| arm.offset.is_none() && part.role.is_reserved());
     of_timetable(problem, mixed).filter(|_| !may_collide)
 }

@@ -27,8 +27,10 @@ pub(super) fn arms(
     let is_stuck = |&arm: &usize| {
         let (spec, part) = (&problem.arms[arm], &design.arms[arm]);
         let is_at_offset = |offset| {
+            let is_prompt = outcome.arms[arm].worst_response <= Some(part.length(spec) as usize);
             let is_exact = |period: f64| (period * rates.due(arm) - 1.0).abs() <= Misses::EXACT;
-            matches!(part.role, Role::ReservedPace(pace)
+            is_prompt
+                && matches!(part.role, Role::ReservedPace(pace)
                 if (pace.offset, pace.offset_part) == (offset, 0) && is_exact(pace.period()))
         };
         // An arm that kept its pace in an exact run needs no other proof.

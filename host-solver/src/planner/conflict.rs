@@ -52,15 +52,22 @@ fn no_opening(pool: &Pool<'_>) -> Option<Error> {
     let problem = pool.demand.problem;
     let proved = pool.candidates.iter().filter(|plan| plan.is_proved() && !plan.is_sound());
     let stuck = &proved.min_by_key(|plan| plan.stuck().len())?.stuck();
-    let is_fixed = |arm: &&ArmSpec| arm.limits.must_play() || arm.offset.is_some();
-    let others = some_of(problem.arms.iter().filter(is_fixed).map(|arm| quoted(&arm.name)));
+    let is_in_the_way = |arm: &usize| {
+        let spec = &problem.arms[*arm];
+        (spec.limits.must_play() || spec.offset.is_some()) && !stuck.contains(arm)
+    };
+    let others: Vec<_> = (0..problem.arms.len()).filter(is_in_the_way).collect();
+    (!others.is_empty()).then_some(())?;
+    let has_offset = stuck.iter().any(|&arm| problem.arms[arm].offset.is_some());
     let message = format!(
-        "no plan was found in which {} can ever start, between the plays that keep the limits and \
-         offsets of {others}. That is not proved impossible. Shorten the play, or loosen those.{}",
+        "no plan was found in which {} can {}, between the plays of {}. That is not proved \
+         impossible. Shorten the play, or loosen the limits and offsets.{}",
         describe(problem, stuck),
+        if has_offset { "start on time" } else { "ever start" },
+        describe(problem, &others),
         what_fits(problem, pool.options, &by_need(problem)),
     );
-    (!others.is_empty()).then(|| Error::new(ErrorKind::NotFound, message))
+    Some(Error::new(ErrorKind::NotFound, message))
 }
 
 pub(super) fn explain(pool: &Pool<'_>) -> Error {
@@ -95,7 +102,9 @@ pub(super) fn explain(pool: &Pool<'_>) -> Error {
         return not_found("no plan was found within the format's limits of 65,536 distinct payoffs and 1 MiB of intervals; use --policy index, or a longer tick".into());
     }
     let needy = by_need(problem);
-    let core = impossible_core(problem, &needy, optimum::max_states(options));
+    // With a proof in hand, the solver only narrows down the arms, which is worth less time.
+    let states = optimum::max_states(options) / if pool.is_impossible { 32 } else { 1 };
+    let core = impossible_core(problem, &needy, states);
     if let Some(core) = core.or_else(|| pool.is_impossible.then(|| needy.clone())) {
         let (shared, arms) = (shared_limits(problem, &core), describe(problem, &core));
         let message = format!(
@@ -135,6 +144,7 @@ pub(super) fn explain(pool: &Pool<'_>) -> Error {
 fn describe(problem: &Problem, arms: &[usize]) -> String {
     some_of(arms.iter().map(|&arm| &problem.arms[arm]).map(|arm| {
         let mut settings = arm.limits.settings();
+        settings.extend(arm.offset.map(|offset| format!("offset = {offset}")));
         settings.extend((arm.duration > 1).then(|| format!("duration = {}", arm.duration)));
         match settings.is_empty() {
             true => quoted(&arm.name),

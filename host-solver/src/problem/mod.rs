@@ -141,6 +141,10 @@ impl Problem {
         self.arms.iter().any(ArmSpec::is_owed_plays)
     }
 
+    pub(crate) fn has_arms_on_demand(&self) -> bool {
+        self.arms.iter().any(|arm| arm.aim == Aim::OnDemand)
+    }
+
     /// Whether it is the paper's model, in which a play takes one tick and only k is shared.
     pub(crate) fn has_equal_slots(&self) -> bool {
         self.arms.iter().all(|arm| arm.duration == 1 && arm.version_3_key().is_none())

@@ -32,7 +32,7 @@ pub(crate) enum Source {
 }
 
 /// What one play holds of one resource.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Use {
     pub(crate) resource: usize,
     pub(crate) amount: u32,

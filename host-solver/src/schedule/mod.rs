@@ -21,7 +21,7 @@ pub(crate) use dispatch::{Job, Order, Rank, dispatch};
 pub(crate) use encode::encode;
 pub(crate) use mixed::{Mixed, Pace, Part, Role};
 pub(crate) use occupancy::{Occupancy, Seat};
-pub(crate) use outcome::{Actual, Breach, arm_outcome, arm_outcomes, worst_response};
+pub(crate) use outcome::{Actual, Breach, arm_outcome, worst_response};
 pub use outcome::{ArmOutcome, Outcome};
 pub(crate) use starts::{Recurrence, Starts, plays_before};
 pub(crate) use tables::{PINNED, Play, Ring, Scores};

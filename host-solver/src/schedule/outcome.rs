@@ -1,6 +1,5 @@
 //! The figures that describe a schedule.
 
-use super::Trace;
 use crate::problem::Problem;
 use mlsd_core::State;
 use std::collections::HashMap;
@@ -151,11 +150,6 @@ pub(crate) fn worst_response(
     let waits =
         turns().map(|(start, n)| start.saturating_sub((first_due + n as f64 * period) as usize));
     Some(waits.max()? + usize::from(run) * usize::from(duration))
-}
-
-/// What each arm gets from a trace of plays that take one tick.
-pub(crate) fn arm_outcomes(arms: usize, trace: &Trace) -> Vec<ArmOutcome> {
-    trace.starts(arms).iter().map(|starts| arm_outcome(starts, 1, &trace.window())).collect()
 }
 
 /// One arm's actual state, from its plays.

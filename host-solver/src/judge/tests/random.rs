@@ -15,19 +15,19 @@ const TICKS: usize = 900;
 /// A window of whole cycles for every period that is drawn here, well after any upset.
 const LONG_RUN: Range<usize> = TICKS - 720..TICKS;
 
-struct Dice(Random);
+pub(super) struct Dice(pub(super) Random);
 
 impl Dice {
-    fn pick<T: Copy>(&mut self, among: &[T]) -> T {
+    pub(super) fn pick<T: Copy>(&mut self, among: &[T]) -> T {
         among[self.below(among.len())]
     }
 
-    fn below(&mut self, end: usize) -> usize {
+    pub(super) fn below(&mut self, end: usize) -> usize {
         below(&mut self.0, end as u32) as usize
     }
 
     /// One of `among` on one throw in `odds`.
-    fn perhaps<T: Copy>(&mut self, odds: usize, among: &[T]) -> Option<T> {
+    pub(super) fn perhaps<T: Copy>(&mut self, odds: usize, among: &[T]) -> Option<T> {
         (self.below(odds) == 0).then(|| self.pick(among))
     }
 

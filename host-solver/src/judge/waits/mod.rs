@@ -4,12 +4,12 @@
 //! Within w ticks each rival starts only so many turns. If all of those together close at most w of
 //! the w + 1 ticks from the one on which the turn falls due, it starts by then.
 
+mod deadlines;
+
 use super::openings::Closed;
 use crate::problem::{Problem, Resources};
 use crate::schedule::{Mixed, Part, Role};
 
-/// With more arms than this, no bound is sought, since each arm is set against every other.
-const MOST_ARMS: usize = 2000;
 /// A wait past this counts as no bound. It is twice the longest limit.
 const LONGEST_WAIT: u64 = 1 << 31;
 /// From any state, a paced arm starts at most this many turns beyond those that fall due.
@@ -32,7 +32,7 @@ pub(super) enum Order {
 #[derive(Clone, Copy)]
 pub(super) enum Day<'a> {
     /// Nothing goes wrong, and nothing else is requested. For each arm, this has the most ticks
-    /// that its turns are late by, if that is less than its period.
+    /// that its turns are late by, if that is known.
     Good(&'a [Option<u64>]),
     /// The scheduler is in any state, and any arm may be requested at any time.
     Any,
@@ -138,7 +138,7 @@ impl<'a> Waits<'a> {
         day: Day<'_>,
         closed: Closed,
     ) -> Option<u64> {
-        let blocked = self.blocked(arm, order, day, closed)?;
+        let blocked = self.blocked(arm, order, day, closed);
         // Any wait that passes the test is a bound, so a slow climb may take longer steps.
         let (mut wait, mut steps) = (0, 0);
         while wait <= LONGEST_WAIT {
@@ -160,7 +160,7 @@ impl<'a> Waits<'a> {
         const LONG_RUN: u64 = 1 << 40;
         let unknown = vec![None; self.lengths.len()];
         let blocked = self.blocked(arm, Order::Pace, Day::Good(&unknown), Closed::Unknown);
-        blocked.map_or(1.0, |blocked| blocked(LONG_RUN) as f64 / LONG_RUN as f64)
+        blocked(LONG_RUN) as f64 / LONG_RUN as f64
     }
 
     /// For a wait w: on how many of the w + 1 ticks the arm could be kept from starting.
@@ -170,16 +170,12 @@ impl<'a> Waits<'a> {
         order: Order,
         day: Day<'_>,
         closed: Closed,
-    ) -> Option<impl Fn(u64) -> u64> {
-        (self.lengths.len() <= MOST_ARMS).then_some(())?;
+    ) -> impl Fn(u64) -> u64 {
         let length = self.lengths[arm];
         let looks_ahead = |rival: &Source| length > 1 && rival.order == Order::Timetable;
         let crowd = self.crowd(arm, self.sources.iter().any(looks_ahead));
-        let is_rival = |source: &&Source| {
-            let uses = &self.resources.uses[source.arm];
-            source.arm != arm
-                && crowd.is_some_and(|it| uses.iter().any(|used| used.resource == it.resource))
-        };
+        let is_rival =
+            |it: &&Source| it.arm != arm && crowd.is_some_and(|crowd| self.is_in(crowd, it.arm));
         let rivals = || self.sources.iter().filter(is_rival);
         let room = crowd.map_or(1, |crowd| crowd.room);
 
@@ -201,11 +197,22 @@ impl<'a> Waits<'a> {
         let requested = ahead.iter().filter(|rival| is_any_day && rival.order == Order::Request);
         let begun = later.iter().filter(|rival| is_any_day || rival.period.is_finite());
         let mut begun: Vec<_> = begun.chain(requested).map(|rival| rival.length - 1).collect();
+        begun.retain(|&ticks| ticks > 0);
         begun.sort_unstable_by(|a, b| b.cmp(a));
         begun.truncate(room as usize);
 
+        // A request takes any slot that is left free, and its followers then go before the paces.
+        let leaves_no_slot =
+            is_one_queue && crowd.is_some_and(|it| it.resource == 0) && !rivals().any(looks_ahead);
+        let can_flood = |rival: &Source| match rival.order {
+            Order::Request => !is_one_queue && rival.length > 1,
+            order => order == Order::Follower && !leaves_no_slot,
+        };
         // For each rival: by how many ticks its turns may bunch up, and the turns that it may add.
         let with_slack = |rival: Source| match day {
+            Day::Any if can_flood(&rival) => {
+                (Source { period: rival.length as f64, ..rival }, 0, 0)
+            }
             Day::Good(_) if rival.order == Order::Timetable || rival.period.is_infinite() => {
                 (rival, 0, 0)
             }
@@ -218,10 +225,14 @@ impl<'a> Waits<'a> {
         };
         let ahead: Vec<_> = ahead.into_iter().map(with_slack).collect();
         let longest_turn = self.grace / 2;
-        Some(move |wait: u64| {
+        // Where groups overlap, an arm may also wait behind a rival that waits for a reserved play.
+        let shut = match closed {
+            Closed::AtMost(ticks) if room == 1 && self.most_at_once.is_some() => Some(ticks),
+            _ => None,
+        };
+        move |wait: u64| {
             let (mut held, mut too_near) = (begun.iter().sum::<u64>(), 0u64);
             // The second way to count: each turn that takes an opening costs the wait for the next.
-            let shut = if let Closed::AtMost(ticks) = closed { Some(ticks) } else { None };
             let mut by_openings = shut.map(|shut| held + shut * (1 + begun.len() as u64));
             for (rival, late, extra) in &ahead {
                 let turns_in = |ticks: u64| {
@@ -239,8 +250,12 @@ impl<'a> Waits<'a> {
             if is_any_day && !ahead.is_empty() {
                 held += wait / (TURNS_BETWEEN_REQUESTS * longest_turn) * longest_turn;
             }
-            (held / room + too_near).min(by_openings.filter(|_| room == 1).unwrap_or(u64::MAX))
-        })
+            (held / room + too_near).min(by_openings.unwrap_or(u64::MAX))
+        }
+    }
+
+    fn is_in(&self, crowd: Crowd, arm: usize) -> bool {
+        self.resources.uses[arm].iter().any(|used| used.resource == crowd.resource)
     }
 
     /// `None` if nothing can keep the arm waiting.

@@ -1,0 +1,118 @@
+//! The planner's side of requests, followers and fixed offsets.
+
+use super::plays;
+use super::sound::{plan, problem};
+use crate::support::{assert_has, assert_near, quick};
+use mlsd::{Arm, ErrorKind, Policy, Problem};
+use mlsd_core::Scheduler;
+
+#[test]
+fn a_follower_counts_in_the_load_and_an_arm_on_demand_does_not() {
+    let arms = [
+        "period = 100, duration = 30",
+        "after = 'a0', duration = 40",
+        "period = 100, duration = 50",
+        "on_demand = true, duration = 20",
+    ];
+    let planned = plan(1, &arms).unwrap();
+    assert_has(&planned.warnings[0], &["120.00% of k = 1", "\"a0\" 83.33%"]);
+    let plays = plays(&planned, 12_000);
+    assert_eq!(plays.iter().map(Vec::len).collect::<Vec<_>>(), [100, 100, 100, 0]);
+    assert!(plays[0].iter().zip(&plays[1]).all(|(leader, follower)| leader + 30 == *follower));
+}
+
+#[test]
+fn a_delay_that_is_longer_than_the_period_slows_the_leader_and_says_so() {
+    let planned = plan(2, &["period = 100", "after = 'a0', delay = 199"]).unwrap();
+    assert_has(&planned.warnings.concat(), &["followers", "\"a0\" 50.00%"]);
+    assert_near(planned.outcome.arms[1].rate, 1.0 / 200.0, 1e-4);
+}
+
+#[test]
+fn the_worst_wait_is_the_longest_that_any_lone_request_waits() {
+    let beside_polls =
+        ["on_demand = true, duration = 2", "period = 40, duration = 9", "period = 20"];
+    let beside_a_deadline = ["on_demand = true, duration = 5", "max_gap = 12, duration = 3"];
+    for arms in [&beside_polls[..], &beside_a_deadline] {
+        let planned = plan(1, arms).unwrap();
+        let wait = |at: usize| {
+            let mut scheduler = Scheduler::<3, 1>::new(planned.plan()).unwrap();
+            (0..at).for_each(|_| scheduler.tick().for_each(drop));
+            scheduler.request(Arm::new(0)).unwrap();
+            (0..100).position(|_| scheduler.tick().any(|arm| arm.index() == 0))
+        };
+        assert_eq!(planned.outcome.arms[0].worst_wait, (40..160).map(wait).max().unwrap());
+    }
+}
+
+#[test]
+fn they_mix_with_curves() {
+    let arms = [
+        "rested = [0.2, 0.6, 1], duration = 2",
+        "after = 'a0', delay = 1",
+        "on_demand = true, duration = 3",
+        "period = 60, offset = 7, duration = 4",
+        "cost = [0.01], max_gap = 30, endpoint = 'meter'",
+    ];
+    let planned = plan(1, &arms).unwrap();
+    let plays = plays(&planned, 6000);
+    assert!(planned.outcome.payoff > 0.1 && plays[2].is_empty(), "{:?}", planned.outcome);
+    assert!(plays[0].len() > 500 && plays[0].len() - plays[1].len() <= 1);
+    assert_eq!(plays[3], Vec::from_iter((7..6000).step_by(60)));
+    assert!(super::gaps(&plays[4]).all(|gap| gap <= 30));
+}
+
+#[test]
+fn what_could_never_play_is_refused_by_name() {
+    for (arms, says) in [
+        (
+            &["on_demand = true, duration = 9", "max_gap = 5"][..],
+            &["\"a0\" takes 9 ticks", "\"a1\""][..],
+        ),
+        (
+            &["on_demand = true, duration = 9", "period = 8, offset = 1"],
+            &["\"a0\" (duration = 9) can ever start", "\"a1\""],
+        ),
+        (&["period = 9", "after = 'a2'", "after = 'a1'"], &["circle", "\"a1\", \"a2\""]),
+        (&["period = 9", "after = 'a7'"], &["\"a7\"", "no arm has that name"]),
+        (
+            &[
+                "period = 20, offset = 3",
+                "period = 10, offset = 5",
+                "period = 30, offset = 12, duration = 2",
+            ],
+            &["offsets of \"a0\" (offset 3 ticks", "\"a2\" (offset 12 ticks", "collide"],
+        ),
+        (&["period = 20, offset = 20"], &["below the period"]),
+        (
+            &["period = 20, offset = 2, max_gap = 15"],
+            &["exactly once every 20 ticks", "max_gap = 15"],
+        ),
+    ] {
+        assert_has(&plan(1, arms).unwrap_err().to_string(), says);
+    }
+}
+
+#[test]
+fn only_a_problem_that_needs_version_3_gets_it() {
+    let old = ["period = 10", "period = 20, max_gap = 100000"];
+    assert_eq!(plan(1, &old).unwrap().plan().version(), 2);
+    let mut second = quick(None);
+    second.format_version = Some(2);
+    for (keys, word) in [
+        ("on_demand = true", "on_demand"),
+        ("after = 'a0', delay = 2", "after"),
+        ("period = 20, offset = 3", "offset"),
+        ("rested = [1], endpoint = 'meter'", "endpoint"),
+        ("period = 90000, min_gap = 80000", "min_gap"),
+    ] {
+        let problem = problem(1, &["period = 10", keys]).unwrap();
+        assert_eq!(Problem::from_toml(&problem.to_toml()).unwrap(), problem);
+        assert_eq!(mlsd::plan(&problem, &quick(None)).unwrap().plan().version(), 3);
+        for options in [&second, &quick(Some(Policy::Paper))] {
+            let error = mlsd::plan(&problem, options).unwrap_err();
+            assert_eq!(error.kind(), ErrorKind::Input);
+            assert_has(&error.to_string(), &[word, "\"a1\""]);
+        }
+    }
+}
