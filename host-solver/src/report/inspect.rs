@@ -146,7 +146,9 @@ fn add_pace(
         got.longest_gap = got.longest_gap.filter(|_| starts.len() > 1);
     }
     let phase = f64::from(part.phase) / f64::from(period.as_ratio().1);
-    got.worst_response = got.offset.and_then(|offset| {
+    // An arm that drops turns no longer falls due where its offset and its period say.
+    let keeps_up = got.rate * ticks >= f64::from(part.run) * (1.0 - 1.0 / TURNS_TO_MEASURE);
+    got.worst_response = got.offset.filter(|_| keeps_up).and_then(|offset| {
         worst_response(starts, part.run, part.duration, ticks, Some(offset as f64 + phase))
     });
 }
