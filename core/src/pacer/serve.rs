@@ -171,8 +171,11 @@ impl<const N: usize, const K: usize> Pacer<N, K> {
     #[inline(never)]
     fn sweep(&mut self) {
         self.round_end = latest(self.round_end, self.now.wrapping_sub(FURTHEST_BEHIND));
-        for row in self.rows.iter_mut().filter(|row| !row.pace.marks.any(NEVER_DUE)) {
-            row.pace.keep_in_range(self.now);
+        for Row { pace, .. } in &mut self.rows {
+            let is_far_behind = ticks_from(pace.deadline, self.now) >= FURTHEST_BEHIND as i32;
+            if is_far_behind && !pace.marks.any(NEVER_DUE) {
+                pace.keep_in_range(self.now);
+            }
         }
     }
 }

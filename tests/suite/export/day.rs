@@ -36,14 +36,16 @@ pub(super) fn random(dice: &mut Dice, arms: usize, scale: usize, has_requests: b
     for _ in 0..600 {
         // One position is past the last arm.
         let arm = dice.pick(0..=arms) as u16;
-        let longest = [3, scale / 2 + 1, 3 * scale][dice.pick(0..=2)].min(u32::MAX as usize - 1);
-        let ticks = dice.pick(1..=longest) as u32;
+        let longest = [3, scale / 2 + 1, 3 * scale][dice.pick(0..=2)];
+        let lost = dice.pick(1..=longest) as u32;
+        // A scheduler wakes every 60,000 ticks, so a longer sleep would slow the test.
+        let ticks = lost % (1 << 25) + 1;
         steps.push(match dice.pick(0..=11) {
             0..=1 => Step::Awake(ticks.min(200)),
             2..=3 => Step::Asleep(ticks),
             4 => Step::ByTheClock(ticks),
             5 if dice.chance(0.1) => Step::Lost(dice.pick(1 << 27..=u32::MAX as usize) as u32),
-            5..=6 => Step::Lost(ticks),
+            5..=6 => Step::Lost(lost),
             7..=8 => Step::Available(arm, dice.chance(0.75)),
             _ if has_requests => Step::Request(arm),
             _ => Step::Asleep(ticks),

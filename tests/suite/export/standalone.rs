@@ -20,7 +20,7 @@ fn random_table(dice: &mut Dice) -> (Blueprint, usize) {
     let arms = dice.pick(1..=12);
     let k = if dice.chance(0.5) { 1 } else { dice.pick(1..=arms.min(4)) };
     let (scale, longest_play) =
-        [(6, 1), (30, 1), (40, 9), (400, 40), (70_000, 30_000), (1 << 26, 60_000)]
+        [(6, 1), (30, 1), (40, 9), (400, 40), (70_000, 30_000), ((1 << 29) - 1, 60_000)]
             [dice.pick(0..=5)];
     let (most_parts, on_demand) = ([1, 7, 0xffff][dice.pick(0..=2)], [0.0, 0.3][dice.pick(0..=1)]);
     let arm = |arm| {

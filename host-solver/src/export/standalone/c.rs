@@ -38,6 +38,7 @@ pub(super) fn with_table(plan: &Plan<'_>, file: &Path, rows: &[Row]) -> String {
         ("paced", true),
         ("fractions", has_fractions),
         ("on_demand", rows.iter().any(|row| row.whole == 0)),
+        ("long_periods", longest > u16::MAX.into()),
         ("several", plan.k() > 1),
     ];
     let values = vec![

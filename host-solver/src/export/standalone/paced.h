@@ -203,6 +203,9 @@ static inline int32_t bus_played(bus_pace *pace, const bus_row *row, uint32_t no
     if (due < soonest) due = soonest;
     pace->due = now + (uint32_t)due;
     bus_next_turn(pace, row);
+//if long_periods
+    if (BUS_TICKS(now, pace->turn) > 0) return due; /* It may be too far ahead to compare. */
+//end
     /* An old deadline must not keep out an arm whose turn has only now come. */
     bus_drop_turns(pace, row, now + (uint32_t)(found->latest_turn < due ? found->latest_turn : due));
     return due;
