@@ -191,12 +191,13 @@ static inline int32_t bus_played(bus_pace *pace, const bus_row *row, uint32_t no
 //if not fractions
     int32_t soonest = (int32_t)(period - (period >> 1));
 //end
-    if (due + (int32_t)(period >> 2) >= 0 && found->delayed == (pace->marks & BUS_IS_DELAYED)) {
-        /* It is on time, so it forgets any turns that it missed. */
+    int delayed = pace->marks & BUS_IS_DELAYED;
+    if (found->delayed == delayed && (delayed || due + (int32_t)(period >> 2) >= 0)) {
+        /* It is on time, or the last to catch up, so it forgets any turns that it missed. */
         pace->marks &= (uint8_t)~BUS_IS_DELAYED;
         bus_drop_turns(pace, row, now);
         due = BUS_TICKS(now, pace->turn);
-    } else if (!(pace->marks & BUS_IS_DELAYED)) {
+    } else if (!delayed) {
         soonest = -BUS_GRACE;
     }
     due += (int32_t)bus_period(pace, row);
