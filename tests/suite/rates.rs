@@ -3,6 +3,7 @@
 mod links;
 mod random;
 mod sound;
+mod tight;
 
 use crate::support::{assert_has, quick, sample};
 use mlsd::{Aim, ArmSpec, ErrorKind, Group, Options, Planned, Policy, Problem};
@@ -319,7 +320,8 @@ fn a_real_table_beats_the_loops_that_people_write() {
     assert!(planned.warnings.is_empty() && planned.outcome.exact);
     let peers = mlsd::compare(&problem, &quick(None)).unwrap();
     let names: Vec<_> = peers.iter().map(|peer| peer.name).collect();
-    assert_eq!(names, ["first_due", "earliest_deadline", "weighted_round_robin"]);
+    assert_eq!(names[..3], ["first_due", "earliest_deadline", "weighted_round_robin"]);
+    assert_eq!(names[3..], ["least_loaded", "longest_quiet", "even_phases"]);
     for peer in peers {
         assert!(peer.keeps_rates && planned.outcome.jitter.unwrap() < peer.jitter.unwrap() / 2.0);
     }

@@ -17,7 +17,7 @@ mod trace;
 pub(crate) use cycle::Cycle;
 pub(crate) use design::Design;
 pub use device::trace;
-pub(crate) use dispatch::{Job, Order, Rank, dispatch};
+pub(crate) use dispatch::{Dispatcher, Job, Order, Rank, Turn};
 pub(crate) use encode::encode;
 pub(crate) use mixed::{Mixed, Pace, Part, Role};
 pub(crate) use occupancy::{Occupancy, Seat};

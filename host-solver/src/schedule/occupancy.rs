@@ -120,20 +120,12 @@ impl Occupancy {
     }
 
     pub(crate) fn add(&mut self, uses: &[Use], seat: Seat) {
-        self.change(uses, seat, 1);
-    }
-
-    pub(crate) fn remove(&mut self, uses: &[Use], seat: Seat) {
-        self.change(uses, seat, -1);
-    }
-
-    fn change(&mut self, uses: &[Use], seat: Seat, sign: i64) {
         for used in uses {
             let layer = self.layers[used.resource].entry(seat.period).or_insert_with(|| {
                 let steps = vec![Step { start: 0, load: 0 }];
                 Layer { whole: Profile { period: seat.period, steps }, fold: None }
             });
-            layer.whole.add(seat, sign * i64::from(used.amount));
+            layer.whole.add(seat, used.amount.into());
             layer.fold = None;
         }
     }

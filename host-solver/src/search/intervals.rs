@@ -1,7 +1,7 @@
 //! One interval for each arm: the promises packed first, and Algorithm 1's sample tuned around
 //! them.
 
-use super::{Findings, Method, Task, harmonic, lanes, paper, tune};
+use super::{Findings, Method, Task, packing, paper, tune};
 use crate::error::Result;
 use crate::lp::Mix;
 
@@ -17,9 +17,6 @@ fn run(task: &Task<'_>) -> Result<Findings> {
     // Arms with promises are packed near what the LP wishes, and also as sparsely as they allow.
     let packings =
         [Some(&wishes[..]), None].into_iter().take(1 + usize::from(problem.has_promises()));
-    let packed = packings.filter_map(|wishes| {
-        let rings = harmonic::pack(problem, wishes).and_then(|cycle| cycle.rings(problem));
-        rings.or_else(|| lanes::pack(problem, wishes))
-    });
+    let packed = packings.filter_map(|wishes| packing::rings(problem, wishes));
     Ok(packed.map(|promised| tune::around(task, promised, sample.clone())).collect())
 }

@@ -7,18 +7,16 @@ mod around_rings;
 mod backup;
 mod cycles;
 pub(crate) mod exact;
-mod harmonic;
 pub(crate) mod index;
 mod intervals;
-mod lanes;
 mod method;
 mod negotiate;
 pub(crate) mod optimum;
+mod packing;
 pub(crate) mod paper;
 mod periods;
 pub(crate) mod rates;
 mod replay;
-mod request;
 mod reserve;
 pub(crate) mod round_robin;
 mod route;
@@ -31,6 +29,11 @@ pub(crate) use method::{Findings, Method, Proposal, Random, Task, random};
 use crate::demand::Demand;
 use crate::options::Options;
 use mlsd_core::Policy;
+
+/// A number from 0 up to, but not including, `count`.
+pub(crate) fn below(random: &mut Random, count: usize) -> usize {
+    mlsd_core::internal::below(random, count as u32) as usize
+}
 
 /// The methods in the order in which they run. Those for rates come first, since the others build
 /// on what they find.

@@ -6,7 +6,9 @@
 use super::counts::{self, Counts};
 use super::lineup::{Lineup, Member};
 use crate::demand::rates::heaviest_set;
-use crate::schedule::{Cycle, Mixed};
+use crate::error::Result;
+use crate::schedule::Mixed;
+use crate::search::{Findings, Method, Task};
 use num_integer::Integer;
 
 /// The branches that all frames together may visit.
@@ -16,7 +18,16 @@ const ROUNDS: usize = 12;
 /// What an arm at its deadline counts as being owed, in frames.
 const URGENT: f64 = 1e4;
 
-pub(super) fn designs(lineup: &Lineup<'_>) -> Vec<Mixed> {
+pub(super) const METHOD: Method =
+    Method { stage: "filling the groups", applies: |task| task.lacks_rates(), run };
+
+fn run(task: &Task<'_>) -> Result<Findings> {
+    let lineups = Lineup::each(task, &[|member| member.spec.limits.must_play(), |_| true]);
+    let free_to_move = lineups.iter().filter(|lineup| !lineup.has_fixed_offsets());
+    Ok(Findings::of_roles(free_to_move.flat_map(designs).collect(), "sets in frames"))
+}
+
+fn designs(lineup: &Lineup<'_>) -> Vec<Mixed> {
     let members = lineup.reserved();
     let longest_turn = members.iter().map(|member| member.rate.length).max().unwrap_or(1);
     let rests = members.iter().map(|member| member.rate.shortest_gap - member.rate.length);
@@ -39,15 +50,10 @@ fn design(lineup: &Lineup<'_>, members: &[Member<'_>], frame: u64) -> Option<Mix
         // Frames in a row make one run, so the rest is left to `Run::then`.
         (rate.run, rate.length, rate.shortest_gap) = (run, length, frame);
     }
-    let counts = counts::nearest(lineup, &members, frame)?;
+    let counts = counts::nearest(lineup, &members, frame, 0)?;
     // An arm that must not fall short aims a little higher each time that it does.
     let starts = (0..3).find_map(|margin| best_round(lineup, &members, &counts, frame, margin))?;
-    let plays = vec![Vec::new(); lineup.problem.arms.len()];
-    let mut cycle = Cycle { period: counts.ticks as usize, plays };
-    for (member, starts) in members.iter().zip(starts) {
-        cycle.plays[member.arm] = counts::plays(member, &starts, counts.ticks);
-    }
-    counts::design(lineup, &cycle, Vec::new())
+    Some(lineup.around_rings(counts::rings(lineup, &members, &starts, counts.ticks)?))
 }
 
 /// An arm's latest run.

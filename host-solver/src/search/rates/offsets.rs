@@ -1,163 +1,132 @@
 //! A pace for every arm, with offsets that keep the arms apart or let them meet least.
 
-use super::anneal::Trial;
-use super::lineup::{Lineup, Member, offset_of};
-use super::seats::{self, Seating, Style, Want};
-use crate::schedule::{Job, Mixed, Rank, Role};
-use crate::search::random;
+use super::anneal::{anneal, whole_cycle};
+use super::delays::{jitter, with_delays};
+use super::lineup::{Lineup, Member, offset_of, starting_at};
+use super::rules_of_thumb::RULES_OF_THUMB;
+use super::timetable::{self, Booking};
+use crate::demand::rates::Basis;
+use crate::error::Result;
+use crate::schedule::{Dispatcher, Job, Mixed, Order, Rank};
+use crate::search::packing::{self, Periodic};
+use crate::search::{Findings, Method, Task, random};
 
-/// The turns that annealing may run at the default effort.
-pub(super) const WORK: f64 = 2.5e7;
-/// The spare clock runs ahead, so only the proportions of its periods matter. Longer periods make
-/// its arms fall due later and in another order, which may be more even.
-const STRETCHES: [f64; 3] = [1.125, 1.25, 4.0];
-/// Running ahead takes time on the device, so periods are stretched only up to this many arms.
-const MOST_TO_STRETCH: usize = 12;
+const STAGE: &str = "choosing offsets";
+pub(super) const APART: Method =
+    Method { stage: STAGE, applies: |task| task.lacks_evenness(), run: apart };
+pub(super) const CHOSEN: Method =
+    Method { stage: STAGE, applies: |task| task.lacks_evenness(), run: chosen };
 
-/// An arm's place in the timetable.
-pub(super) struct Booking {
-    /// The ticks that it holds, of which its role may use only some.
-    pub(super) want: Want,
-    pub(super) offset: f64,
-    pub(super) role: Role,
-}
-
-impl Booking {
-    pub(super) fn exact(member: &Member<'_>, offset: f64) -> Self {
-        let role = member.role(member.pace(member.rate.period, offset));
-        Self { want: Want::exact(member), offset, role }
-    }
-}
+/// The steps to spend on a table that is completely full: about a tenth of a second.
+const STACKING_WORK: f64 = 1e7;
 
 /// Every arm at its exact period, with no jitter at all.
-pub(super) fn apart(lineup: &Lineup<'_>) -> Vec<Mixed> {
-    let resources = &lineup.rates.resources;
-    let wants: Vec<_> = lineup.members.iter().map(Want::exact).collect();
-    let offsets = seats::spread_out(resources, &wants);
-    let offsets = offsets.or_else(|| seats::packed(resources, &wants, true));
-    let design = |offsets: Vec<f64>| {
-        let members = lineup.members.iter().zip(offsets);
-        lineup.design(
-            members.map(|(member, offset)| (member.arm, Booking::exact(member, offset).role)),
-        )
+fn apart(task: &Task<'_>) -> Result<Findings> {
+    // Here it costs nothing to reserve every promise.
+    let lineups = Lineup::each(task, &[|it| it.is_reserved(), |it| it.spec.limits.must_play()]);
+    let (lineup, resources) = (&lineups[0], &task.rates().resources);
+    let arms = lineup.members.iter().map(|member| lineup.periodic(member, member.rate.period));
+    let (arms, work) = (arms.collect::<Vec<_>>(), task.options.work(STACKING_WORK));
+    let offsets = packing::spread_out(resources, &arms)
+        .or_else(|| packing::tight(resources, &arms, true))
+        .or_else(|| packing::stacked(resources, &arms, work, random(task.options.seed, 0)));
+    let design = |lineup: &Lineup<'_>| {
+        Some(lineup.design(lineup.roles(&moved_to(lineup.jobs(), offsets.as_ref()?))))
     };
-    offsets.map(design).into_iter().collect()
+    Ok(Findings::of_roles(lineups.iter().filter_map(design).collect(), "offsets that never meet"))
 }
 
-/// The reserved arms apart at their exact periods, and the others around them.
-pub(super) fn around_exact_periods(lineup: &Lineup<'_>) -> Vec<Mixed> {
-    let (resources, reserved) = (&lineup.rates.resources, lineup.reserved());
-    let wants: Vec<_> = reserved.iter().map(Want::exact).collect();
-    let mut layouts =
-        vec![seats::spread_out(resources, &wants), seats::packed(resources, &wants, true)];
-    layouts.dedup();
-    let design = |offsets: Vec<f64>| {
-        let bookings =
-            reserved.iter().zip(offsets).map(|(member, offset)| Booking::exact(member, offset));
-        around(lineup, &bookings.collect::<Vec<_>>())
-    };
-    layouts.into_iter().flatten().flat_map(design).collect()
+fn moved_to<'a>(mut jobs: Vec<Job<'a>>, offsets: &[f64]) -> Vec<Job<'a>> {
+    jobs.iter_mut().zip(offsets).for_each(|(job, &at)| job.pace = starting_at(job.pace, at));
+    jobs
 }
 
-/// Designs with this timetable, which has a booking for each reserved member in order: the best
-/// seating of the other arms, and the same after annealing.
-pub(super) fn around(lineup: &Lineup<'_>, timetable: &[Booking]) -> Vec<Mixed> {
-    let others = lineup.unreserved();
-    let design = |jobs: &[Job<'_>]| {
-        let booked = timetable.iter().map(|booking| (booking.want.arm, booking.role.clone()));
-        let paced = others.iter().zip(&jobs[jobs.len() - others.len()..]);
-        lineup.design(booked.chain(paced.map(|(member, job)| (member.arm, member.role(job.pace)))))
-    };
-    if others.is_empty() {
-        return vec![design(&[])];
+/// The reserved arms apart, and the others around them.
+fn chosen(task: &Task<'_>) -> Result<Findings> {
+    // More reserved arms may be more even. Fewer may be too, and the judge may prove their promises
+    // from a whole cycle where it cannot by a bound.
+    let ways: [fn(&Member<'_>) -> bool; 3] = [
+        |member| member.is_reserved(),
+        |member| member.spec.limits.must_play() || cannot_catch_up(member),
+        |member| member.cannot_wait(),
+    ];
+    let designs = Lineup::each(task, &ways).into_iter().flat_map(|lineup| {
+        let bookings = timetable::exact(&lineup).or_else(|| timetable::shortened(&lineup));
+        bookings.map_or(Vec::new(), |bookings| around(&lineup, &bookings))
+    });
+    Ok(Findings::of_roles(designs.collect(), "chosen offsets"))
+}
+
+/// Whether its limits leave it little time to make up for a late turn.
+fn cannot_catch_up(Member { rate, .. }: &Member<'_>) -> bool {
+    rate.basis == Basis::Asked
+        && rate.shortest_gap > rate.length
+        && rate.period < 1.25 * rate.shortest_gap as f64
+}
+
+fn around(lineup: &Lineup<'_>, bookings: &[Booking]) -> Vec<Mixed> {
+    let mut found = choose(lineup, bookings, 1.0);
+    if bookings.is_empty() && whole_cycle(lineup.jobs().iter().map(|job| job.pace)).is_none() {
+        // Over as many turns as the judge runs, a peer's offsets may be ahead by chance.
+        found.truncate(1);
+        found.extend(by_rules_of_thumb(&lineup.jobs()));
+        found.sort_by_cached_key(|jobs| long_run_jitter(lineup, jobs).to_bits());
     }
-    let [seated, annealed] = choose(lineup, timetable, &others, lineup.options.work(WORK));
-    let has_moved = seated.iter().zip(&annealed).any(|(a, b)| a.pace != b.pace);
-    [design(&seated)].into_iter().chain(has_moved.then(|| design(&annealed))).collect()
+    let booked = lineup.reserved().into_iter().zip(bookings);
+    let booked = booked.map(|(member, booking)| (member.arm, booking.role.clone()));
+    let design = lineup.design(lineup.roles(&found[0]).into_iter().chain(booked));
+    [design].into_iter().chain(with_delays(lineup, &found)).collect()
 }
 
-/// Jobs for the timetable and then for `others`, before and after annealing.
+fn long_run_jitter(lineup: &Lineup<'_>, jobs: &[Job<'_>]) -> f64 {
+    let dispatcher =
+        Dispatcher::new(jobs, &lineup.rates.resources, Order::Deadline, lineup.long_run());
+    jitter(lineup, &dispatcher.starts(jobs), None)
+}
+
+fn by_rules_of_thumb<'a>(jobs: &[Job<'a>]) -> [Vec<Job<'a>>; 3] {
+    RULES_OF_THUMB.map(|(_, rule)| {
+        let mut jobs = jobs.to_vec();
+        rule(&mut jobs);
+        jobs
+    })
+}
+
+/// Several sets of the lineup's jobs, best first, found with this part of the usual work. There is a
+/// booking for each reserved member.
 pub(super) fn choose<'a>(
     lineup: &Lineup<'a>,
-    timetable: &[Booking],
-    others: &[Member<'_>],
-    work: usize,
-) -> [Vec<Job<'a>>; 2] {
-    let resources = &lineup.rates.resources;
-    let booked = lineup.reserved().into_iter().zip(timetable);
-    let booked: Vec<_> = booked
-        .map(|(member, booking)| {
-            lineup.job(&member, member.pace(booking.want.period, booking.offset))
-        })
-        .collect();
-    let mut wants: Vec<_> = timetable.iter().map(|booking| booking.want).collect();
-    wants.extend(others.iter().map(Want::exact));
-    let jobs = |offsets: Vec<f64>| -> Vec<_> {
-        let others = others.iter().zip(offsets);
-        let others = others
-            .map(|(member, offset)| lineup.job(member, member.pace(member.rate.period, offset)));
-        booked.iter().copied().chain(others).collect()
-    };
-    let seat = |style: Style| {
-        let mut seating = Seating::new(resources, &wants, style);
-        timetable.iter().for_each(|booking| seating.put(&booking.want, booking.offset));
-        wants[timetable.len()..].iter().map(|want| seating.seat_anywhere(want)).collect()
-    };
-    let slots = seats::fewest_slots(resources, &wants);
-    let styles = [(1.0, false), (0.5, false), (0.5, true), (0.0, false), (0.0, true)];
-    let seatings = styles.map(|(spread, stack)| Style { slots, spread, stack });
-    let starts: Vec<_> =
-        seatings.into_iter().map_while(seat).chain([staggered(others)]).map(jobs).collect();
-
-    let promised = |arm: usize| lineup.rates.arms[arm].and_then(|rate| rate.longest_gap);
-    let mut trial = Trial::new(resources, &starts[0], promised);
-    let (mut least, mut seated) = (f64::INFINITY, &starts[0]);
-    for start in &starts {
-        if let Some(cost) = trial.cost(start, least).filter(|&cost| cost < least) {
-            (least, seated) = (cost, start);
-        }
+    bookings: &[Booking],
+    part: f64,
+) -> Vec<Vec<Job<'a>>> {
+    let mut jobs = lineup.jobs();
+    let reserved = lineup.members.iter().zip(&mut jobs).filter(|(member, _)| member.is_reserved());
+    reserved.zip(bookings).for_each(|((it, job), at)| job.pace = it.pace(at.period, at.offset));
+    if bookings.len() == lineup.members.len() {
+        return vec![jobs];
     }
-    let (mut annealed, mut random) = (seated.clone(), random(lineup.options.seed, 0));
-    least = trial.anneal(&mut annealed, work, &mut random);
-    if !trial.is_whole {
-        // In the long run all offsets meet alike, so the judge could not tell the two apart.
-        return [annealed.clone(), annealed];
-    }
-    let may_stretch =
-        wants.len() <= MOST_TO_STRETCH && others.iter().any(|member| member.rank == Rank::Spare);
-    for stretch in STRETCHES.into_iter().filter(|_| may_stretch) {
-        let mut jobs = seated.clone();
-        let spare = jobs[timetable.len()..].iter_mut().zip(others);
-        for (job, member) in spare.filter(|(_, member)| member.rank == Rank::Spare) {
-            job.pace = member.stretched_pace(stretch, offset_of(&job.pace));
-        }
-        if least > 0.0
-            && let cost = trial.anneal(&mut jobs, work / 8, &mut random)
-            && cost < 0.98 * least
-        {
-            (least, annealed) = (cost, jobs);
-        }
-    }
-    [seated.clone(), annealed]
+    // The gaps of an arm with only limits matter less than those of a period.
+    let has_aims = lineup.members.iter().any(|member| member.rate.basis != Basis::Limits);
+    let mut starts = by_rules_of_thumb(&jobs).to_vec();
+    starts.extend(spread_for_weights(lineup, &starts[0]));
+    anneal(lineup, &starts, if has_aims { part } else { part / 8.0 })
 }
 
-/// A role for each arm that is not reserved, at a staggered offset.
-pub(super) fn unsearched(lineup: &Lineup<'_>) -> Vec<(usize, Role)> {
-    let others = lineup.unreserved();
-    let places = others.iter().zip(staggered(&others));
-    places
-        .map(|(member, offset)| (member.arm, member.role(member.pace(member.rate.period, offset))))
-        .collect()
-}
-
-/// Offsets that need no search: arms of one period evenly over it, and each period shifted.
-fn staggered(members: &[Member<'_>]) -> Vec<f64> {
-    const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
-    let alike = members.chunk_by(|a, b| a.rate.period == b.rate.period).enumerate();
-    let offsets = alike.flat_map(|(number, alike)| {
-        let step = alike[0].rate.period / alike.len() as f64;
-        let shift = (number as f64 * GOLDEN_RATIO).fract();
-        (0..alike.len()).map(move |place| (place as f64 + shift) * step)
-    });
-    offsets.collect()
+/// Weights take the slots that are left, so their gaps are even if the other arms are spread evenly.
+fn spread_for_weights<'a>(lineup: &Lineup<'a>, jobs: &[Job<'a>]) -> Option<Vec<Job<'a>>> {
+    let mut others: Vec<_> = (0..lineup.members.len()).collect();
+    others.retain(|&at| jobs[at].rank != Rank::Spare);
+    (1..lineup.members.len()).contains(&others.len()).then_some(())?;
+    let arm = |&at: &usize| {
+        let (arm, pace) =
+            (lineup.periodic(&lineup.members[at], jobs[at].pace.period()), jobs[at].pace);
+        Periodic { fixed: (jobs[at].rank == Rank::Reserved).then(|| offset_of(&pace)), ..arm }
+    };
+    let arms: Vec<_> = others.iter().map(arm).collect();
+    let mut jobs = jobs.to_vec();
+    for (at, offset) in others.into_iter().zip(packing::spread_out(&lineup.rates.resources, &arms)?)
+    {
+        jobs[at].pace = starting_at(jobs[at].pace, offset);
+    }
+    Some(jobs)
 }

@@ -1,33 +1,57 @@
-//! The one interval that an arm with a promise asks of a packing.
+//! One interval for each arm with a promise, for problems in which every play takes one tick.
 
+use super::{Periodic, shortened};
 use crate::problem::{ArmSpec, Problem};
+use crate::schedule::Ring;
 use mlsd_core::MAX_SPAN;
 use mlsd_core::internal::{Bounds, Pattern};
 
-/// The longest period, of an arm or of a whole packing.
-pub(super) const LONGEST: usize = MAX_SPAN as usize;
+/// The longest period that a ring holds.
+const LONGEST: usize = MAX_SPAN as usize;
 
-/// Each request is near the interval that the LP `wishes` for its arm, or with `None` is the
-/// sparsest that the limits allow. Short periods come first.
-pub(super) fn requests(problem: &Problem, wishes: Option<&[Pattern]>) -> Vec<Request> {
+/// Rings that never collide and keep every promise. Each is near the interval that the LP `wishes`
+/// for its arm, or with `None` is the sparsest that the limits allow.
+pub(in crate::search) fn rings(
+    problem: &Problem,
+    wishes: Option<&[Pattern]>,
+) -> Option<Vec<Option<Ring>>> {
     let promised = problem.arms.iter().enumerate().filter(|(_, arm)| arm.limits.has_promise());
-    let mut requests: Vec<_> =
-        promised.filter_map(|(at, arm)| Request::new(at, arm, wishes.map(|all| all[at]))).collect();
-    requests.sort_by_key(|request| (request.period, usize::MAX - request.run));
-    requests
+    let intervals: Vec<_> = promised
+        .filter_map(|(at, arm)| Interval::new(at, arm, wishes.map(|all| all[at])))
+        .collect();
+    let longest = intervals.iter().map(|interval| {
+        (1..=interval.period)
+            .rfind(|&period| interval.run_for(period).is_some())
+            .map(|it| it as u64)
+    });
+    let offer = |at: usize, period: u64| {
+        let Interval { arm, period: wished, .. } = intervals[at];
+        let run = intervals[at].run_for(period as usize)?;
+        let first_by = problem.arms[arm].limits.max_gap_ticks();
+        let turns = Periodic { first_by, ..Periodic::new(arm, period as f64, run as u64) };
+        Some((turns, wished as f64 / period as f64))
+    };
+    let (arms, offsets) =
+        shortened(&problem.resources(), &longest.collect::<Option<Vec<_>>>()?, &offer)?;
+    let mut rings = vec![None; problem.arms.len()];
+    for (Periodic { arm, period, length, .. }, offset) in arms.into_iter().zip(offsets) {
+        let gap = std::iter::once(period as u64);
+        rings[arm] = Some(Ring::of_turns(offset as u64, gap, length as u16, 1));
+    }
+    Some(rings)
 }
 
-pub(super) struct Request {
-    pub(super) arm: usize,
+struct Interval {
+    arm: usize,
     bounds: Bounds,
     min_share: f64,
     max_share: f64,
     /// The longest period that suits it.
-    pub(super) period: usize,
+    period: usize,
     run: usize,
 }
 
-impl Request {
+impl Interval {
     fn new(arm: usize, spec: &ArmSpec, wish: Option<Pattern>) -> Option<Self> {
         let (bounds, min_share) = (spec.bounds(), spec.limits.share());
         let max_share = spec.limits.max_share.unwrap_or(1.0);
@@ -52,7 +76,7 @@ impl Request {
     }
 
     /// The run that keeps the limits with this period, if one does.
-    pub(super) fn run_for(&self, period: usize) -> Option<usize> {
+    fn run_for(&self, period: usize) -> Option<usize> {
         let bounds = self.bounds;
         if period == 1 {
             return (bounds.max_run.is_none() && self.max_share >= 1.0).then_some(1);
