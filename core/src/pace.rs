@@ -134,8 +134,11 @@ impl Pace {
         }
         self.take_turn();
         self.due = latest(self.due.wrapping_add(forgiven), soonest);
-        // An old deadline must not keep out a rival whose turn has only now come.
-        if let Some(behind) = rivals.least_behind {
+        // An old deadline must not keep out a rival whose turn has only now come. One that is
+        // still to come may be too far ahead to compare with that turn.
+        if let Some(behind) = rivals.least_behind
+            && ticks_from(self.deadline, now) >= 0
+        {
             let behind = behind.max(ticks_from(self.due, now));
             self.move_deadline_past(now.wrapping_sub(behind as u32));
         }

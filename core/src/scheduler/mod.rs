@@ -244,7 +244,10 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
 
     /// The arms whose plays are in progress on this tick, whenever they started, in any order.
     pub fn held(&self) -> impl Iterator<Item = Arm> {
-        self.in_progress().map(|(arm, _)| arm)
+        let held = Plays::new(on_engine!(&self, |engine, _| engine.short_plays()));
+        #[cfg(feature = "paced")]
+        let held = held.chain(self.v2.long_plays(bytemuck::must_cast_slice(&self.arms)));
+        held
     }
 
     /// Whether a play of this arm is in progress on this tick.
@@ -257,8 +260,7 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     /// [`Self::idle_ticks`] looks only for plays that start, so wake by this too to turn an output
     /// off.
     pub fn ticks_until_release(&self) -> Option<u32> {
-        let first = self.in_progress().fold(u32::MAX, |first, (_, ticks)| first.min(ticks));
-        (first < u32::MAX).then_some(first)
+        on_engine!(&self, |engine, arms| engine.ticks_until_release(arms))
     }
 }
 
@@ -523,16 +525,6 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     #[inline(always)]
     fn plays(&self) -> &[Bid] {
         on_engine!(&self, |engine, _| &engine.plays)
-    }
-
-    /// Each play in progress, with its ticks from the start of this one on.
-    fn in_progress(&self) -> impl Iterator<Item = (Arm, u32)> {
-        (0..usize::MAX).map_while(|nth| self.nth_in_progress(nth)).filter(|&(_, ticks)| ticks > 0)
-    }
-
-    #[inline(never)]
-    fn nth_in_progress(&self, nth: usize) -> Option<(Arm, u32)> {
-        on_engine!(&self, |engine, arms| engine.in_progress(arms, nth))
     }
 
     /// Whether an arm is in a turn whose later plays are still to start.

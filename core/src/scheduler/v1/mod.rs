@@ -160,9 +160,14 @@ impl<'p, const K: usize> Engine<'p, K> {
         self.history.next_state(arm, record, &self.plays)
     }
 
-    /// The `nth` of the plays in progress, and its ticks.
-    pub(super) fn in_progress(&self, _: &[Record], nth: usize) -> Option<(Arm, u32)> {
-        Some((self.plays.get(nth)?.arm(), 1))
+    /// The plays in progress that last one tick, which is all of them.
+    pub(super) fn short_plays(&self) -> &[Bid] {
+        &self.plays
+    }
+
+    /// The ticks from the start of this one until the first of the plays in progress has ended.
+    pub(super) fn ticks_until_release(&self, _: &[Record]) -> Option<u32> {
+        self.plays.first().map(|_| 1)
     }
 
     /// A turn is one play.

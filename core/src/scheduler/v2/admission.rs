@@ -67,9 +67,7 @@ impl<const K: usize> Engine<'_, K> {
                 return false;
             }
         }
-        turn.source == Source::Reserved
-            || self.extension.links().followers.is_empty()
-            || !self.awaits_followers(arms, turn.arm)
+        turn.source == Source::Reserved || !self.awaits_followers(arms, turn.arm)
     }
 
     /// The ticks from `tick` until an arm's protective limits let it start a play.
@@ -89,9 +87,11 @@ impl<const K: usize> Engine<'_, K> {
     #[inline(never)]
     pub(super) fn has_room(&self, arms: &[Record], turn: &Candidate) -> bool {
         let (capacity, unreserved) = (self.plan.k() as u32, self.extension.unreserved_slots);
-        self.extension.turns.is_empty() && self.holds.is_empty()
-            || self.fits(arms, turn, &Use { resource: SLOTS, amount: 1, capacity, unreserved })
-                && self.fits_its_groups(arms, turn)
+        let slot = Use { resource: SLOTS, amount: 1, capacity, unreserved };
+        // With nothing in progress, only a turn that must not wait can be in a long one's way.
+        let has_slot = self.holds.is_empty()
+            && (turn.ticks < 2 || !(self.timetable.is_used || self.has_offsets()));
+        (has_slot || self.fits(arms, turn, &slot)) && self.fits_its_groups(arms, turn)
     }
 
     #[inline(always)]
@@ -138,6 +138,7 @@ impl<const K: usize> Engine<'_, K> {
         let needs_it = |arm: u16, record: &Record| record.role().is_reserved() && amount(arm) > 0;
         taken <= wanted.capacity
             && (taken_unreserved <= wanted.unreserved
+                || !self.timetable.is_used
                 || self.timetable.earliest(arms, turn.ticks, &needs_it) == turn.ticks)
     }
 

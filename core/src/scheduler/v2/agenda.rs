@@ -121,8 +121,13 @@ impl<const K: usize> Engine<'_, K> {
     }
 
     /// Whether an arm must wait until its followers have followed its last turn.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn awaits_followers(&self, arms: &[Record], leader: u16) -> bool {
+        !self.extension.links().followers.is_empty() && self.any_is_following(arms, leader)
+    }
+
+    #[inline(never)]
+    fn any_is_following(&self, arms: &[Record], leader: u16) -> bool {
         let is_following = |arm: u16| arms.get(usize::from(arm)).is_some_and(|it| it.is(FOLLOWING));
         self.extension.links().followers(leader).any(|(follower, _)| is_following(follower))
     }

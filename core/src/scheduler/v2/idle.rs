@@ -5,7 +5,7 @@ use super::record::LONGEST_REST;
 use super::requests::LONG_AGO;
 use super::{Engine, Record};
 use crate::marks::{OFF, REQUESTED};
-use crate::pace::{FURTHEST_BEHIND, SWEEP_TICKS, latest, ticks_from};
+use crate::pace::{FEW_TICKS, FURTHEST_BEHIND, SWEEP_TICKS, latest, ticks_from};
 use crate::plan::v2::Role;
 
 impl<const K: usize> Engine<'_, K> {
@@ -26,7 +26,9 @@ impl<const K: usize> Engine<'_, K> {
         if self.status.quiet > 0 {
             return idle.min(self.status.quiet);
         }
-        idle = idle.min(self.timetable.next_due(arms).saturating_sub(1));
+        if self.timetable.is_used {
+            idle = idle.min(self.timetable.next_due(arms).saturating_sub(1));
+        }
         // Nothing else can start a turn before a slot is free.
         let earliest = if held >= self.plan.k() { first_free } else { 0 };
         if idle <= earliest {
@@ -102,7 +104,12 @@ impl<const K: usize> Engine<'_, K> {
             let was_all_quiet = stride <= self.status.quiet;
             let has_lost_a_step = self.pass_clocks(arms, stride);
             // The last of these ticks was lost, and not idle, if anything could have started on it.
-            if !was_all_quiet && (has_lost_a_step || self.could_any_start(arms)) {
+            // That is slow to tell, and matters only to an arm that is late.
+            if !was_all_quiet
+                && self.any_due(arms, &|_, record| record.wait(self.paces.clock) <= -FEW_TICKS)
+                && (has_lost_a_step
+                    || self.any_due(arms, &|arm, record| self.could_start(arms, arm, record)))
+            {
                 self.note_outage(arms);
             }
             if self.status.now.is_multiple_of(SWEEP_TICKS) {
@@ -122,18 +129,24 @@ impl<const K: usize> Engine<'_, K> {
             self.choose_path();
         }
         let ticks = if self.has_offsets() { ticks } else { ticks - quiet };
-        self.paces.pass(arms, ticks);
-        self.spare.pass(arms, ticks);
+        for queue in [&mut self.paces, &mut self.spare] {
+            if queue.is_used {
+                queue.pass(arms, ticks);
+            }
+        }
         self.pass_timetable(arms, ticks)
     }
 
-    /// Whether an arm with a period or a follower could have started on the tick that has passed.
-    #[inline(always)]
-    fn could_any_start(&self, arms: &[Record]) -> bool {
-        [self.paces.ready, self.status.agenda].into_iter().any(|first| {
+    /// Whether any arm with a period or a follower is due, and passes a test.
+    #[inline(never)]
+    fn any_due(&self, arms: &[Record], test: &dyn Fn(u16, &Record) -> bool) -> bool {
+        for first in [self.paces.ready, self.status.agenda] {
             let mut due = list(arms, first).take_while(|(_, it)| it.wait(self.paces.clock) <= 0);
-            due.any(|(arm, record)| self.could_start(arms, arm, record))
-        })
+            if due.any(|(arm, record)| test(arm, record)) {
+                return true;
+            }
+        }
+        false
     }
 
     /// Tells the arms that wait for a turn that an outage has kept them from it.

@@ -145,6 +145,9 @@ impl<'p, const K: usize> Engine<'p, K> {
     /// Takes a plan, which it may or may not be the one to run.
     pub(super) fn set_plan(&mut self, plan: Plan<'p>) {
         (self.plan, self.extension) = (plan, plan.extension());
+        if !plan.has_roles() {
+            self.holds.clear();
+        }
     }
 
     /// The same state, for a copy of the same plan.

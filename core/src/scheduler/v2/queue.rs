@@ -115,7 +115,7 @@ impl Queue {
 
     /// Lets ticks pass on which nothing starts.
     pub(super) fn pass(&mut self, arms: &mut [Record], mut ticks: u32) {
-        while self.is_used && ticks > 0 {
+        while ticks > 0 {
             let mut stride = ticks.min(self.leeway(arms));
             // An arm that falls due on the way has no deadline before that tick.
             if let Some(patience) = self.patience {

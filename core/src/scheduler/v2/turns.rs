@@ -188,8 +188,7 @@ impl<const K: usize> Engine<'_, K> {
 
     pub(in crate::scheduler) fn hold_play(&mut self, arms: &mut [Record], arm: u16) -> bool {
         let is_listed = self.holds.iter().any(|hold| hold.arm == arm);
-        let has_started = self.plays.iter().any(|play| play.arm() == Arm::new(arm));
-        if !is_listed && has_started && self.extension.turns.is_empty() {
+        if !is_listed && self.is_short(arm) {
             let _ = self.holds.push(Hold::new(arm, 0, Source::Other)); // There are at most k.
         }
         let is_single = self.extension.turn(arm.into()).run == 1;
@@ -250,22 +249,37 @@ impl<const K: usize> Engine<'_, K> {
         record.map_or(0, |record| record.rest(self.status.now).min(0).unsigned_abs())
     }
 
-    /// The `nth` of the plays that may be in progress, and its ticks from the start of this one on.
-    /// They are 0 if it is to be passed over, and [`NEVER`] if only the application can end it.
-    pub(in crate::scheduler) fn in_progress(
-        &self,
-        arms: &[Record],
-        nth: usize,
-    ) -> Option<(Arm, u32)> {
-        if let Some(hold) = self.holds.get(nth) {
-            return Some((
-                Arm::new(hold.arm),
-                if hold.is_open { NEVER } else { self.ticks_held(arms, hold) },
-            ));
+    /// This tick's plays, unless the plan lists every play as a hold.
+    #[inline(always)]
+    pub(in crate::scheduler) fn short_plays(&self) -> &[Bid] {
+        if self.extension.turns.is_empty() { &self.plays } else { &[] }
+    }
+
+    /// The arms whose plays are in progress, but for the [short plays](Self::short_plays).
+    #[inline(always)]
+    pub(in crate::scheduler) fn long_plays(&self, arms: &[Record]) -> impl Iterator<Item = Arm> {
+        let is_long =
+            move |hold: &&Hold| self.ticks_held(arms, hold) > 0 && !self.is_short(hold.arm);
+        self.holds.iter().filter(is_long).map(|hold| Arm::new(hold.arm))
+    }
+
+    /// The ticks from the start of this one until the first play ends that is not held open.
+    #[inline(never)]
+    pub(in crate::scheduler) fn ticks_until_release(&self, arms: &[Record]) -> Option<u32> {
+        let (mut first, mut short) = (NEVER, self.short_plays().len());
+        for hold in &self.holds {
+            if hold.is_open {
+                short = short.wrapping_sub(self.is_short(hold.arm).into());
+            } else if let ticks @ 1.. = self.ticks_held(arms, hold) {
+                first = first.min(ticks);
+            }
         }
-        let plays = self.plays.get(nth.wrapping_sub(self.holds.len()));
-        let arm = plays.filter(|_| self.extension.turns.is_empty())?.arm();
-        Some((arm, self.holds.iter().all(|hold| Arm::new(hold.arm) != arm).into()))
+        if short > 0 { Some(1) } else { (first < NEVER).then_some(first) }
+    }
+
+    #[inline(never)]
+    fn is_short(&self, arm: u16) -> bool {
+        self.short_plays().iter().any(|play| play.arm() == Arm::new(arm))
     }
 
     pub(in crate::scheduler) fn has_unfinished_turn(&self) -> bool {
