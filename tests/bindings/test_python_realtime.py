@@ -1,6 +1,7 @@
 """`mlsd.drive` and the Modbus example, on a loop whose time is simulated."""
 
 import asyncio
+import functools
 import itertools
 import runpy
 
@@ -284,7 +285,13 @@ def test_wrong_calls_are_refused():
         drive(scheduler, 1, beside=lambda: mlsd.drive(scheduler, lambda arm: asyncio.sleep(0)))
 
 
-def test_the_manuals_gateway_runs(capsys, monkeypatch):
+@pytest.fixture
+def little_effort(monkeypatch):
+    """The tests' wheel is not optimised."""
+    monkeypatch.setattr(mlsd, "plan", functools.partial(mlsd.plan, effort=0.01))
+
+
+def test_the_manuals_gateway_runs(little_effort, capsys, monkeypatch):
     monkeypatch.setattr(asyncio, "run", SimulatedTime().run)
     exec((tools.ROOT / "docs" / "python.md").read_text().split("```python\n")[1].split("```")[0], {})
     printed = capsys.readouterr().out
@@ -302,7 +309,7 @@ def test_any_other_exception_ends_it():
 
 
 @pytest.mark.parametrize("serial", [False, True])
-def test_the_modbus_example(serial):
+def test_the_modbus_example(little_effort, serial):
     example = runpy.run_path(tools.ROOT / "host-solver" / "python" / "examples" / "modbus.py")
     registers = example["REGISTERS"]
     phases, readings = SimulatedTime(patience=0.001).run(example["main"](serial))
