@@ -306,6 +306,8 @@ fn every_shape_of_file_gives_the_same_costs() {
     ] {
         assert_twin(&text, 0.002);
     }
+    let earlier = "when,x\n".to_owned() + &"2026-03-02T00:00:00Z,1\n".repeat(5);
+    assert_has(&assert_twin(&(earlier + &clean()), 0.0), &["5 rows with numbers above", "line 7"]);
     let next = "2026-03-04T03:00:00Z";
     for cut in [
         "2026-03-04T0",

@@ -28,6 +28,8 @@ pub(super) struct Header {
     pub(super) units: Record,
     /// The rows of data have a first cell that the header lacks, as R writes them.
     pub(super) has_row_names: bool,
+    /// The rows above it that have a time and a reading, or look as if they did.
+    pub(super) data_above: usize,
 }
 
 /// How well a row would do as the header. The fields count in this order.
@@ -89,7 +91,10 @@ impl Header {
         }
         let units = below.first().filter(|row| !has_data(row)).cloned().unwrap_or_default();
         let names = stack::names(&titles, &other_rows(rows, at));
-        Some((merit, Self { separator, line: row.line, titles, names, units, has_row_names }))
+        let is_of_data = |row: &&Record| row.cells().filter(|cell| is_data(cell)).count() > 1;
+        let data_above = rows[..at].iter().filter(|row| has_data(row)).filter(is_of_data).count();
+        let line = row.line;
+        Some((merit, Self { separator, line, titles, names, units, has_row_names, data_above }))
     }
 }
 

@@ -15,6 +15,8 @@ use std::path::Path;
 const BLOCK_ROWS: usize = 256;
 const SAMPLE_ROWS: usize = 32 * BLOCK_ROWS;
 const SAMPLE_BYTES: usize = 8 << 20;
+/// This many rows with numbers above the header are taken for settings, and get no note.
+const SETTINGS_ROWS: usize = 2;
 
 pub(crate) struct Log {
     source: Source,
@@ -38,6 +40,14 @@ impl Log {
         let header = Header::find(&source)?;
         if header.has_row_names {
             notes.push("the header is one cell short, so its names start at column 2".into());
+        }
+        if header.data_above > SETTINGS_ROWS {
+            notes.push(format!(
+                "left out {} with numbers above the header on line {}; if they are readings, give \
+                 the whole log one header",
+                counted(header.data_above, "row"),
+                header.line
+            ));
         }
         let mut sampler = Sampler::default();
         let mut titles = rows::each(&source, &header, "surveying the log", |row| {
