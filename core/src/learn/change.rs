@@ -9,7 +9,7 @@ use super::memory::StateMemory;
 use super::{Config, Learner};
 use crate::Arm;
 
-/// A sum this large is a change. Payoffs of 0 or 1 reach it by chance about once in ten million
+/// A sum this large is a change. Payoffs of 0 or 1 reach it by chance once in several million
 /// plays, and a fall from 0.7 to 0.4 reaches it in about 120.
 pub(super) const ALARM: f32 = 30.0;
 /// The allowance is this times the variance of a coin with the state's mean. So the sums ignore a
