@@ -44,8 +44,8 @@ pub struct Config {
     /// For [`Method::Optimistic`]: whether it notices changes and forgets what they outdate. The
     /// default is true.
     pub follows_change: bool,
-    /// For [`Method::Optimistic`]: the ticks that it imagines to settle a close call. Each takes two
-    /// passes over the arms. The default is 16 for up to 64 arms, and otherwise 0.
+    /// For [`Method::Optimistic`]: the ticks that it imagines to settle a close call. Each takes
+    /// two passes over the arms. The default is 16 for up to 64 arms, and otherwise 0.
     pub lookahead: u8,
     /// For [`Method::Paper`]: seeds the rounding.
     pub seed: u64,

@@ -76,7 +76,8 @@ impl<const K: usize> Learner<'_, K> {
     /// Takes up what a learner of the same shape saved, and plans anew. On an error nothing
     /// changes.
     ///
-    /// Limits and deadlines are not saved. If arms may have been played since, call [`Self::rest_all`].
+    /// Limits and deadlines are not saved. If arms may have been played since, call
+    /// [`Self::rest_all`].
     pub fn restore(&mut self, bytes: &[u8]) -> Result<(), FormatError> {
         let sealed = envelope::open(MAGIC, VERSION, bytes)?;
         let (head, rows) =
@@ -109,7 +110,8 @@ impl<const K: usize> Learner<'_, K> {
         }
         self.plays.clear();
         (self.ticks, self.next_plan, self.round) = (u64::from_le_bytes(ticks), 0, None);
-        // Each plan smooths by the last one's curves, which are not saved, so the first come quickly.
+        // A plan smooths by the curves of the one before, which are not saved. So the first few
+        // plans follow each other quickly.
         (self.planning_since, self.last_changed) = (self.ticks, None);
         Ok(())
     }
