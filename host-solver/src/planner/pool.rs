@@ -6,7 +6,6 @@ use crate::demand::Demand;
 use crate::error::Result;
 use crate::judge::Candidate;
 use crate::options::Options;
-use crate::problem::{Aim, ArmSpec, Problem};
 use crate::schedule::Outcome;
 use crate::search::{self, Proposal, Task};
 use mlsd_core::Policy;
@@ -105,8 +104,7 @@ impl<'a> Pool<'a> {
         });
         let is_stuck = search::places_rates(self.demand, options)
             && self.demand.problem.arms.iter().any(|arm| arm.limits.must_play())
-            && !for_rates.iter().any(|plan| plan.is_sound())
-            && !is_a_few_deadlines(self.demand.problem);
+            && !for_rates.iter().any(|plan| plan.is_sound());
         let is_settled = starts.iter().any(|plan| {
             let fits = !self.demand.is_for_payoff || rules::fits_the_size(self, plan);
             plan.is_proved() && fits && plan.policy == Policy::Mirror && self.earns_most(plan)
@@ -138,16 +136,4 @@ impl<'a> Pool<'a> {
         let outcome = &plan.outcome;
         outcome.exact && outcome.starved == 0 && outcome.payoff >= self.best_possible * (1.0 - TIE)
     }
-}
-
-/// On a few arms that have only a `max_gap`, the search for deadlines finds whatever the
-/// searches for payoff would, in a tenth of the time.
-fn is_a_few_deadlines(problem: &Problem) -> bool {
-    const FEW: usize = 16;
-    let is_a_deadline = |arm: &ArmSpec| {
-        arm.aim == Aim::LimitsOnly
-            && arm.limits.max_gap.is_some()
-            && arm.limits.settings().len() == 1
-    };
-    problem.arms.len() <= FEW && problem.has_equal_slots() && problem.arms.iter().all(is_a_deadline)
 }
