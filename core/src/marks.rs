@@ -32,6 +32,8 @@ pub(crate) const CAPPED: u16 = 1 << 13;
 
 /// What the application has said of whether the arm can play and answers.
 pub(crate) const HEALTH: u16 = MISSES | BACKED_OFF | OFF;
+/// What is still true of an arm under another plan, whatever its position there.
+pub(crate) const CARRIED: u16 = DELAYED | REQUESTED | FOLLOWING;
 
 /// A set of the bits above.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]

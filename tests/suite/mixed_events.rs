@@ -6,7 +6,7 @@ use mlsd_tests::literal_paces::LiteralPaces;
 use mlsd_tests::mixed::{Blueprint, Part, Role};
 
 const ARMS: usize = 12;
-const ALL_ROLES: [Role; 9] = [
+pub(crate) const ALL_ROLES: [Role; 9] = [
     Role::None,
     Role::Ring,
     Role::ReservedRing,

@@ -198,7 +198,8 @@ fn a_bookmark_holds_a_position_past_the_wrap_of_the_clock_and_a_blank_one_says_s
 #[test]
 fn a_sealed_snapshot_whose_position_does_not_suit_the_arm_is_refused() {
     // The arm's wait (twice the ticks) times 4 plus its form, and the numbers of that form.
-    let cases: [(Role, &[u8], bool); 11] = [
+    let cases: [(Role, &[u8], bool); 12] = [
+        (Role::Pace, &[0xfd, 0xff, 0xff, 0xff, 0x3f], false),
         (Role::Ring, &[8, 2], true),
         (Role::Ring, &[0, 2], false),
         (Role::Ring, &[8, 3], false),

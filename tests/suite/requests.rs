@@ -1,7 +1,9 @@
 //! What requests, followers, fixed offsets, endpoints and the other parts of version 3 do.
 
 use crate::mixed_calls::{Device, assert_counts, counts, periods, plan, plays, start};
-use mlsd_core::{Arm, Handover, Period, PeriodError, Plan, RequestError, full_snapshot_len};
+use mlsd_core::{
+    Arm, Handover, Period, PeriodError, Plan, RequestError, Scheduler, full_snapshot_len,
+};
 use mlsd_tests::mixed::{Blueprint, Part, Role};
 
 const FIRST: Arm = Arm::new(0);
@@ -205,6 +207,60 @@ fn the_arms_of_an_endpoint_back_off_as_one_and_one_answer_brings_all_back() {
     assert_counts(&gaps, &[1, 23, 45, 89, 177, 177, 177], 1);
     device.got_answer(SECOND);
     assert_counts(&counts(&mut device, 1000, |_| false), &[100, 20, 20, 100], 2);
+}
+
+#[test]
+fn an_arm_that_sits_out_comes_back_under_a_plan_that_puts_it_in_an_endpoint() {
+    let mut blueprint = periods(Role::Pace, &[10, 10]);
+    let mut device = start(&blueprint);
+    log(&mut device, 5);
+    (0..2).for_each(|_| device.got_no_answer(FIRST));
+    blueprint.arms.iter_mut().for_each(|arm| arm.endpoint = Some(0));
+    device.set_available(SECOND, false);
+    device.switch(plan(&blueprint)).unwrap();
+    assert_counts(&counts(&mut device, 1000, |_| false), &[99, 0], 1);
+    // Also if the other arm keeps playing.
+    let mut device = start(&periods(Role::Pace, &[10, 10]));
+    log(&mut device, 5);
+    (0..2).for_each(|_| device.got_no_answer(FIRST));
+    device.switch(plan(&blueprint)).unwrap();
+    assert_counts(&counts(&mut device, 1000, |_| false), &[99, 100], 1);
+}
+
+#[test]
+fn a_leader_that_is_answered_during_a_back_off_is_followed() {
+    let mut blueprint = chain();
+    blueprint.arms.iter_mut().for_each(|arm| (arm.endpoint, arm.offset) = (Some(0), 90));
+    let mut device = start(&blueprint);
+    (0..2).for_each(|_| device.got_no_answer(FIRST));
+    device.request(FIRST).unwrap();
+    assert!(device.tick().eq([FIRST]));
+    device.got_answer(FIRST);
+    assert_eq!(log(&mut device, 30), [(22, 1), (24, 2)]);
+}
+
+#[test]
+fn a_flood_for_one_arm_does_not_starve_the_requests_for_another_under_overload() {
+    let asked = |name| part(name, Role::OnDemand, 1, 1);
+    let polls = (0..60).map(|at| part(&at.to_string(), Role::Pace, 30, 1));
+    let bytes =
+        Blueprint::of(1, [asked("flooded"), asked("seldom")].into_iter().chain(polls)).encode();
+    let mut device = Scheduler::<62, 1>::new(Plan::from_bytes(&bytes).unwrap()).unwrap();
+    let is_served = |tick: &u32| {
+        device.request(if tick.is_multiple_of(100) { SECOND } else { FIRST }).unwrap();
+        device.tick().eq([SECOND])
+    };
+    assert_eq!((0..4000).filter(is_served).count(), 40);
+}
+
+#[test]
+fn no_burst_follows_an_outage_and_a_new_plan() {
+    let before = periods(Role::Pace, &[300]);
+    let mut device = start(&before);
+    log(&mut device, 10);
+    device.skip(1000);
+    device.switch(plan(&Blueprint { catch_up: 1, ..before })).unwrap();
+    assert!(plays(&mut device, 0).take(2).eq([0, 190]));
 }
 
 #[test]

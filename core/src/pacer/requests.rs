@@ -46,12 +46,13 @@ impl<const N: usize, const K: usize> Pacer<N, K> {
         arm.filter(|_| self.has_free_slot())
     }
 
-    /// An arm that this round has served, if it may go again. That may begin a new round.
+    /// An arm that this round has served, if it may go again. That begins a new round.
     fn repeated_request(&mut self) -> Option<usize> {
         let arm = self.first_request(0)?;
         let since = u32::try_from(ticks_from(self.round_end, self.now)).ok()?;
-        if self.rows.iter().any(|row| is_due(&row.pace, self.round_end.wrapping_sub(1))) {
-            return (since >= self.grace.wrapping_mul(GRACES_ALONE)).then_some(arm);
+        let is_owed = self.rows.iter().any(|row| is_due(&row.pace, self.round_end.wrapping_sub(1)));
+        if is_owed && since < self.grace.wrapping_mul(GRACES_ALONE) {
+            return None;
         }
         self.rows.iter_mut().for_each(|row| row.pace.marks.set(SERVED, false));
         Some(arm)

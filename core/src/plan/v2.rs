@@ -75,7 +75,8 @@ impl Role {
         matches!(self, Self::ReservedPace | Self::Pace | Self::Spare | Self::Fixed)
     }
 
-    /// The clock that it runs on: 0 the timetable's, 1 the periods' or 2 the spare one.
+    /// The clock that it runs on: 0 the timetable's, 1 the periods' or 2 the spare one. A role that
+    /// needs no clock has 0.
     pub fn clock(self) -> usize {
         match self {
             Self::Pace | Self::Fixed | Self::Follower => 1,

@@ -79,12 +79,16 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
         let (mut review_in, longest) = (LONGEST, self.backoff.longest.min(counted));
         for arm in 0..self.arms.len() {
             let marks = self.marks(arm);
-            // The last arm of an endpoint speaks for it.
-            if !marks.any(BACKED_OFF) || self.next_in_endpoint(arm) > arm {
+            // The last arm of an endpoint speaks for it. After a new plan, that one may not sit out.
+            let next = self.next_in_endpoint(arm);
+            if !marks.any(BACKED_OFF) || next > arm && self.marks(next).any(BACKED_OFF) {
                 continue;
             }
             let (mut rest, mut usual_gap) = (i32::MAX, LONGEST >> (MOST_MISSES - 1));
             self.for_endpoint(arm, &mut |scheduler, arm| {
+                if !scheduler.marks(arm).any(BACKED_OFF) {
+                    return;
+                }
                 on_engine!(&scheduler, |engine, arms| {
                     let Some(record) = arms.get(arm) else { return };
                     rest = rest.min(engine.rest(arm, record));

@@ -1,6 +1,6 @@
 //! What an arm has done lately: the only state that passes from one plan, or engine, to the next.
 
-use crate::marks::{FOLLOWING, Marks, REQUESTED};
+use crate::marks::{CARRIED, Marks};
 use crate::model::END;
 use crate::{Plan, State};
 use bytemuck::{Pod, Zeroable, must_cast, must_cast_slice_mut};
@@ -186,7 +186,7 @@ pub(super) fn match_names(
     for past in pasts {
         match past.place {
             END => *past = Past::unknown(*quiet, Marks::NONE),
-            _ => past.marks = past.marks.only(REQUESTED | FOLLOWING),
+            _ => past.marks = past.marks.only(CARRIED),
         }
     }
     any_stays

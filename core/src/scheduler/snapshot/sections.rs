@@ -5,7 +5,7 @@
 
 use super::varints::{Reader, Writer};
 use crate::envelope::checksum;
-use crate::marks::{FOLLOWING, HEALTH, Marks, REQUESTED};
+use crate::marks::{CARRIED, HEALTH, Marks, REQUESTED};
 use crate::scheduler::past::{Arrival, Finder, Past};
 use crate::scheduler::v2::snapshot::{Position, Progress};
 use crate::scheduler::{Handover, Scheduler, Version};
@@ -211,7 +211,7 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
             }
             if let Some(position) = position {
                 position.add_to(&mut past.timing);
-                past.marks = Marks(past.marks.0 | position.marks.only(REQUESTED | FOLLOWING).0);
+                past.marks = Marks(past.marks.0 | position.marks.only(CARRIED).0);
             }
             *words = must_cast(past);
         }

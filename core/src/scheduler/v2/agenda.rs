@@ -6,7 +6,7 @@
 use super::queue::{link_after, list};
 use super::turns::Source;
 use super::{Engine, Record};
-use crate::marks::{DELAYED, FOLLOWING};
+use crate::marks::{DELAYED, FOLLOWING, OFF};
 use crate::model::END;
 use crate::pace::{FEW_TICKS, ticks_from};
 use crate::plan::v2::{RUNS_VERSION_3, Role};
@@ -48,7 +48,7 @@ impl<const K: usize> Engine<'_, K> {
         }
     }
 
-    /// Starts a turn that is due, or drops one that an outage made too late. It returns whether the
+    /// Starts a turn that is due, or drops one that is off or that an outage made too late. It returns whether the
     /// arm has moved on.
     fn serve_one(&mut self, arms: &mut [Record], arm: u16) -> bool {
         let Some(record) = arms.get(usize::from(arm)) else { return false };
@@ -58,7 +58,7 @@ impl<const K: usize> Engine<'_, K> {
         let is_too_late = record.is(DELAYED)
             && ticks_from(record.pace.due, done_until) >= 0
             && self.could_start(arms, arm, record);
-        if !is_too_late {
+        if !is_too_late && !record.is(OFF) {
             if !self.start_turn(arms, arm, 0, Source::Other) {
                 return false;
             }
@@ -75,12 +75,12 @@ impl<const K: usize> Engine<'_, K> {
     }
 
     /// Asks for the followers of a leader whose turn ends after this many ticks. One that is still
-    /// to follow the turn before keeps its time, and one that is unavailable is left out.
+    /// to follow the turn before keeps its time. Like a request, a follower passes a back-off.
     #[inline(never)]
     pub(super) fn ask_for_followers(&mut self, arms: &mut [Record], leader: u16, ticks: u32) {
         self.for_followers(arms, leader, ticks, &|record| {
-            let is_asked = record.is_available() && !record.is(FOLLOWING);
-            record.mark(FOLLOWING, record.is_available());
+            let is_asked = !record.is(FOLLOWING);
+            record.mark(FOLLOWING, true);
             is_asked
         });
     }

@@ -5,7 +5,7 @@ use super::turns::{Hold, Source};
 use super::{Engine, Record, Status};
 use crate::State;
 use crate::arithmetic::quotient;
-use crate::marks::{CAPPED, FOLLOWING, HEALTH, REQUESTED};
+use crate::marks::{CAPPED, DELAYED, FOLLOWING, HEALTH, OFF, REQUESTED};
 use crate::model::END;
 use crate::pace::FURTHEST_BEHIND;
 use crate::plan::v2::{Entry, PROMISED, Role, Scores};
@@ -28,9 +28,11 @@ impl<const K: usize> Engine<'_, K> {
             self.wait_on_purpose(arm, &mut record.pace);
         }
         match role {
+            Role::Follower if record.is(OFF) || !record.is(FOLLOWING) => {
+                record.mark(FOLLOWING, false)
+            }
             // The timetable's arms take their steps even when they cannot play.
-            _ if role.clock() > 0 && !record.is_available() => record.mark(FOLLOWING, false),
-            Role::Follower if !record.is(FOLLOWING) => {}
+            Role::Pace | Role::Spare | Role::Fixed if !record.is_available() => {}
             Role::Follower | Role::Fixed => self.add_to_agenda(arms, arm),
             _ => self.queue(role).add(arms, arm),
         }
@@ -69,7 +71,7 @@ impl<const K: usize> Engine<'_, K> {
         };
         let clock = self.clock(role);
         self.retime(arms, arm as u16, &|record| {
-            if available {
+            if available && role != Role::Follower {
                 record.come_back(clock);
             }
         });
@@ -197,14 +199,15 @@ impl<const K: usize> Engine<'_, K> {
     }
 
     pub(in crate::scheduler) fn past(&self, arm: usize, record: &Record) -> Past {
-        let (role, next) = (record.role(), self.status.now.wrapping_add(1));
+        let (record, role) = (&self.as_if_available(record), record.role());
+        let next = self.status.now.wrapping_add(1);
         let hold = self.holds.iter().find(|hold| usize::from(hold.arm) == arm);
         let mut past = Past::of_short_plays(record.state(next), record.pace.marks);
         past.timing.rest = record.rest(next);
         past.timing.duration = self.extension.turn(arm).duration;
         past.timing.turn = hold.map_or(0, |hold| hold.left.saturating_add(1));
         if role.has_period() || record.is(FOLLOWING) {
-            past.timing.wait = self.as_if_available(record).wait(self.clock(role));
+            past.timing.wait = record.wait(self.clock(role));
         }
         past
     }
@@ -235,6 +238,7 @@ impl<const K: usize> Engine<'_, K> {
             let wait = past.timing.wait();
             let from = wait.filter(|_| entry.role.is_paced()).map(nearest);
             engine.seek_arm(arm, entry, record, from.map(|from| from.min(FURTHEST_BEHIND as i32)));
+            record.mark(DELAYED, entry.role == Role::Pace && past.marks.any(DELAYED));
             if let (Role::Follower, true, Some(wait)) =
                 (entry.role, past.marks.any(FOLLOWING), wait)
             {

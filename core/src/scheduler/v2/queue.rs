@@ -24,7 +24,8 @@ pub(super) struct Queue {
     pub(super) ready: u16,
     /// The ticks that this clock has counted, the one in progress included.
     pub(super) clock: u32,
-    /// The spare clock alone waits, once an arm is this far past its deadline.
+    /// With this, the clock stands still while an arm is this far past its deadline. Only the spare
+    /// clock has it.
     pub(super) patience: Option<u32>,
     /// How often `clock` has wrapped.
     laps: u32,

@@ -13,9 +13,9 @@ use crate::plan::v2::Role;
 
 /// The end of a round is remembered for this many ticks.
 pub(super) const LONG_AGO: u32 = 1 << 29;
-/// A request that comes this many of the longest turn after any other is no part of a flood, and
-/// waits for no round. Such requests take at most a seventeenth of the time from the other arms.
-const LONE_AFTER_TURNS: u32 = 16;
+/// The next round waits for at most this many of the longest turn, so that a lone request is prompt
+/// even under overload. A flood for one arm then takes at most a seventeenth of the time by it.
+const LONGEST_WAIT_IN_TURNS: u32 = 16;
 
 /// When in a tick requests are offered slots.
 #[derive(Clone, Copy)]
@@ -73,22 +73,27 @@ impl<const K: usize> Engine<'_, K> {
     /// Starts the requests that go before the arms that are due.
     fn serve_round(&mut self, arms: &mut [Record]) {
         while self.serve_first(arms, SERVED).is_some() {}
-        let since_round = ticks_from(self.status.round_end, self.status.now);
-        let is_owed =
-            |record: &Record| record.wait(self.paces.clock).saturating_add(since_round) < 0;
-        let is_over = since_round >= 0
-            && !self.status.others_are_owed
-            && !list(arms, self.paces.ready).any(|(_, record)| is_owed(record));
-        let lone_after = (self.extension.grace / 2).saturating_mul(LONE_AFTER_TURNS).min(LONG_AGO);
-        if (is_over || since_round >= lone_after as i32)
+        if self.round_is_over(arms)
             && let Some(first) = self.serve_first(arms, 0)
-            && is_over
         {
             for (arm, record) in arms.iter_mut().enumerate() {
                 record.mark(SERVED, arm == first);
             }
             while self.serve_first(arms, SERVED).is_some() {}
         }
+    }
+
+    /// Whether the other arms have had what they were due at the end of the last round, or have had
+    /// long enough for it.
+    fn round_is_over(&self, arms: &[Record]) -> bool {
+        let (now, clock) = (self.status.now, self.paces.clock);
+        let Ok(since) = u32::try_from(ticks_from(self.status.round_end, now)) else { return false };
+        let is_owed = |(arm, record): (u16, &Record)| {
+            let must_rest = record.rest(now) >= 0 && self.ticks_to_rest(arm, record, now) > 0;
+            record.wait(clock).saturating_add(since as i32) < 0 && !must_rest
+        };
+        since >= (self.extension.grace / 2).saturating_mul(LONGEST_WAIT_IN_TURNS).min(LONG_AGO)
+            || !(self.status.others_are_owed || list(arms, self.paces.ready).any(is_owed))
     }
 
     /// Starts the first request that can start, as a part of the present round, and returns its
@@ -99,7 +104,8 @@ impl<const K: usize> Engine<'_, K> {
         arms.get_mut(arm)?.mark(SERVED, true);
         let turn = self.extension.turn(arm);
         self.status.round_end = self.status.now.wrapping_add(turn.ticks(turn.run));
-        let is_other = |it: &Record| matches!(it.role(), Role::Ring | Role::Spare);
+        let is_other =
+            |it: &Record| it.is_available() && matches!(it.role(), Role::Ring | Role::Spare);
         self.status.others_are_owed = self.has_scores_on() || arms.iter().any(is_other);
         Some(arm)
     }

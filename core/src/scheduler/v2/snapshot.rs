@@ -4,7 +4,7 @@ use super::record::LONGEST_REST;
 use super::turns::{Hold, Source};
 use super::{Engine, Record};
 use crate::marks::{DELAYED, FOLLOWING, Marks, REQUESTED, RETIMED, SERVED};
-use crate::pace::ticks_from;
+use crate::pace::{SWEEP_TICKS, ticks_from};
 use crate::plan::v2::{Entry, Role};
 use crate::plan::wire::walk;
 use crate::scheduler::past::Timing;
@@ -30,6 +30,9 @@ const _: () = assert!(SAVED_MARKS == 15 * DELAYED && REQUESTED < SERVED && SERVE
 /// Further bits of the notes, each of which says that a number follows.
 const IS_BEHIND: u32 = 16;
 const HAS_LONG_REST: u32 = 32;
+
+/// A tick that is further from its clock than this could wrap before the next sweep.
+const FURTHEST_WAIT: u64 = (1 << 31) - SWEEP_TICKS as u64;
 
 /// Where an arm stands on its clock.
 #[derive(Clone, Copy, Default)]
@@ -134,7 +137,10 @@ impl Position {
 
     fn suits(&self, plan: &Plan<'_>, entry: &Entry) -> bool {
         let role = entry.role;
-        let is_in_time = role.clock() > 0 || self.wait > 0 && self.behind == 0;
+        let is_near = |wait: i64| wait.unsigned_abs() < FURTHEST_WAIT;
+        let is_in_time = is_near(self.wait.into())
+            && is_near(i64::from(self.wait) + i64::from(self.behind))
+            && (role.clock() > 0 || self.wait > 0 && self.behind == 0);
         let is_following = self.marks.any(FOLLOWING);
         match self.step {
             Some(_) if is_following => false,

@@ -323,8 +323,8 @@ static inline int bus_first_request(const bus_schedule *schedule, int marks) {
 static inline bool bus_may_repeat(bus_schedule *schedule) {
     int32_t since = BUS_TICKS(schedule->round_end, schedule->now);
     if (since < 0) return false;
-    for (int arm = 0; arm < BUS_ARMS; arm++) {
-        if (bus_is_due(&schedule->paces[arm], schedule->round_end - 1)) return since >= 8 * BUS_GRACE;
+    for (int arm = 0; arm < BUS_ARMS && since < 8 * BUS_GRACE; arm++) {
+        if (bus_is_due(&schedule->paces[arm], schedule->round_end - 1)) return false;
     }
     for (int arm = 0; arm < BUS_ARMS; arm++) schedule->paces[arm].marks &= (uint8_t)~BUS_IS_SERVED;
     return true;
