@@ -4,21 +4,23 @@
 
 use crate::flash::{Device, MockFlash};
 use mlsd::events::{Day, Script};
-use mlsd::{Options, Problem, ReadOptions, Relaxation};
+use mlsd::{Options, Problem, ReadOptions, Relaxation, fuzzing};
 use mlsd_core::internal::{HEADER_LEN, MAX_FRAME, encode_frame, seal_as};
 use mlsd_core::learn::{ArmMemory, Config, Learner, Method, StateMemory};
 use mlsd_core::{Arm, Handover, Period, Plan, Scheduler, full_snapshot_len};
 use std::io::Write;
+use std::sync::OnceLock;
 
 const MIRROR: &[u8] = include_bytes!("../stored/v1/mirror.plan");
 const INDEX: &[u8] = include_bytes!("../stored/v1/index.plan");
 const PACED: &[u8] = include_bytes!("../stored/v2/paced.plan");
+const GATEWAY: &[u8] = include_bytes!("../stored/v3/gateway.plan");
 
-/// The bytes under a sound header, in place of their own. It keeps a version of 2.
+/// The bytes under a sound header, in place of their own. It keeps a version of 2 or 3.
 fn resealed(magic: &[u8; 4], bytes: &[u8]) -> Vec<u8> {
     let mut bytes = bytes.to_vec();
     bytes.resize(bytes.len().max(HEADER_LEN), 0);
-    seal_as(*magic, if bytes[4] == 2 { 2 } else { 1 }, &mut bytes);
+    seal_as(*magic, if matches!(bytes[4], 2 | 3) { bytes[4] } else { 1 }, &mut bytes);
     bytes
 }
 
@@ -39,6 +41,9 @@ fn run<const K: usize>(mut scheduler: Scheduler<'_, 64, K>) {
             3 => scheduler.got_answer(arm),
             4 => scheduler.end_play(arm),
             5 => _ = scheduler.set_period(arm, Period::ratio(u64::from(tick) + 3, 3).unwrap()),
+            6 | 7 => _ = scheduler.request(arm),
+            8 => scheduler.heard(arm),
+            9 => _ = scheduler.hold_play(arm),
             _ => assert!(scheduler.held().count() <= K),
         }
         scheduler.skip([0, scheduler.idle_ticks(), 0, 0, u32::MAX, 0, 37][usize::from(tick % 7)]);
@@ -46,7 +51,7 @@ fn run<const K: usize>(mut scheduler: Scheduler<'_, 64, K>) {
     let mut buffer = [0; full_snapshot_len(64)];
     assert_eq!(scheduler.restore(scheduler.snapshot(&mut buffer).unwrap()), Ok(Handover::SamePlan));
     assert_eq!(scheduler.resume(&scheduler.bookmark()), Ok(Handover::SamePlan));
-    for next in [PACED, plan.as_bytes(), MIRROR] {
+    for next in [PACED, plan.as_bytes(), GATEWAY, MIRROR] {
         scheduler.tick();
         scheduler.switch(Plan::from_bytes(next).unwrap()).unwrap();
     }
@@ -57,7 +62,7 @@ pub fn plan(bytes: &[u8]) -> bool {
     let _ = Plan::from_bytes(bytes);
     let bytes = resealed(b"MLSD", bytes);
     let Ok(plan) = Plan::from_bytes(&bytes) else { return false };
-    let _ = (plan.names().count(), plan.tick_micros());
+    let _ = (plan.names().count(), plan.tick_micros(), plan.parts().count());
     Scheduler::<64, 4>::new(plan).into_iter().for_each(run);
     Scheduler::<64, 64>::new(plan).into_iter().for_each(run);
     true
@@ -66,7 +71,7 @@ pub fn plan(bytes: &[u8]) -> bool {
 /// Returns whether they were a snapshot, or what a learner saved.
 pub fn snapshot(bytes: &[u8]) -> bool {
     let mut taken = false;
-    for plan in [MIRROR, INDEX, PACED] {
+    for plan in [MIRROR, INDEX, PACED, GATEWAY] {
         let mut scheduler = Scheduler::<64, 4>::new(Plan::from_bytes(plan).unwrap()).unwrap();
         let _ = scheduler.clone().resume(bytes);
         if scheduler.restore(bytes).or(scheduler.restore(&resealed(b"MLSS", bytes))).is_ok() {
@@ -104,10 +109,10 @@ pub fn frames(mut bytes: &[u8]) -> bool {
     device.running() != Some(INDEX)
 }
 
-/// Returns whether they were an events file, whose `switch` may name `mirror`, `index` or `paced`.
+/// Returns whether they were an events file, whose `switch` may name a stored plan.
 pub fn events(bytes: &[u8]) -> bool {
     let load = |name: &str| {
-        let plans = [("mirror", MIRROR), ("index", INDEX), ("paced", PACED)];
+        let plans = [("mirror", MIRROR), ("index", INDEX), ("paced", PACED), ("gateway", GATEWAY)];
         Ok(plans.iter().find(|(known, _)| *known == name).map_or(vec![], |(_, plan)| plan.to_vec()))
     };
     let (text, first) = (String::from_utf8_lossy(bytes), Plan::from_bytes(MIRROR).unwrap());
@@ -128,18 +133,47 @@ fn with_file<T>(bytes: &[u8], work: impl FnOnce(&std::path::Path) -> T) -> T {
     work(file.path())
 }
 
-/// Returns whether they were a problem, in TOML or CSV.
+/// Whether to do the slow part with these bytes. Doing it for few keeps a fuzzer quick.
+fn is_chosen(bytes: &[u8]) -> bool {
+    mlsd_core::internal::checksum(bytes, &[]).is_multiple_of(32)
+}
+
+/// Returns whether they were a problem, in TOML or as a sheet.
 pub fn problem(bytes: &[u8]) -> bool {
-    let Ok(problem) = with_file(bytes, |path| Problem::load(path)) else { return false };
+    let Ok(problem) = fuzzing::problem(bytes, "", &ReadOptions::default()) else { return false };
     if problem.arms().iter().map(|arm| arm.rested.len() + arm.repeated.len()).sum::<usize>() < 300 {
         assert_eq!(Problem::from_toml(&problem.to_toml()).unwrap().arms(), problem.arms());
-        let mut options = Options::default();
-        (options.policy, options.effort) = (Some(mlsd::Policy::Paper), 0.0);
-        if let Ok(lp) = Relaxation::solve(&problem, None) {
+        if is_chosen(bytes)
+            && let Ok(lp) = Relaxation::solve(&problem, None)
+        {
             assert!(lp.bound.is_finite() && lp.shares().sum::<f64>() <= problem.k() as f64 + 1e-6);
+            let mut options = Options::default();
+            (options.policy, options.effort) = (Some(mlsd::Policy::Paper), 0.0);
             let _ = mlsd::plan(&problem, &options);
         }
     }
+    true
+}
+
+/// Returns whether they were a DBC or an LDF file into which a sample's plan could be written.
+pub fn bus(bytes: &[u8]) -> bool {
+    static PLANS: [OnceLock<Vec<u8>>; 2] = [const { OnceLock::new() }; 2];
+    let is_lin = bytes.windows(4).any(|word| word == b"LIN_");
+    let (sample, ending, table): (&[u8], _, _) = match is_lin {
+        true => (include_bytes!("../buses/seat.ldf"), "ldf", Some("Planned")),
+        false => (include_bytes!("../buses/car.dbc"), "dbc", None),
+    };
+    let mut options = ReadOptions::default();
+    options.bitrate = (!is_lin).then_some(500_000);
+    let plan = PLANS[usize::from(is_lin)].get_or_init(|| {
+        let problem = fuzzing::problem(sample, ending, &options).unwrap();
+        mlsd::plan(&problem, &Options::default()).unwrap().plan().as_bytes().to_vec()
+    });
+    let read = |bytes: &[u8]| fuzzing::problem(bytes, ending, &options).ok().map(|it| it.to_toml());
+    let (plan, before) = (Plan::from_bytes(plan).unwrap(), read(bytes));
+    let Ok(written) = fuzzing::write_into(plan, bytes, table) else { return false };
+    assert!(fuzzing::write_into(plan, &written, table).unwrap() == written);
+    assert!(is_lin || read(&written) == before);
     true
 }
 
@@ -153,7 +187,9 @@ pub fn log(bytes: &[u8]) -> bool {
         return log(&pack(bytes));
     }
     let mut options = ReadOptions::default();
-    (options.k, options.tick) = (Some(1), Some(std::time::Duration::from_secs(1)));
+    // With a slot for every signal there is no trial, whose planning is most of the time.
+    let k = if is_chosen(bytes) { 1 } else { 65_535 };
+    (options.k, options.tick) = (Some(k), Some(std::time::Duration::from_secs(1)));
     with_file(bytes, |path| {
         mlsd::fit_plays(path, &options).is_ok() | mlsd::fit_signals(path, &options).is_ok()
     })

@@ -1,10 +1,12 @@
 //! Damaged bytes are refused, and no bytes can cause a panic.
 
-use crate::support::{sample, stored, stored_v2};
+use crate::mixed_events::ALL_ROLES;
+use crate::stored_v3::stored as stored_v3;
+use crate::support::{root, sample, stored, stored_v2};
 use mlsd_core::internal::Request;
 use mlsd_core::{FormatError, Plan, Scheduler};
 use mlsd_tests::literal::Sketch;
-use mlsd_tests::mixed::{Blueprint, Role};
+use mlsd_tests::mixed::Blueprint;
 use mlsd_tests::{Dice, exercise};
 
 fn assert_all_damage_is_refused(
@@ -30,6 +32,7 @@ fn every_truncation_and_bit_flip_is_refused() {
     let pairs = [
         ["mirror.plan", "mirror.snapshot"].map(stored),
         ["paced.plan", "paced.snapshot"].map(stored_v2),
+        ["gateway.plan", "gateway.snapshot"].map(stored_v3),
     ];
     for [plan, snapshot] in pairs {
         assert_all_damage_is_refused(&plan, |bytes| Plan::from_bytes(bytes).map(drop));
@@ -47,7 +50,7 @@ fn each_fault_has_its_own_error() {
         Plan::from_bytes(&bytes).unwrap_err()
     };
     assert_eq!(with(0, b'X'), FormatError::WrongMagic);
-    assert_eq!(with(4, 3), FormatError::TooNew { version: 3 });
+    assert_eq!(with(4, 4), FormatError::TooNew { version: 4 });
     assert!(matches!(with(8, 0x7f), FormatError::TooLarge { .. }));
     assert_eq!(with(20, !plan[20]), FormatError::Damaged);
     for blank in [0x00, 0xff] {
@@ -87,15 +90,21 @@ pub(crate) fn mutate(sound: &[Vec<u8>], rounds: usize, exercise: fn(&[u8]) -> bo
 fn no_plan_with_a_valid_crc_can_panic() {
     let plans = (0..40).map(|seed| Sketch::random(&mut Dice::new(seed), 4, 2).encode());
     mutate(&plans.collect::<Vec<_>>(), 10_000, exercise::plan);
-    let roles =
-        [Role::None, Role::Ring, Role::ReservedRing, Role::ReservedPace, Role::Pace, Role::Spare];
-    let plans = (0..40).map(|seed| Blueprint::random(&mut Dice::new(seed), 4, 2, &roles).encode());
+    let roles = |seed| &ALL_ROLES[..if seed < 20 { 6 } else { 9 }];
+    let plans =
+        (0..60).map(|seed| Blueprint::random(&mut Dice::new(seed), 4, 2, roles(seed)).encode());
     mutate(&plans.collect::<Vec<_>>(), 10_000, exercise::plan);
 }
 
 #[test]
 fn no_snapshot_with_a_valid_crc_can_panic() {
-    let saved = [stored("mirror.snapshot"), stored("learner.state"), stored_v2("paced.snapshot")];
+    let saved = [
+        stored("mirror.snapshot"),
+        stored("learner.state"),
+        stored_v2("paced.snapshot"),
+        stored_v3("gateway.snapshot"),
+        stored_v3("learner.state"),
+    ];
     mutate(&saved, 9000, exercise::snapshot);
 }
 
@@ -124,8 +133,14 @@ fn no_problem_file_or_log_can_panic() {
     let problems = ["pumps.toml", "adverts.toml", "station.toml", "sensors.csv"];
     mutate(&problems.map(|name| std::fs::read(sample(name)).unwrap()), 600, exercise::problem);
     mutate(&["plays.csv", "signals.csv"].map(stored), 600, exercise::log);
-    let files = std::fs::read_dir(crate::support::root().join("tests/logs")).unwrap();
+    let files = std::fs::read_dir(root().join("tests/logs")).unwrap();
     let mut logs: Vec<_> = files.map(|file| std::fs::read(file.unwrap().path()).unwrap()).collect();
     logs.sort();
     mutate(&logs, 1500, exercise::log);
+}
+
+#[test]
+fn no_bus_file_can_panic_and_writing_into_one_keeps_its_meaning() {
+    let read = |name| std::fs::read(root().join("tests/buses").join(name)).unwrap();
+    mutate(&["car.dbc", "seat.ldf"].map(read), 600, exercise::bus);
 }

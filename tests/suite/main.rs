@@ -28,6 +28,7 @@ mod requests;
 mod scheduler;
 mod stored;
 mod stored_v2;
+mod stored_v3;
 mod support;
 mod update;
 mod update_on_chips;
