@@ -5,11 +5,13 @@
 mod board;
 mod overload;
 mod plans;
+mod typed;
 
 pub use board::timer::{now, sleep_until};
 pub use board::{Board, flash::Flash, leds::light, start_chip};
 pub use overload::Overload;
 pub use plans::Plans;
+pub use typed::Typed;
 
 #[cfg(not(feature = "qemu"))]
 use defmt_rtt as _;

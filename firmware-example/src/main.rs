@@ -1,5 +1,5 @@
-//! Runs a plan on the micro:bit: an LED is lit while its arm plays, and `mlsd send` brings new
-//! plans.
+//! Runs a plan on the micro:bit: an LED is lit while its arm plays. On the serial line, an arm's
+//! name requests a play of it, and `mlsd send` brings new plans.
 
 #![no_std]
 #![no_main]
@@ -44,7 +44,7 @@ fn main() -> ! {
         if let Some(plan) = new_plan {
             info!("switched: {}", unwrap!(scheduler.switch(plan)));
             unwrap!(clock.set_tick(tick_micros(plan)));
-        } else if !plans.is_busy() {
+        } else if !plans.typed.request(scheduler) && !plans.is_busy() {
             sleep_until(wake);
         }
     }

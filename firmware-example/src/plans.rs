@@ -1,5 +1,6 @@
 //! The plan in flash, and new ones from `mlsd send`.
 
+use crate::Typed;
 use crate::board::timer::{now, sleep_until};
 use crate::board::{flash::Flash, serial::Serial};
 use defmt::{info, unwrap, warn};
@@ -13,13 +14,15 @@ static SAMPLE: &[u8] = include_bytes!("sample.plan");
 pub struct Plans<const N: usize, const K: usize> {
     updater: Updater<Flash, N, K>,
     serial: Serial,
+    /// What comes over the serial line between plans.
+    pub typed: Typed,
     /// The wake-up that an erase is waiting for.
     erase_after: Option<u64>,
 }
 
 impl<const N: usize, const K: usize> Plans<N, K> {
     pub fn new(flash: Flash, serial: Serial) -> Self {
-        Self { updater: Updater::new(flash), serial, erase_after: None }
+        Self { updater: Updater::new(flash), serial, typed: Typed::default(), erase_after: None }
     }
 
     /// The plan to run.
@@ -43,6 +46,9 @@ impl<const N: usize, const K: usize> Plans<N, K> {
     pub fn receive(&mut self, wake: u64) -> Option<Plan<'static>> {
         while let Some(byte) = self.serial.read() {
             self.updater.feed(byte);
+            if self.typed.feed(byte) {
+                break;
+            }
         }
         // An erase cannot be sliced. One that would make the next tick late comes just after it.
         if self.updater.pending()? == Work::Erase

@@ -9,6 +9,9 @@ use core::hint::black_box;
 use mlsd_core::{Plan, Scheduler};
 
 const TICKS: u32 = 20_000;
+/// The last arm of a version 3 plan is requested once in this many ticks.
+#[cfg(feature = "index")]
+const TICKS_FOR_A_REQUEST: u32 = 50;
 
 checks::count_with!(count);
 
@@ -41,6 +44,18 @@ fn count_ticks<const N: usize>(bytes: &[u8]) {
     let ram = size_of_val(scheduler);
     scheduler.prepare();
     report("tick", TICKS, ram, &mut || play(scheduler.tick().map(|arm| arm.index())));
+    #[cfg(feature = "index")]
+    if scheduler.plan().version() > 2 {
+        let (last, mut wait) = (mlsd_core::Arm::new(scheduler.plan().arms() as u16 - 1), 0);
+        report("requests", TICKS, ram, &mut || {
+            if wait == 0 {
+                scheduler.request(last).unwrap();
+                wait = TICKS_FOR_A_REQUEST;
+            }
+            wait -= 1;
+            play(scheduler.tick().map(|arm| arm.index()));
+        });
+    }
 }
 
 /// `table` has each arm's payoffs and then each arm's weight, as 16-bit numbers.
