@@ -31,7 +31,7 @@ fn the_literal_bytes_are_real() {
         let words = lines.lines().flat_map(|line| line.split("  ").next().unwrap().split(' '));
         words.map(|word| u8::from_str_radix(word, 16).unwrap()).collect()
     };
-    let [refused, plan, plan_2, snapshot, snapshot_2, bookmark, request, reply] =
+    let [refused, plan, plan_2, plan_3, snapshot, snapshot_2, snapshot_3, bookmark, request, reply] =
         blocks("docs/formats.md", "hex").try_into().unwrap();
     for line in refused.lines() {
         let error = Plan::from_bytes(&bytes(line)).unwrap_err();
@@ -45,6 +45,7 @@ fn the_literal_bytes_are_real() {
     };
     assert_eq!(after_a_tick(&plan).0, bytes(&snapshot));
     assert_eq!(after_a_tick(&plan_2), (bytes(&snapshot_2), bytes(&bookmark)));
+    assert_eq!(after_a_tick(&plan_3).0, bytes(&snapshot_3));
     let (mut device, mut answer) = (Device::boot(MockFlash::with(&[]), |byte| byte), Vec::new());
     device.write_all(&bytes(&request)).unwrap();
     device.read_to_end(&mut answer).unwrap();
