@@ -8,6 +8,8 @@ import runpy
 import mlsd
 import pytest
 import tools
+from pymodbus.client import AsyncModbusTcpClient
+from pymodbus.exceptions import ModbusException
 
 from simulated import START, SimulatedTime
 
@@ -326,3 +328,20 @@ def test_the_modbus_example(little_effort, serial):
                 assert (stats.plays, stats.failures) == (pytest.approx(asked, abs=2), 0), (phase, name)
     assert 3 <= sum(stats.failures for stats in phases["inverter silent"].values()) <= 7
     assert any(stats.overruns for stats in phases["all answer"].values()) == serial
+
+
+def test_a_client_with_its_default_time_outs_reconnects_after_a_silence():
+    scheduler, connections = start(("a", "1s")), []
+
+    async def main():
+        server = await asyncio.start_server(lambda _, writer: connections.append(writer), "127.0.0.1", 0)
+        client = AsyncModbusTcpClient("127.0.0.1", port=server.sockets[0].getsockname()[1])
+        await client.connect()
+        driving = mlsd.drive(scheduler, lambda arm: client.read_holding_registers(0), no_answer=(ModbusException,))
+        with pytest.raises(TimeoutError):
+            await asyncio.wait_for(driving, 200)
+        for each in client, server, *connections:
+            each.close()
+
+    SimulatedTime(patience=0.001).run(main())
+    assert len(connections) >= 2 and isinstance(scheduler.stats()["a"].last_error, ModbusException)
