@@ -110,12 +110,12 @@ impl Periods {
 
     /// Whether every arm can live on its reserved ticks alone, and those fit in k slots.
     fn fit(self, arms: &[ArmMemory], k: usize) -> bool {
-        let slots = (k as u64 * u64::from(self.base)) << self.doublings;
+        let slots = (k as u64).wrapping_mul(self.base.into()).wrapping_shl(self.doublings);
         let mut deadlines = arms.iter().filter_map(|arm| Some((arm.deadline?, arm.guard)));
         let left = deadlines.try_fold(slots, |left, (deadline, guard)| {
             let (doublings, max_gap) = (self.doublings_for(deadline)?, u32::from(deadline.max_gap));
-            let gap = max_gap - max_gap.checked_rem(self.base << doublings)?;
-            left.checked_sub(1 << (self.doublings - doublings))
+            let gap = max_gap.wrapping_sub(max_gap.checked_rem(self.base.wrapping_shl(doublings))?);
+            left.checked_sub(1u64.wrapping_shl(self.doublings.wrapping_sub(doublings)))
                 .filter(|_| gap >= shortest_gap(guard))
         });
         left.is_some()
@@ -130,15 +130,19 @@ impl Periods {
         for doublings in 0..=self.doublings {
             for deadline in arms.iter_mut().filter_map(|arm| arm.deadline.as_mut()) {
                 if self.doublings_for(*deadline) == Some(doublings) {
-                    let turn = (slot as u16).reverse_bits().checked_shr(u16::BITS - doublings);
-                    let first = (slot >> doublings).checked_rem(self.base.into()).unwrap_or(0);
-                    deadline.period = (self.base << doublings) as u16;
-                    deadline.offset = first as u16 + self.base as u16 * turn.unwrap_or(0);
+                    let turn =
+                        (slot as u16).reverse_bits().checked_shr(u16::BITS.wrapping_sub(doublings));
+                    let first =
+                        slot.wrapping_shr(doublings).checked_rem(self.base.into()).unwrap_or(0);
+                    deadline.period = self.base.wrapping_shl(doublings) as u16;
+                    deadline.offset = (self.base as u16)
+                        .wrapping_mul(turn.unwrap_or(0))
+                        .wrapping_add(first as u16);
                     deadline.remainder = deadline.max_gap.checked_rem(deadline.period).unwrap_or(0);
-                    slot += 1;
+                    slot = slot.wrapping_add(1);
                 }
             }
-            slot *= 2;
+            slot = slot.wrapping_mul(2);
         }
     }
 }
@@ -147,12 +151,12 @@ impl Periods {
 pub(super) fn reserve(arms: &mut [ArmMemory], k: usize) -> Result<(), TightDeadlines> {
     let mut count = 0u32;
     for deadline in arms.iter_mut().filter_map(|arm| arm.deadline.as_mut()) {
-        (*deadline, count) = (Deadline::new(deadline.max_gap), count + 1);
+        (*deadline, count) = (Deadline::new(deadline.max_gap), count.wrapping_add(1));
     }
     let round = count.div_ceil((k as u32).max(1));
     let mut choices = (0..u16::BITS).flat_map(|doublings| {
-        let least = (round >> doublings).max(1);
-        (least..least + BASES).map(move |base| Periods { base, doublings })
+        let least = round.wrapping_shr(doublings).max(1);
+        (least..least.wrapping_add(BASES)).map(move |base| Periods { base, doublings })
     });
     choices.find(|periods| periods.fit(arms, k)).ok_or(TightDeadlines)?.assign(arms);
     Ok(())

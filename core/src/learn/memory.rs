@@ -155,10 +155,10 @@ impl<'m> Table<'m> {
     fn place(&self, arm: usize, state: State) -> usize {
         let column = match usize::from(state.run()) {
             0 => usize::from(state.rest()).min(self.rested),
-            run => (self.rested + run).min(self.width),
+            run => self.rested.wrapping_add(run).min(self.width),
         };
         // The limits of a `Config` keep this within 32 bits.
-        (arm * self.width + column).wrapping_sub(1)
+        arm.wrapping_mul(self.width).wrapping_add(column).wrapping_sub(1)
     }
 
     /// The score of a state, or 0 for an unknown arm.

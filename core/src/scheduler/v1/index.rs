@@ -216,14 +216,18 @@ pub(super) fn wait(plan: &Plan<'_>, arm: usize, record: &Record, state: State) -
 
 /// The idle ticks before the first play of a plan that has not started.
 pub(in crate::scheduler) fn idle_at_start(plan: &Plan<'_>) -> u32 {
-    let waits = plan.entries().enumerate().map(|(arm, entry)| match entry {
-        Entry::Never => u32::MAX,
-        Entry::Ring { offset, .. } => offset.into(),
-        Entry::Scores { at, gaps, .. } => {
-            let mut record = Record::zeroed();
-            record.set_scores(at, gaps);
-            wait(plan, arm, &record, plan.guard(arm).start())
-        }
-    });
-    waits.min().unwrap_or(0)
+    // A later version has no such entries, and as a rule starts on a tick that plays.
+    let mut idle = if plan.has_roles() { 0 } else { u32::MAX };
+    for (entry, arm) in plan.entries().zip(0..usize::MAX) {
+        idle = idle.min(match entry {
+            Entry::Never => u32::MAX,
+            Entry::Ring { offset, .. } => offset.into(),
+            Entry::Scores { at, gaps, .. } => {
+                let mut record = Record::zeroed();
+                record.set_scores(at, gaps);
+                wait(plan, arm, &record, plan.guard(arm).start())
+            }
+        });
+    }
+    idle
 }

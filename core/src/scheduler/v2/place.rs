@@ -289,7 +289,7 @@ impl Record {
             return self.pace.missed(clock);
         }
         // The spare clock may have run any distance ahead. Only the last turn on the way is owed.
-        if self.wait(clock) > self.pace.whole as i32 + 1 {
+        if self.wait(clock) > self.pace.whole.wrapping_add(1) as i32 {
             self.pace.set(self.pace.period(), clock, 0);
         }
         self.pace.move_deadline_past(clock);

@@ -115,7 +115,7 @@ impl Position {
             position.busy = reader.up_to(LONGEST_REST / 2)?;
         }
         let notes = if version > 2 { reader.up_to(2 * HAS_LONG_REST - 1)? } else { 0 };
-        position.marks = Marks(notes as u16 * DELAYED).only(SAVED_MARKS);
+        position.marks = Marks((notes as u16).wrapping_mul(DELAYED)).only(SAVED_MARKS);
         if notes & IS_BEHIND != 0 {
             position.behind = reader.up_to(i32::MAX as u32)?;
         }

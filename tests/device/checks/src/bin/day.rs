@@ -7,12 +7,13 @@
 #![no_main]
 
 use mlsd_core::{Arm, Plan, Scheduler};
-use semihosting::{print, println, process::exit};
+use semihosting::{print, println};
 
 const END: u16 = 0;
 
-#[cortex_m_rt::entry]
-fn main() -> ! {
+checks::count_with!(live);
+
+fn live() {
     let input = checks::partition();
     let rows = input.as_chunks().0.iter().map(|&[a, b, c, d, e, f, g, h]: &[u8; 8]| {
         (u32::from_le_bytes([a, b, c, d]), u16::from_le_bytes([e, f]), u16::from_le_bytes([g, h]))
@@ -25,10 +26,7 @@ fn main() -> ! {
         while let Some((_, kind, value)) = rows.next_if(|&(tick, ..)| tick == now) {
             let arm = Arm::new(value);
             match kind {
-                END => {
-                    println!("end");
-                    exit(0)
-                }
+                END => return,
                 1 => scheduler.request(arm).unwrap(),
                 2 => scheduler.heard(arm),
                 3 | 4 => scheduler.set_available(arm, kind == 4),
@@ -52,5 +50,4 @@ fn main() -> ! {
         }
         println!();
     }
-    exit(1)
 }
