@@ -89,7 +89,7 @@ fn what_is_refused_is_read_once_the_advice_is_followed() {
         ),
         ("name,Log interval\nfan,20\nlid,500", "period_ms=\"Log interval\"", &["period_ms=Log"]),
         ("Gerät,Takt\nfan,20\nlid,500", "period_ms=\"Takt\"", &["period_ms=Takt"]),
-        ("Part,Priority,\nfan,1,20\nlid,2,500", "no column of periods", &["period_ms=3"]),
+        ("Part,Pin,\nfan,1,20\nlid,2,500", "no column of periods", &["period_ms=3"]),
         (
             "name,Day cycle (ms),Night cycle (ms)\nfan,20,9\nlid,500,9",
             "could each be",
@@ -125,6 +125,7 @@ fn what_is_refused_is_read_once_the_advice_is_followed() {
 fn a_sheet_that_was_written_for_us_keeps_its_meaning_beside_other_columns() {
     for (text, twin, note) in [
         ("name,Bytes,Baud rate\nfan,8,9600\nlid,4,9600", "name\nfan\nlid", "equal weights"),
+        ("Device,Priority\nfan,1\nlid,2", "name\nfan\nlid", "equal weights"),
         (
             "name,weight,Log interval (s)\nfan,1,60\nlid,2,30",
             "name,weight\nfan,1\nlid,2",

@@ -37,7 +37,7 @@ impl Layout<'_> {
     }
 
     /// With no periods, numbers that are left out may well be the periods. Only a sheet that has a
-    /// key as a title is then planned at all, and with a note.
+    /// key or a word for one as a title is then planned at all, and with a note.
     fn check_for_missed_rates(&self, left_out: &[&Column<'_>]) -> Result<Option<String>> {
         let (rows, asks_for_plays) = (self.sample(), self.asks_for_plays());
         let could_be_rates = |column: &&&Column<'_>| match asks_for_plays {
@@ -58,7 +58,7 @@ impl Layout<'_> {
         );
         let has_own_title = self.columns.iter().any(|column| match column.key() {
             Some("name") => column.naming >= Naming::Key,
-            key => key.is_some(),
+            key => key.is_some() || column.hint().is_some(),
         });
         if asks_for_plays {
             Ok(Some(format!("no periods were read; {fix}")))
