@@ -1,4 +1,5 @@
-//! The model for any k, groups and ranks. It goes from one tick on which a turn may start to the next.
+//! The model for any k, groups and ranks. It goes from one tick on which a turn may start to the
+//! next.
 
 use super::{Dispatcher, Grid, Job, Order, Rank, Turn};
 use crate::problem::Resources;
@@ -54,7 +55,8 @@ struct Run<'a> {
     order: Order,
     grids: Vec<Grid>,
     may_start: Vec<u64>,
-    /// Each follower's leader, place and delay, and for each job how many of them are still to start.
+    /// Each follower's leader, place and delay, and for each job how many of them are still to
+    /// start.
     followers: Vec<(usize, usize, u64)>,
     pending: Vec<usize>,
     free: Vec<u32>,

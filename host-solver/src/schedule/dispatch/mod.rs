@@ -85,8 +85,8 @@ impl<'a> Dispatcher<'a> {
         self.link.is_some()
     }
 
-    /// Tells `on_start` of each turn. The jobs at `moved` may have other offsets than when they were
-    /// last kept.
+    /// Tells `on_start` of each turn. The jobs at `moved` may have other offsets than when they
+    /// were last kept.
     pub(crate) fn run(
         &mut self,
         jobs: &[Job<'_>],

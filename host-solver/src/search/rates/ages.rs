@@ -29,7 +29,8 @@ const STRETCHES: u64 = 128;
 const KEY_ARMS: usize = 4;
 const RECENT: usize = 300;
 
-/// How urgent an arm is, from its age and its deadline. Each solves problems that the others do not.
+/// How urgent an arm is, from its age and its deadline. Each solves problems that the others do
+/// not.
 const ORDERS: [fn(f64, f64) -> f64; 3] = [
     |age, gap| age / gap.sqrt(),
     |age, gap| age / gap.sqrt().sqrt(),
@@ -191,7 +192,8 @@ impl Search {
         (key, rest)
     }
 
-    /// The latest turn from which the way, if it came round again now, would serve every arm in time.
+    /// The latest turn from which the way, if it came round again now, would serve every arm in
+    /// time.
     fn closes(&self, slacks: &[u64], now: u64) -> Option<usize> {
         // The soonest that the cycle may start, for each arm's first turn in it to be in time.
         let mut soonest = [u64::MAX; MOST_ARMS];
@@ -235,7 +237,8 @@ impl Search {
         (0..slacks.len()).filter(|_| least >= 0).filter(fits).collect()
     }
 
-    /// The ticks on which each arm starts in the cycle from this turn on, and the ticks of the cycle.
+    /// The ticks on which each arm starts in the cycle from this turn on, and the ticks of the
+    /// cycle.
     fn starts(&mut self, from: usize) -> (Vec<Vec<u64>>, u64) {
         let (first, end) = (self.way[from].1, self.way.pop().map_or(0, |(_, end)| end));
         let mut starts = vec![Vec::new(); self.arms.len()];

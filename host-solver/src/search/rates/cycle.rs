@@ -82,16 +82,13 @@ fn design(lineup: &Lineup<'_>) -> Option<Mixed> {
     let at_least = if lineup.openings().is_empty() { 0.0 } else { TURNS_FOR_AN_OPENING * slowest };
     let counts = counts::nearest(lineup, &reserved, 1, at_least as u64)?;
     // Short turns can spoil an opening, so try for twice as many as are needed.
-    [2.0, 1.0, 0.0]
-        .into_iter()
-        .find_map(|times| {
-            let mut members = in_cycle(&reserved, &counts);
-            members.extend(stand_ins(lineup, counts.ticks, times));
-            let arms: Vec<_> =
-                members.iter().map(|it| lineup.periodic(it, it.rate.period)).collect();
-            fit_on_average(&lineup.rates.resources, &arms).then_some(members)
-        })
-        .and_then(|members| record(lineup, members, &counts))
+    let with_openings = |times| {
+        let mut members = in_cycle(&reserved, &counts);
+        members.extend(stand_ins(lineup, counts.ticks, times));
+        let arms: Vec<_> = members.iter().map(|it| lineup.periodic(it, it.rate.period)).collect();
+        fit_on_average(&lineup.rates.resources, &arms).then_some(members)
+    };
+    record(lineup, [2.0, 1.0, 0.0].into_iter().find_map(with_openings)?, &counts)
 }
 
 fn in_cycle<'a>(members: &[Member<'a>], counts: &Counts) -> Vec<Member<'a>> {
@@ -152,13 +149,12 @@ fn record<'a>(lineup: &Lineup<'a>, members: Vec<Member<'a>>, counts: &Counts) ->
         }
     }
     let rings = counts::rings(lineup, &members, &starts, counts.ticks)?;
+    // Arms that took no part have no offsets from here.
     if counts.turns.len() < lineup.members.len().max(members.len()) {
         return Some(lineup.around_rings(rings));
     }
-    Some(
-        lineup
-            .design(roles.into_iter().chain(rings.map(|(arm, it)| (arm, Role::ReservedRing(it))))),
-    )
+    roles.extend(rings.map(|(arm, ring)| (arm, Role::ReservedRing(ring))));
+    Some(lineup.design(roles))
 }
 
 /// Each job's starts within a cycle of these ticks, once the dispatcher repeats itself.

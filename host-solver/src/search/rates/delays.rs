@@ -1,10 +1,10 @@
 //! Turns that wait on purpose, for periods that must meet.
 //!
 //! A turn that waits for another makes one gap long and the next short. If the turns before it wait
-//! a little too, the error is shared among several gaps. The order of the turns stays as it was, and
-//! their starts come from a linear programme: the least sum of the arms' worst errors, each as a part
-//! of its period. Its limits are found as they are broken, each as a circle of turns that would have
-//! to start later than themselves.
+//! a little too, the error is shared among several gaps. The order of the turns stays as it was,
+//! and their starts come from a linear programme: the least sum of the arms' worst errors, each as
+//! a part of its period. Its limits are found as they are broken, each as a circle of turns that
+//! would have to start later than themselves.
 
 use super::anneal::whole_cycle;
 use super::cycle::steady_round;

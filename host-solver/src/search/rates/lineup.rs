@@ -164,8 +164,8 @@ impl<'a> Lineup<'a> {
         self.rates.arms[arm].map_or(shortest, |rate| rate.length)
     }
 
-    /// For each set of groups, the longest turn that must fit between the reserved plays, as its arm
-    /// and its length. A single tick fits anywhere.
+    /// For each set of groups, the longest turn that must fit between the reserved plays, as its
+    /// arm and its length. A single tick fits anywhere.
     pub(super) fn openings(&self) -> Vec<(usize, u64)> {
         let paced = self.members.iter().filter(|it| !it.is_reserved()).map(|it| it.arm);
         let is_asked_for = |&arm: &usize| match self.problem.arms[arm].aim {
@@ -196,7 +196,8 @@ impl<'a> Lineup<'a> {
         turns
     }
 
-    /// A job for each member, at its fixed offset or at 0, and then one for each of their followers.
+    /// A job for each member, at its fixed offset or at 0, and then one for each of their
+    /// followers.
     pub(crate) fn jobs(&self) -> Vec<Job<'a>> {
         let job = |&member: &Member<'_>| {
             let Member { arm, rank, rate: Rate { period, length, shortest_gap, .. }, .. } = member;
@@ -234,7 +235,8 @@ impl<'a> Lineup<'a> {
         };
         let mut arms: Vec<_> = self.problem.arms.iter().zip(&self.rates.arms).map(part).collect();
         roles.into_iter().for_each(|(arm, role)| arms[arm].role = role);
-        // A spare arm plays on the first tick anyway, and moving the others would put it out of step.
+        // A spare arm plays on the first tick anyway, and moving the others would put it out of
+        // step.
         let may_move = |it: &Member<'_>| it.spec.offset.is_none() && it.rank != Rank::Spare;
         let first = arms.iter().filter_map(|part| part.role.offset()).min();
         let first = first.filter(|_| self.members.iter().all(may_move)).unwrap_or(0);

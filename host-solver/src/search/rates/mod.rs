@@ -2,9 +2,10 @@
 //!
 //! | File | Gives |
 //! |---|---|
-//! | `offsets` | A pace for every arm, around the reserved plays from `timetable`. It starts from `rules_of_thumb`, and is improved by `anneal` and `delays`. |
+//! | `offsets` | A pace for every arm, around the reserved plays from `timetable` |
+//! | `rules_of_thumb`, `anneal`, `delays` | The first offsets for that, and two ways to improve them |
 //! | `ages` | Rings for deadlines that nearly fill the slots, or the proof that there are none |
-//! | `cycle` | Rings that are one whole cycle of earliest deadline first, of a length from `counts` |
+//! | `cycle` | One cycle of earliest deadline first as rings, with its length from `counts` |
 //! | `frames` | The same for groups that are nearly full |
 
 mod ages;

@@ -92,8 +92,8 @@ fn by_rules_of_thumb<'a>(jobs: &[Job<'a>]) -> [Vec<Job<'a>>; 3] {
     })
 }
 
-/// Several sets of the lineup's jobs, best first, found with this part of the usual work. There is a
-/// booking for each reserved member.
+/// Several sets of the lineup's jobs, best first, found with this part of the usual work. There is
+/// a booking for each reserved member.
 pub(super) fn choose<'a>(
     lineup: &Lineup<'a>,
     bookings: &[Booking],
@@ -112,7 +112,8 @@ pub(super) fn choose<'a>(
     anneal(lineup, &starts, if has_aims { part } else { part / 8.0 })
 }
 
-/// Weights take the slots that are left, so their gaps are even if the other arms are spread evenly.
+/// Weights take the slots that are left, so their gaps are even if the other arms are spread
+/// evenly.
 fn spread_for_weights<'a>(lineup: &Lineup<'a>, jobs: &[Job<'a>]) -> Option<Vec<Job<'a>>> {
     let mut others: Vec<_> = (0..lineup.members.len()).collect();
     others.retain(|&at| jobs[at].rank != Rank::Spare);

@@ -28,8 +28,8 @@ fn least_loaded(jobs: &mut [Job<'_>]) {
     });
 }
 
-/// Grenier's rule for CAN: fastest arm first, each to the middle of the longest stretch that is least
-/// loaded.
+/// Grenier's rule for CAN: fastest arm first, each to the middle of the longest stretch that is
+/// least loaded.
 pub(super) fn longest_quiet(jobs: &mut [Job<'_>]) {
     fastest_first(jobs, |met, length| {
         let least = met.iter().min();
@@ -51,8 +51,8 @@ fn even_phases(jobs: &mut [Job<'_>]) {
     }
 }
 
-/// `choose` is given the load that a turn would meet in each bin of its period, and the bins that it
-/// lasts. It gives the bin to start in.
+/// `choose` is given the load that a turn would meet in each bin of its period, and the bins that
+/// it lasts. It gives the bin to start in.
 fn fastest_first(jobs: &mut [Job<'_>], choose: fn(&[u32], usize) -> usize) {
     let periods = || jobs.iter().map(|job| job.pace.period());
     let (fastest, slowest) = (periods().fold(f64::MAX, f64::min), periods().fold(1.0, f64::max));
