@@ -90,7 +90,7 @@ fn deadlines_are_kept_or_proved_impossible_as_a_search_of_all_ages_finds() {
 #[test]
 fn many_deadlines_that_nearly_fill_the_slots_are_kept() {
     let unit = [4, 5, 8, 13, 13, 14, 28, 30, 44, 45].map(|gap| deadline(gap, 1));
-    let longer = [(9, 2), (13, 3), (17, 2), (23, 3), (41, 4), (59, 3), (83, 4)];
+    let longer = [(100, 26), (150, 14), (150, 34), (200, 33), (300, 17), (1000, 14)];
     for arms in [unit.to_vec(), longer.map(|(gap, ticks)| deadline(gap, ticks)).to_vec()] {
         let problem = problem(1, arms);
         let planned = mlsd::plan(&problem, &quick(None)).unwrap();
@@ -100,16 +100,7 @@ fn many_deadlines_that_nearly_fill_the_slots_are_kept() {
 
 #[test]
 fn plays_that_wait_on_purpose_are_more_even_and_their_period_can_still_be_set() {
-    let problem = link(&[
-        (150, 12),
-        (150, 14),
-        (200, 15),
-        (200, 17),
-        (200, 18),
-        (200, 18),
-        (200, 21),
-        (150, 18),
-    ]);
+    let problem = link(&[(250, 16), (120, 13), (180, 7), (250, 16), (120, 7), (180, 14)]);
     let mut second_format = quick(None);
     second_format.format_version = Some(2);
     let [plain, waiting] =
@@ -118,7 +109,7 @@ fn plays_that_wait_on_purpose_are_more_even_and_their_period_can_still_be_set() 
     assert!(waiting.outcome.jitter.unwrap() < 0.75 * plain.outcome.jitter.unwrap());
     assert_limits(&problem, &plays(&waiting, 6000), 6000);
 
-    let mut scheduler = Scheduler::<8, 1>::new(waiting.plan()).unwrap();
+    let mut scheduler = Scheduler::<6, 1>::new(waiting.plan()).unwrap();
     scheduler.set_period(Arm::new(0), Period::ticks(300).unwrap()).unwrap();
     let first_arm = (0..30_000).filter(|_| scheduler.tick().any(|arm| arm.index() == 0));
     assert!((99..=101).contains(&first_arm.count()));

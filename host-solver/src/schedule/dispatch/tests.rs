@@ -67,11 +67,21 @@ fn the_model_starts_each_turn_when_core_does() {
         for moved in [1, jobs.len() - 1] {
             jobs[moved].pace = any_offset(jobs[moved].pace, random);
             (starts, end) = (vec![Vec::new(); jobs.len()], END);
+            let mut ahead = 0;
+            let mut dues: Vec<_> = jobs.iter().map(|job| job.pace.dues()).collect();
             let _ = dispatcher.run(&jobs, &[moved], |turn| {
                 starts[turn.job].push(turn.start as usize);
                 waits += usize::from(turn.start > turn.due);
+                let Job { rank, pace, .. } = jobs[turn.job];
+                let late = if rank == Rank::Spare {
+                    let due = dues[turn.job].next().unwrap();
+                    ahead = due.saturating_sub(turn.start).max(ahead);
+                    turn.start + ahead - due
+                } else {
+                    turn.start - turn.due
+                };
                 // From here on, core may drop turns.
-                if turn.start.saturating_sub(turn.due) > jobs[turn.job].pace.whole.into() {
+                if late > pace.whole.into() {
                     end = end.min(turn.start);
                 }
                 ControlFlow::Continue(())
@@ -92,7 +102,12 @@ fn the_model_starts_each_turn_when_core_does() {
         let bytes = encode(&problem, &Design::Mixed(design), false).unwrap();
         let played = plays_before(Plan::from_bytes(&bytes).unwrap(), end as usize);
         starts.iter_mut().for_each(|starts| starts.retain(|&start| start < end as usize));
-        assert_eq!(starts, played, "seed {seed}: {jobs:?}");
+        let differs = |(ours, theirs): (&Vec<usize>, &Vec<usize>)| {
+            let same = ours.iter().zip(theirs).take_while(|(a, b)| a == b).count();
+            ours.get(same).into_iter().chain(theirs.get(same)).min().copied()
+        };
+        let first_difference = starts.iter().zip(&played).filter_map(differs).min();
+        assert_eq!(first_difference, None, "seed {seed}: {jobs:?}");
         compared += end;
     }
     assert!(compared > 400 * END && waits > 100_000, "{compared} ticks, {waits} waits");
