@@ -31,7 +31,8 @@ pub(super) fn is_proved(demand: &Demand<'_>, design: &Mixed, seen: &Outcome) -> 
         }
     }
     // With several slots, the device may hold a long turn back for a reserved play that would fit.
-    !(has_reserved && has_long_pace && problem.k > 1)
+    let may_be_held_back = has_reserved && has_long_pace && problem.k > 1;
+    !may_be_held_back
         && !demand.is_for_payoff
         && problem.followers().is_empty()
         && problem.arms.iter().zip(&design.arms).zip(&seen.arms).all(is_prompt)

@@ -29,8 +29,8 @@ impl Problem {
     /// The followers with their leaders. Each comes after its leader, if that is a follower too.
     pub(crate) fn followers(&self) -> Vec<(usize, Leader)> {
         let (mut leaders, mut followers) = (self.leaders(), Vec::new());
-        for mut arm in 0..leaders.len() {
-            let listed = followers.len();
+        for start in 0..self.arms.len() {
+            let (mut arm, listed) = (start, followers.len());
             while let Some(leader) = leaders[arm].take() {
                 followers.push((arm, leader));
                 arm = leader.arm;
