@@ -133,13 +133,13 @@ impl Past {
 
 /// Finds an item by going round a list from the last find, which is quick if the order has stayed.
 pub(super) struct Finder<I> {
-    items: core::iter::Cycle<core::iter::Enumerate<I>>,
+    items: core::iter::Cycle<core::iter::Zip<core::ops::Range<usize>, I>>,
     len: usize,
 }
 
 impl<I: Iterator + Clone> Finder<I> {
     pub(super) fn new(items: I, len: usize) -> Self {
-        Self { items: items.enumerate().cycle(), len }
+        Self { items: (0..len).zip(items).cycle(), len }
     }
 
     pub(super) fn position(&mut self, is_it: impl Fn(I::Item) -> bool) -> Option<usize> {

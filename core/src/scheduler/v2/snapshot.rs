@@ -53,7 +53,7 @@ pub(in crate::scheduler) struct Position {
 
 impl Position {
     fn at_start(entry: &Entry) -> Self {
-        let (wait, phase) = (entry.offset as i32 + 1, entry.phase);
+        let (wait, phase) = (entry.offset.wrapping_add(1) as i32, entry.phase);
         match entry.role {
             role if role.is_ring() => {
                 Self { wait, step: Some(entry.first as u32), ..Self::default() }
@@ -242,7 +242,7 @@ impl<const K: usize> Engine<'_, K> {
     ) -> Option<()> {
         if arms.is_empty() {
             let extension = self.plan.extension();
-            for (arm, entry) in self.plan.roles().enumerate() {
+            for (entry, arm) in self.plan.roles().zip(0..self.plan.arms()) {
                 let mut position = Position::at_start(&entry);
                 position.long_rest = Some(extension.min_rest(&self.plan, arm))
                     .filter(|&rest| rest > MAX_SPAN.into())
