@@ -43,13 +43,36 @@ pub(in crate::search) fn tight(
     may_restart: bool,
 ) -> Option<Vec<f64>> {
     let restarts = if may_restart { RESTARTS.min(PLACINGS / arms.len().max(1)) } else { 0 };
-    styles(resources.list[0].capacity, &[0.0]).find_map(|style| {
+    let together = styles(resources.list[0].capacity, &[0.0]).find_map(|style| {
         let mut order = fastest_first(arms);
         (0..=restarts).find_map(|_| {
             let placed = place_all(resources, arms, &order, style);
             placed.map_err(|failed| order[failed / 2..=failed].rotate_right(1)).ok()
         })
-    })
+    });
+    together.or_else(|| may_restart.then(|| slot_by_slot(resources, arms))?)
+}
+
+/// Gives each arm the first slot in which it meets no other. Periods with no common divisor get
+/// slots of their own that way, where counting the plays at once would take too long a cycle.
+fn slot_by_slot(resources: &Resources, arms: &[Periodic]) -> Option<Vec<f64>> {
+    let [slots] = &resources.list[..] else { return None };
+    let is_free = |arm: &Periodic| arm.fixed.is_none();
+    let k = slots.capacity as usize;
+    if k < 2 || k * arms.len() > PLACINGS || !arms.iter().all(is_free) {
+        return None;
+    }
+    let style = Style { slots: 1, spread: 0.0, lined_up: false };
+    let mut packers: Vec<_> = (0..k).map(|_| Packer::new(resources, arms, style)).collect();
+    let mut offsets = vec![0.0; arms.len()];
+    for at in fastest_first(arms) {
+        offsets[at] = packers.iter_mut().find_map(|packer| {
+            let offset = packer.search(&arms[at])?;
+            packer.put(&arms[at], offset);
+            Some(offset as f64 / packer.units_per_tick as f64)
+        })?;
+    }
+    Some(offsets)
 }
 
 fn styles(slots: u32, spreads: &[f64]) -> impl Iterator<Item = Style> {
