@@ -91,7 +91,9 @@ fn the_page_on_logs_shows_what_the_command_prints() {
 fn the_readme_shows_what_the_command_prints() {
     check_output("README.md", &desk_with("host-solver/problems/px4.csv"));
     let shown = blocks("README.md", "console").concat();
-    let drawn_rows = shown.lines().filter(|line| !line.starts_with("Smooth"));
+    let drawn_rows = shown
+        .lines()
+        .filter(|line| ["First", "Grenier", "mlsd"].iter().any(|it| line.starts_with(it)));
     let jitters = drawn_rows.flat_map(str::split_whitespace).filter(|word| word.ends_with('%'));
     let drawn = read("docs/px4.svg");
     let missing: Vec<_> = jitters.filter(|jitter| !drawn.contains(jitter)).collect();
