@@ -94,23 +94,15 @@ impl Clock {
         scheduler: &mut Scheduler<'_, N, K>,
         now: u64,
     ) -> bool {
-        let Some(passed) = self.advance(now) else { return false };
-        if passed > 0 || self.behind > 0 {
-            self.let_pass(scheduler, passed);
+        let Some(mut into_tick) = now.checked_sub(self.next) else { return false };
+        if into_tick >= self.tick || self.behind > 0 {
+            let passed;
+            (passed, into_tick) = quotient(into_tick, self.tick);
+            self.let_pass(scheduler, u32::try_from(passed).unwrap_or(u32::MAX));
         }
+        self.next = now.wrapping_sub(into_tick).saturating_add(self.tick);
         scheduler.tick();
         true
-    }
-
-    /// Moves on to the tick that holds `now`, and returns the whole ticks that went by before it.
-    /// It returns `None` if no tick has begun.
-    #[inline(always)]
-    fn advance(&mut self, now: u64) -> Option<u32> {
-        let late = now.checked_sub(self.next)?;
-        let (passed, into_tick) =
-            if late < self.tick { (0, late) } else { quotient(late, self.tick) };
-        self.next = now.wrapping_sub(into_tick).saturating_add(self.tick);
-        Some(u32::try_from(passed).unwrap_or(u32::MAX))
     }
 
     /// When to call [`Self::tick`] next, which may be past already.

@@ -43,6 +43,7 @@ mod pace;
 mod pacer;
 mod period;
 mod plan;
+mod rounds;
 mod scheduler;
 mod top;
 

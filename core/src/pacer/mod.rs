@@ -14,13 +14,13 @@ pub use rate::Rate;
 use crate::marks::{Marks, OFF, REQUESTED};
 use crate::model::END;
 use crate::pace::{FURTHEST_BEHIND, Pace, SWEEP_TICKS, ticks_from};
+use crate::rounds::Stage;
 use crate::{Arm, Period};
 use bytemuck::Zeroable;
 use clock::Ticker;
 use core::fmt;
 use heapless::Vec;
 use rate::NO_PERIOD;
-use requests::Stage;
 
 /// A play of the arm is in progress. This mark and the next are a pacer's own.
 const PLAYING: u16 = 1 << 14;

@@ -6,18 +6,7 @@ use super::serve::is_due;
 use super::{PLAYING, Pacer};
 use crate::marks::{OFF, REQUESTED, SERVED};
 use crate::pace::ticks_from;
-
-/// A request that comes this many times the grace after a round is no part of a flood.
-const GRACES_ALONE: u32 = 8;
-
-/// Where in a tick requests are served.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Stage {
-    /// Before the arms that are due, as far as the round allows.
-    First,
-    /// In the slots that nothing else wants.
-    Last,
-}
+use crate::rounds::{LONGEST_WAIT_IN_TURNS, Stage};
 
 impl<const N: usize, const K: usize> Pacer<N, K> {
     pub(super) fn serve_requests(&mut self, stage: Stage) {
@@ -51,7 +40,7 @@ impl<const N: usize, const K: usize> Pacer<N, K> {
         let arm = self.first_request(0)?;
         let since = u32::try_from(ticks_from(self.round_end, self.now)).ok()?;
         let is_owed = self.rows.iter().any(|row| is_due(&row.pace, self.round_end.wrapping_sub(1)));
-        if is_owed && since < self.grace.wrapping_mul(GRACES_ALONE) {
+        if is_owed && since < (self.grace / 2).wrapping_mul(LONGEST_WAIT_IN_TURNS) {
             return None;
         }
         self.rows.iter_mut().for_each(|row| row.pace.marks.set(SERVED, false));

@@ -1,9 +1,9 @@
 //! A tick on which something may start: the earliest deadlines take the free slots.
 
-use super::requests::Stage;
 use super::{NEVER_DUE, PLAYING, Pacer, Row, Slot};
 use crate::marks::{OFF, REQUESTED};
 use crate::pace::{FURTHEST_BEHIND, Pace, Rivals, SWEEP_TICKS, latest, ticks_from};
+use crate::rounds::Stage;
 
 /// What one look at every arm finds.
 struct Survey {

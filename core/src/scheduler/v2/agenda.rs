@@ -48,8 +48,8 @@ impl<const K: usize> Engine<'_, K> {
         }
     }
 
-    /// Starts a turn that is due, or drops one that is off or that an outage made too late. It returns whether the
-    /// arm has moved on.
+    /// Starts a turn that is due, or drops one that is off or that an outage made too late. It
+    /// returns whether the arm has moved on.
     fn serve_one(&mut self, arms: &mut [Record], arm: u16) -> bool {
         let Some(record) = arms.get(usize::from(arm)) else { return false };
         // A fixed turn may be as late as the longest turn could have made it.

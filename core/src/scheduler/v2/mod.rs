@@ -36,11 +36,12 @@ pub(super) use record::Record;
 use crate::model::END;
 use crate::pace::SWEEP_TICKS;
 use crate::plan::v2::{Extension, RUNS_VERSION_3, Role};
+use crate::rounds::Stage;
 use crate::top::Bid;
 use crate::{Arm, Plan, State};
 use heapless::Vec;
 use queue::Queue;
-use requests::{Serve, Stage};
+use requests::Serve;
 use turns::Hold;
 
 #[derive(Clone, Debug)]
@@ -227,7 +228,7 @@ impl<'p, const K: usize> Engine<'p, K> {
         if RUNS_VERSION_3 && self.status.agenda != END {
             self.serve_agenda(arms);
         }
-        self.offer_requests(arms, Stage::Urgent);
+        self.offer_requests(arms, Stage::First);
     }
 
     /// Gives the slots that are left to periods, weights, scores, and the requests that yielded.

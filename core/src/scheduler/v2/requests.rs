@@ -10,21 +10,10 @@ use super::{Engine, Record, RequestError};
 use crate::marks::{CAPPED, EXTRA, OFF, REQUESTED, SERVED};
 use crate::pace::ticks_from;
 use crate::plan::v2::Role;
+use crate::rounds::{LONGEST_WAIT_IN_TURNS, Stage};
 
 /// The end of a round is remembered for this many ticks.
 pub(super) const LONG_AGO: u32 = 1 << 29;
-/// The next round waits for at most this many of the longest turn, so that a lone request is prompt
-/// even under overload. A flood for one arm then takes at most a seventeenth of the time by it.
-const LONGEST_WAIT_IN_TURNS: u32 = 16;
-
-/// When in a tick requests are offered slots.
-#[derive(Clone, Copy)]
-pub(super) enum Stage {
-    /// Before the arms that are due.
-    Urgent,
-    /// After everything else.
-    Last,
-}
 
 pub(super) type Serve<const K: usize> = fn(&mut Engine<'_, K>, &mut [Record], Stage);
 
@@ -51,7 +40,7 @@ impl<const K: usize> Engine<'_, K> {
     /// Links the code that serves requests. Whatever may bring in the first must call this.
     pub(in crate::scheduler) fn expect_requests(&mut self) {
         self.serve_requests = Some(|engine, arms, stage| match stage {
-            Stage::Urgent => engine.serve_round(arms),
+            Stage::First => engine.serve_round(arms),
             Stage::Last => engine.serve_in_free_slots(arms),
         });
     }
