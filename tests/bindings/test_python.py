@@ -109,7 +109,7 @@ def test_errors_have_the_commands_messages(text, kind, tmp_path):
     done = subprocess.run([COMMAND, "plan", path, "-o", tmp_path / "plan"], capture_output=True, text=True)
     with pytest.raises(kind) as from_file:
         mlsd.plan(path)
-    assert done.returncode == 1 and done.stderr.endswith(f"error: {from_file.value}\n")
+    assert done.returncode == 1 and f"\n{done.stderr}".endswith(f"\nerror: {from_file.value}\n")
     if text:
         with pytest.raises(kind) as from_dict:
             mlsd.plan(tomllib.loads(text))

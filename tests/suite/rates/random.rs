@@ -54,12 +54,24 @@ fn assert_plan_is_as_told(problem: &Problem, planned: &Planned) {
         // The edges cut off a few runs, and a warning rounds to a hundredth of a percent.
         let is_near = |rate: f64| (own.len() as f64 - rate * end).abs() <= 16.0 + 2e-3 * rate * end;
         assert!(is_near(got.rate), "{about}");
+        let share = (own.len() * usize::from(arm.duration)) as f64 / end;
+        assert!((share - got.share).abs() <= 0.003, "{about}");
         let part = warned_part(planned, arm);
         let asked = match arm.aim {
             Aim::Period(ticks) => Some(1.0 / ticks),
             Aim::Share(share) => Some(share / f64::from(arm.duration)),
             _ => None,
         };
+        if planned.warnings.is_empty() {
+            let held = |rate: f64| rate * f64::from(arm.duration);
+            match (asked, &arm.aim) {
+                (Some(asked), _) => assert!((share - held(asked)).abs() <= 0.001, "{about}"),
+                (_, Aim::LimitsOnly) => {
+                    assert!(share >= 0.5 * held(got.fair_rate.unwrap()), "{about}")
+                }
+                _ => {}
+            }
+        }
         match (asked, got.fair_rate.unwrap()) {
             (Some(asked), _) => {
                 assert!((got.rate / asked - part.unwrap_or(1.0)).abs() < 3e-4, "{about}")
