@@ -8,7 +8,7 @@
 
 use crate::Scheduler;
 use crate::arithmetic::quotient;
-use crate::model::Guard;
+use crate::model::Protection;
 use core::fmt;
 
 /// A plan that waited makes up at most this many microseconds, so that no burst follows a stall.
@@ -153,9 +153,9 @@ impl Clock {
         if !plan.has_roles() {
             return self.ticks_to_sleep(scheduler);
         }
-        let has_limits = |arm: crate::Arm| plan.guard(arm.index()) != Guard::NONE;
+        let has_limits = |arm: crate::Arm| plan.protection(arm.index()) != Protection::NONE;
         let must_turn_off =
-            self.holds_outputs && plan.is_guarded() && scheduler.held().any(has_limits);
+            self.holds_outputs && plan.is_protected() && scheduler.held().any(has_limits);
         match scheduler.ticks_until_release() {
             Some(ticks) if must_turn_off || scheduler.has_unfinished_turn() => {
                 self.ticks_to_sleep(scheduler).max(ticks.saturating_sub(1))
@@ -173,13 +173,13 @@ impl Clock {
     ) {
         let (plan, most) = (scheduler.plan(), self.most_to_skip(scheduler));
         scheduler.skip(passed.min(most));
-        if plan.is_guarded() {
+        if plan.is_protected() {
             self.behind = 0; // Making up for lost time would cut rests short.
         }
         if passed > most {
             let waited = passed - most;
             self.delay = self.delay.saturating_add(self.micros(waited));
-            if !plan.is_guarded() {
+            if !plan.is_protected() {
                 let limit = quotient(MOST_TO_MAKE_UP, self.tick).0 as u32;
                 self.behind = waited.saturating_add(self.behind.into()).min(limit) as u16;
             }

@@ -73,7 +73,7 @@ pub mod internal {
     pub use crate::envelope::{HEADER_LEN, checksum, seal, seal_as};
     #[cfg(feature = "learn")]
     pub use crate::lp::*;
-    pub use crate::model::Guard;
+    pub use crate::model::Protection;
     pub use crate::plan::v1::Entry;
     #[cfg(feature = "paced")]
     pub use crate::plan::v2::{

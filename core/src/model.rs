@@ -115,14 +115,14 @@ const fn span(ticks: u16) -> i32 {
 
 /// An arm's protective limits. `min_gap` is folded into the other two.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Guard {
+pub struct Protection {
     /// The shortest rest between runs.
     pub min_rest: u16,
     /// The longest run, in plays. Anything above [`MAX_SPAN`] is no limit.
     pub max_run: u16,
 }
 
-impl Guard {
+impl Protection {
     /// Allows every play.
     pub const NONE: Self = Self { min_rest: 1, max_run: u16::MAX };
 

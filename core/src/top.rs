@@ -10,7 +10,7 @@ use heapless::Vec;
 /// The largest capacity that is searched one by one.
 pub(crate) const FEW: usize = 8;
 
-/// An arm's claim on a slot. The higher priority is greater, and then the earlier arm.
+/// An arm's claim on a slot. The higher score is greater, and then the earlier arm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Bid(Reverse<u32>);
 
@@ -19,8 +19,8 @@ impl Bid {
     pub(crate) const HIGHEST: Self = Self(Reverse(0));
 
     #[inline(always)]
-    pub(crate) fn new(priority: u16, arm: usize) -> Self {
-        Self(Reverse(u32::from(!priority) << 16 | arm as u32))
+    pub(crate) fn new(score: u16, arm: usize) -> Self {
+        Self(Reverse(u32::from(!score) << 16 | arm as u32))
     }
 
     #[inline(always)]
@@ -29,7 +29,7 @@ impl Bid {
     }
 
     #[inline(always)]
-    pub(crate) fn priority(self) -> u16 {
+    pub(crate) fn score(self) -> u16 {
         !(self.0.0 >> 16) as u16
     }
 }

@@ -10,7 +10,7 @@ pub struct Sketch {
     /// The most plays in a tick.
     pub k: usize,
     /// Each arm's minimum rest and maximum run, or nothing.
-    pub guards: Vec<[u16; 2]>,
+    pub protections: Vec<[u16; 2]>,
     kind: u8,
     arms: Vec<Entry>,
 }
@@ -18,7 +18,7 @@ pub struct Sketch {
 #[derive(Clone, Debug)]
 enum Entry {
     Never,
-    /// Each step is a priority and a rest.
+    /// Each step is a score and a rest.
     Ring {
         offset: usize,
         steps: Vec<[usize; 2]>,
@@ -42,30 +42,30 @@ impl Sketch {
     /// A plan of any kind for this many arms.
     pub fn random(dice: &mut Dice, arms: usize, k: usize) -> Self {
         let (kind, grain) = (dice.pick(1..=4).min(3) as u8, [3, 40, 0xffff][dice.pick(0..=2)]);
-        let priority = |dice: &mut Dice| dice.pick(0..=grain) * (0xffff / grain);
+        let score = |dice: &mut Dice| dice.pick(0..=grain) * (0xffff / grain);
         let longest = [2, 6, 40, 200][dice.pick(0..=3)];
         let rest = |dice: &mut Dice| if dice.chance(0.3) { 0 } else { dice.pick(0..=longest) };
         let entries = (0..arms).map(|_| match kind {
             3 => {
                 let (gaps, runs, rises) =
                     (dice.pick(2..=longest + 2), dice.pick(0..=3), dice.chance(0.8));
-                let mut by_gap: Vec<_> = (0..gaps).map(|_| priority(dice) as u16).collect();
+                let mut by_gap: Vec<_> = (0..gaps).map(|_| score(dice) as u16).collect();
                 by_gap[..if rises { gaps } else { 0 }].sort_unstable();
-                Entry::Scores { by_gap, by_run: (0..runs).map(|_| priority(dice) as u16).collect() }
+                Entry::Scores { by_gap, by_run: (0..runs).map(|_| score(dice) as u16).collect() }
             }
             _ if dice.chance(0.1) => Entry::Never,
             _ => {
                 let count = dice.pick(1..=5);
                 let steps = (0..count)
-                    .map(|_| [if kind == 2 { 0 } else { priority(dice) }, rest(dice)])
+                    .map(|_| [if kind == 2 { 0 } else { score(dice) }, rest(dice)])
                     .collect();
                 Entry::Ring { offset: rest(dice), steps, loop_from: dice.pick(0..=count - 1) }
             }
         });
         let entries = entries.collect();
-        let guarded = if dice.chance(0.5) { arms } else { 0 };
-        let guard = |_| [dice.pick(1..=5) as u16, [1, 2, 4, 0xffff][dice.pick(0..=3)]];
-        Self { k, guards: (0..guarded).map(guard).collect(), kind, arms: entries }
+        let protected = if dice.chance(0.5) { arms } else { 0 };
+        let protection = |_| [dice.pick(1..=5) as u16, [1, 2, 4, 0xffff][dice.pick(0..=3)]];
+        Self { k, protections: (0..protected).map(protection).collect(), kind, arms: entries }
     }
 
     /// The plan's bytes, with the same roster for any two plans of as many arms.
@@ -82,12 +82,12 @@ impl Sketch {
                 Entry::Ring { offset, steps, loop_from } => {
                     table.extend(varint(offset + 1));
                     let mut starts = Vec::new();
-                    for (at, [priority, rest]) in steps.iter().enumerate() {
+                    for (at, [score, rest]) in steps.iter().enumerate() {
                         starts.push(table.len());
                         let then =
                             if at + 1 < steps.len() { 0 } else { 1 + usize::from(at > *loop_from) };
                         table.extend(varint(4 * rest + then));
-                        table.extend(words([*priority as u16].iter().filter(|_| self.kind == 1)));
+                        table.extend(words([*score as u16].iter().filter(|_| self.kind == 1)));
                         if then == 2 {
                             table.extend(varint(starts[at] - starts[*loop_from]));
                         }
@@ -101,7 +101,7 @@ impl Sketch {
             self.arms.len() as u32,
             self.k as u32,
             table,
-            words(self.guards.as_flattened()),
+            words(self.protections.as_flattened()),
             about,
         );
         let mut bytes = postcard::to_extend(&body, vec![0; 13]).unwrap();
@@ -111,7 +111,7 @@ impl Sketch {
 
     /// Whether the protective limits let an arm play in this state.
     pub fn allows(&self, arm: usize, state: State) -> bool {
-        let Some(&[min_rest, max_run]) = self.guards.get(arm) else { return true };
+        let Some(&[min_rest, max_run]) = self.protections.get(arm) else { return true };
         let has_limits = [min_rest, max_run] != [1, 0xffff];
         !has_limits
             || if state.run() > 0 { state.run() < max_run } else { state.rest() >= min_rest }
@@ -133,7 +133,9 @@ pub struct Literal {
 impl Literal {
     /// At the plan's first tick.
     pub fn new(sketch: &Sketch) -> Self {
-        let start = |arm: usize| State::rested(sketch.guards.get(arm).map_or(1, |guard| guard[0]));
+        let start = |arm: usize| {
+            State::rested(sketch.protections.get(arm).map_or(1, |protection| protection[0]))
+        };
         let place = |entry: &Entry| {
             if let Entry::Ring { offset, .. } = entry { [0, *offset] } else { [0, 0] }
         };
@@ -154,10 +156,10 @@ impl Literal {
                 |side: &[u16], place: u16| side.get(usize::from(place)).or(side.last()).copied();
             let bid = match entry {
                 Entry::Ring { steps, loop_from, .. } if *wait == 0 => {
-                    let [priority, rest] = steps[*step];
+                    let [score, rest] = steps[*step];
                     (*step, *wait) =
                         (if *step + 1 < steps.len() { *step + 1 } else { *loop_from }, rest);
-                    Some(priority as u16)
+                    Some(score as u16)
                 }
                 Entry::Scores { by_gap, by_run } => {
                     let cap = state.run().checked_sub(2).and_then(|place| at(by_run, place));

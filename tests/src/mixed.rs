@@ -87,7 +87,7 @@ impl Part {
     }
 
     /// Whether it has a protective limit of its own.
-    pub fn is_guarded(&self) -> bool {
+    pub fn is_protected(&self) -> bool {
         (self.min_rest, self.max_run) != (1, 0xffff)
     }
 }
@@ -122,7 +122,8 @@ impl Blueprint {
     /// A plan with some of these roles, for arms named by their positions, and limits of any kind.
     pub fn random(dice: &mut Dice, arms: usize, most_k: usize, roles: &[Role]) -> Self {
         let mut pick = |low: u64, high: u64| dice.pick(low as usize..=high as usize) as u64;
-        let [has_lengths, has_runs, has_guards, has_scores] = [(); 4].map(|()| pick(0, 1) == 1);
+        let [has_lengths, has_runs, has_protections, has_scores] =
+            [(); 4].map(|()| pick(0, 1) == 1);
         let capacities: Vec<_> = (0..pick(0, 5).saturating_sub(2)).map(|_| pick(1, 6)).collect();
         let longest = [4, 20, 150][pick(0, 2) as usize];
         let mut plan = Self {
@@ -140,7 +141,7 @@ impl Blueprint {
             let mut part = Part::paced(arm, role, 0, parts);
             part.duration = if has_lengths { pick(1, 5) } else { 1 };
             part.run = if has_runs { pick(0, 4).max(1) } else { 1 };
-            if has_guards && pick(0, 2) > 0 {
+            if has_protections && pick(0, 2) > 0 {
                 part.min_rest = pick(1, 6);
                 part.max_run = [part.run, part.run + 2, 0xffff][pick(0, 2) as usize];
             }
@@ -177,7 +178,7 @@ impl Blueprint {
     pub fn encode(&self) -> Vec<u8> {
         let varint = |number: u64| postcard::to_stdvec(&u32::try_from(number).unwrap()).unwrap();
         let short = |number: u64| u16::try_from(number).unwrap().to_le_bytes();
-        let [mut table, mut guards, mut turns, mut uses, mut scores, mut names] =
+        let [mut table, mut protections, mut turns, mut uses, mut scores, mut names] =
             [(); 6].map(|()| Vec::new());
         for arm in &self.arms {
             let Part { span, parts, offset, .. } = *arm;
@@ -200,7 +201,7 @@ impl Blueprint {
                     });
                 }
             }
-            guards.extend(
+            protections.extend(
                 [arm.min_rest.min(MAX_SPAN.into()), arm.max_run].into_iter().flat_map(short),
             );
             let first = uses.len() as u64 / 16;
@@ -219,12 +220,12 @@ impl Blueprint {
             names = postcard::to_extend(&arm.name, names).unwrap();
         }
         let any = |has: fn(&Part) -> bool| self.arms.iter().any(has);
-        guards.retain(|_| any(Part::is_guarded));
+        protections.retain(|_| any(Part::is_protected));
         turns.retain(|_| !uses.is_empty() || any(|arm| arm.run * arm.duration > 1));
         scores.retain(|_| any(|arm| !arm.scores.is_empty()));
         let tick = postcard::to_stdvec(&self.tick_micros.map(|micros| (0u32, micros))).unwrap();
         let about = [&checksum(&names, &tick).to_le_bytes()[..], &tick, &names].concat();
-        let body = (4u8, self.arms.len() as u32, self.k as u32, table, guards, about);
+        let body = (4u8, self.arms.len() as u32, self.k as u32, table, protections, about);
         let settle = if scores.is_empty() { 0 } else { self.settle };
         let numbers = (self.grace() as u32, settle, self.catch_up, self.unreserved_slots);
         let extension = (self.shifts, numbers, turns, uses, scores);

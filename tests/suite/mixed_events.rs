@@ -76,10 +76,10 @@ impl Witness {
             let (end, mut run_start) = (start + part.duration, start);
             if let Some(last) = self.arms.get(&part.name) {
                 assert!(last.released <= start, "{} overlaps itself", part.name);
-                if part.is_guarded() && last.end == start {
+                if part.is_protected() && last.end == start {
                     run_start = last.run_start;
                     assert!(end - run_start <= part.max_run * part.duration, "max_run");
-                } else if part.is_guarded() {
+                } else if part.is_protected() {
                     assert!(start >= last.released + part.min_rest, "min_rest");
                     let min_gap = part.duration + part.min_rest;
                     assert!(part.max_run > 1 || start - last.start >= min_gap, "min_gap");
@@ -178,7 +178,7 @@ fn live_through_anything<const K: usize>(seed: u64) {
                     device.end_play(arm(some_arm));
                     let last = witness.arms.get_mut(&plan.arms[some_arm].name).unwrap();
                     last.released = witness.tick + 1;
-                    if !plan.arms[some_arm].is_guarded() {
+                    if !plan.arms[some_arm].is_protected() {
                         last.end = last.released;
                     }
                 }

@@ -96,7 +96,7 @@ fn a_bookmark_keeps_the_phase_of_any_plan_and_a_torn_one_is_refused() {
             part.steps = vec![[1, dice.pick(0..=9) as u64], [1, 70]];
         }
         let mut sketch = Sketch::random(&mut dice, 4, 4);
-        sketch.guards.clear();
+        sketch.protections.clear();
         let first_release = Plan::from_bytes(sketch.encode().leak()).unwrap();
         let has_phase = |plan: &Plan<'_>| plan.policy() != mlsd_core::Policy::Index;
         for plan in [plan(&blueprint), first_release].into_iter().filter(has_phase) {

@@ -1,7 +1,7 @@
 //! What a learner is told before it starts.
 
 use crate::MAX_SPAN;
-use crate::model::Guard;
+use crate::model::Protection;
 use core::fmt;
 
 /// The most states that a learner keeps on each side of a curve.
@@ -121,9 +121,9 @@ pub struct ProtectiveLimits {
 }
 
 impl ProtectiveLimits {
-    pub(super) fn guard(self) -> Guard {
+    pub(super) fn protection(self) -> Protection {
         let ticks = |limit: Option<u16>, none| limit.map_or(none, |limit| limit.clamp(1, MAX_SPAN));
-        Guard { min_rest: ticks(self.min_rest, 1), max_run: ticks(self.max_run, u16::MAX) }
+        Protection { min_rest: ticks(self.min_rest, 1), max_run: ticks(self.max_run, u16::MAX) }
             .with_min_gap(ticks(self.min_gap, 1))
     }
 }

@@ -7,7 +7,7 @@
 
 use super::memory::ArmMemory;
 use crate::State;
-use crate::model::Guard;
+use crate::model::Protection;
 use core::fmt;
 
 /// The bases that are tried for each number of doublings. Those from 33 to 64 differ by 3% or less.
@@ -73,7 +73,7 @@ impl Deadline {
         phase.checked_sub(self.period.into()).unwrap_or(phase) as u16
     }
 
-    pub(super) fn need(self, state: State, guard: Guard, phase: u16) -> Need {
+    pub(super) fn need(self, state: State, protection: Protection, phase: u16) -> Need {
         let (gap, max_gap) = (u32::from(state.rest()) + 1, u32::from(self.max_gap));
         if self.is_reserved() {
             if phase == 0 && gap + u32::from(self.period) > max_gap {
@@ -81,7 +81,7 @@ impl Deadline {
             }
             // After a play now, this is the gap to the last reserved tick that is in time.
             let next_gap = self.max_gap.saturating_sub(self.later(phase, self.remainder));
-            if u32::from(next_gap) < shortest_gap(guard) {
+            if u32::from(next_gap) < shortest_gap(protection) {
                 return Need::Barred;
             }
         }
@@ -90,8 +90,8 @@ impl Deadline {
 }
 
 /// The gap after which the protective limits allow a play, whatever came before.
-fn shortest_gap(guard: Guard) -> u32 {
-    if guard == Guard::NONE { 1 } else { u32::from(guard.min_rest) + 1 }
+fn shortest_gap(protection: Protection) -> u32 {
+    if protection == Protection::NONE { 1 } else { u32::from(protection.min_rest) + 1 }
 }
 
 /// The periods `base`, 2·`base`, and so on, up to `doublings` times.
@@ -111,12 +111,12 @@ impl Periods {
     /// Whether every arm can live on its reserved ticks alone, and those fit in k slots.
     fn fit(self, arms: &[ArmMemory], k: usize) -> bool {
         let slots = (k as u64).wrapping_mul(self.base.into()).wrapping_shl(self.doublings);
-        let mut deadlines = arms.iter().filter_map(|arm| Some((arm.deadline?, arm.guard)));
-        let left = deadlines.try_fold(slots, |left, (deadline, guard)| {
+        let mut deadlines = arms.iter().filter_map(|arm| Some((arm.deadline?, arm.protection)));
+        let left = deadlines.try_fold(slots, |left, (deadline, protection)| {
             let (doublings, max_gap) = (self.doublings_for(deadline)?, u32::from(deadline.max_gap));
             let gap = max_gap.wrapping_sub(max_gap.checked_rem(self.base.wrapping_shl(doublings))?);
             left.checked_sub(1u64.wrapping_shl(self.doublings.wrapping_sub(doublings)))
-                .filter(|_| gap >= shortest_gap(guard))
+                .filter(|_| gap >= shortest_gap(protection))
         });
         left.is_some()
     }

@@ -5,7 +5,7 @@
 //! scores of those that do play. A schedule earns the LP's bound less the sum of its losses, so of
 //! two choices the better one has the lower sum.
 
-use super::memory::Turn;
+use super::memory::Status;
 use super::{Learner, optimistic};
 use crate::State;
 use crate::top::{self, Bid};
@@ -26,7 +26,7 @@ impl<const K: usize> Learner<'_, K> {
         let Some(&weakest) = self.plays.iter().min() else { return };
         // A plan that is spread over ticks has their time, and its scores are only half made.
         let has_time = self.config.lookahead > 0 && self.planner.is_done();
-        if !has_time || weakest.priority() > optimistic::TOP_SCORE {
+        if !has_time || weakest.score() > optimistic::TOP_SCORE {
             return;
         }
         let loss = self.loss_with(weakest, runner_up);
@@ -38,8 +38,8 @@ impl<const K: usize> Learner<'_, K> {
     }
 
     fn prefer(&mut self, playing: Bid, resting: Bid) {
-        self.set_turn(playing.arm(), Turn::Playing);
-        self.set_turn(resting.arm(), Turn::Resting);
+        self.set_status(playing.arm(), Status::Playing);
+        self.set_status(resting.arm(), Status::Resting);
     }
 
     /// Lets one of two arms play now, and returns the loss if the scores decide from then on.
@@ -49,10 +49,10 @@ impl<const K: usize> Learner<'_, K> {
     fn loss_with(&mut self, playing: Bid, resting: Bid) -> i64 {
         self.prefer(playing, resting);
         for arm in self.arms.iter_mut() {
-            let (phase, plays) = (arm.phase(self.ticks), arm.turn == Turn::Playing);
+            let (phase, plays) = (arm.phase(self.ticks), arm.status == Status::Playing);
             arm.imagined = Imagined { state: arm.state, phase, plays };
         }
-        let (mut so_far, mut loss) = (-i64::from(playing.priority()), 0);
+        let (mut so_far, mut loss) = (-i64::from(playing.score()), 0);
         for _ in 0..self.config.lookahead {
             loss += so_far;
             so_far += self.imagine_tick();
@@ -70,10 +70,10 @@ impl<const K: usize> Learner<'_, K> {
             let phase = memory.deadline.as_ref().map_or(0, |deadline| deadline.later(phase, 1));
             memory.imagined = Imagined { state, phase, plays: false };
             let score = self.table.score(arm, state);
-            let priority = optimistic::priority(memory, state, score, phase);
-            if priority > 0 {
+            let score = optimistic::score_now(memory, state, score, phase);
+            if score > 0 {
                 wished += u32::from(score.saturating_sub(break_even));
-                let bid = Bid::new(priority, arm);
+                let bid = Bid::new(score, arm);
                 if left_out.is_none_or(|left_out| bid > left_out) {
                     left_out = top::offer(&mut plays, self.config.k, bid);
                 }

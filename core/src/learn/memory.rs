@@ -6,16 +6,16 @@ use super::deadlines::Deadline;
 use super::lookahead::Imagined;
 use crate::State;
 use crate::lp::{Curve, Pattern, Payoff};
-use crate::model::Guard;
+use crate::model::Protection;
 
 /// A learner's memory for one arm.
 #[derive(Clone, Copy, Debug)]
 pub struct ArmMemory {
     /// The actual state on the tick in progress.
     pub(super) state: State,
-    pub(super) guard: Guard,
+    pub(super) protection: Protection,
     pub(super) available: bool,
-    pub(super) turn: Turn,
+    pub(super) status: Status,
     pub(super) deadline: Option<Deadline>,
     pub(super) watch: Watch,
     pub(super) imagined: Imagined,
@@ -29,9 +29,9 @@ impl ArmMemory {
     /// A value to fill an array with.
     pub const EMPTY: Self = Self {
         state: State::START,
-        guard: Guard::NONE,
+        protection: Protection::NONE,
         available: true,
-        turn: Turn::Fresh,
+        status: Status::Fresh,
         deadline: None,
         watch: Watch::NEW,
         imagined: Imagined { state: State::START, phase: 0, plays: false },
@@ -41,7 +41,7 @@ impl ArmMemory {
 
     #[inline(always)]
     pub(super) fn may_play(&self, state: State) -> bool {
-        self.available && self.guard.allows(state)
+        self.available && self.protection.allows(state)
     }
 
     /// The phase of its deadline on this tick, or 0 if it has none.
@@ -51,22 +51,22 @@ impl ArmMemory {
 
     /// The memory once the tick in progress is over.
     pub(super) fn after_tick(mut self) -> Self {
-        let has_played = match self.turn {
-            Turn::Fresh => return self,
-            Turn::Resting | Turn::Failed => false,
-            Turn::Playing | Turn::Observed | Turn::Changed => true,
+        let has_played = match self.status {
+            Status::Fresh => return self,
+            Status::Resting | Status::Failed => false,
+            Status::Playing | Status::Observed | Status::Changed => true,
         };
         // A failed play ends the wait too, or a broken arm would be checked on every tick.
-        let is_idle = self.turn == Turn::Resting;
+        let is_idle = self.status == Status::Resting;
         self.watch.idle = if is_idle { self.watch.idle.saturating_add(1) } else { 0 };
-        (self.state, self.turn) = (self.state.after(has_played), Turn::Fresh);
+        (self.state, self.status) = (self.state.after(has_played), Status::Fresh);
         self
     }
 }
 
 /// An arm's part in the tick in progress.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Turn {
+pub(super) enum Status {
     /// No tick is in progress, and the state is the next tick's.
     Fresh,
     Resting,

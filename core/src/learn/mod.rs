@@ -40,7 +40,7 @@ use change::Patience;
 use core::fmt;
 use deadlines::Deadline;
 use heapless::Vec;
-use memory::{Table, Turn};
+use memory::{Status, Table};
 use planner::Planner;
 
 /// Why a payoff was left out of the estimates.
@@ -147,10 +147,10 @@ impl<'m, const K: usize> Learner<'m, K> {
                 runner_up = runner_up.max(top::offer(&mut self.plays, self.config.k, bid));
             }
         }
-        self.arms.iter_mut().for_each(|arm| arm.turn = Turn::Resting);
+        self.arms.iter_mut().for_each(|arm| arm.status = Status::Resting);
         for play in &self.plays {
             if let Some(arm) = self.arms.get_mut(play.arm().index()) {
-                arm.turn = Turn::Playing;
+                arm.status = Status::Playing;
             }
         }
         if let (Phase::Index, Some(runner_up)) = (self.phase, runner_up) {
@@ -162,13 +162,13 @@ impl<'m, const K: usize> Learner<'m, K> {
 
     /// Takes the payoff of one of this tick's plays. Reporting a payoff is optional.
     pub fn observe(&mut self, arm: Arm, payoff: f64) -> Result<(), Ignored> {
-        let owed = self.arms.get_mut(arm.index()).filter(|memory| memory.turn == Turn::Playing);
+        let owed = self.arms.get_mut(arm.index()).filter(|memory| memory.status == Status::Playing);
         let memory = owed.ok_or(Ignored::NotOwed)?;
         let (state, payoff) = (memory.state, in_range(payoff)?);
         let cell = self.table.get(arm.index(), state).ok_or(Ignored::NotOwed)?;
-        memory.turn = Turn::Observed;
+        memory.status = Status::Observed;
         if self.config.watches_for_change() && memory.watch.notices(cell, payoff) {
-            memory.turn = Turn::Changed;
+            memory.status = Status::Changed;
             self.forget(arm);
         }
         self.assume(arm, state, payoff, 1)
@@ -178,19 +178,19 @@ impl<'m, const K: usize> Learner<'m, K> {
     /// [`Self::observe`]. The learner has forgotten their samples, and many of the others'.
     pub fn changed(&self) -> impl Iterator<Item = Arm> {
         let has_changed = |arm: &Arm| {
-            self.arms.get(arm.index()).is_some_and(|memory| memory.turn == Turn::Changed)
+            self.arms.get(arm.index()).is_some_and(|memory| memory.status == Status::Changed)
         };
         (0..self.arms.len() as u16).map(Arm::new).filter(has_changed)
     }
 
     /// Reports that a play of this tick did not happen, and returns the arm to play in its place.
     pub fn failed(&mut self, arm: Arm) -> Option<Arm> {
-        self.arms.get(arm.index()).filter(|memory| memory.turn == Turn::Playing)?;
-        self.set_turn(arm, Turn::Failed);
-        let resting = self.arms.iter().enumerate().filter(|(_, arm)| arm.turn == Turn::Resting);
+        self.arms.get(arm.index()).filter(|memory| memory.status == Status::Playing)?;
+        self.set_status(arm, Status::Failed);
+        let resting = self.arms.iter().enumerate().filter(|(_, arm)| arm.status == Status::Resting);
         let tick = self.ticks.saturating_sub(1);
         let stand_in = resting.filter_map(|(arm, _)| self.bid(arm, tick)).max()?.arm();
-        self.set_turn(stand_in, Turn::Playing);
+        self.set_status(stand_in, Status::Playing);
         Some(stand_in)
     }
 
@@ -217,7 +217,7 @@ impl<'m, const K: usize> Learner<'m, K> {
     /// They hold from the next tick on. The rest since the learner was made counts towards them.
     pub fn set_limits(&mut self, arm: Arm, limits: ProtectiveLimits) {
         if let Some(memory) = self.arms.get_mut(arm.index()) {
-            memory.guard = limits.guard();
+            memory.protection = limits.protection();
         }
     }
 
@@ -274,14 +274,14 @@ impl<'m, const K: usize> Learner<'m, K> {
         !self.planner.is_done()
     }
 
-    fn set_turn(&mut self, arm: Arm, turn: Turn) {
+    fn set_status(&mut self, arm: Arm, status: Status) {
         if let Some(memory) = self.arms.get_mut(arm.index()) {
-            memory.turn = turn;
+            memory.status = status;
         }
     }
 
     fn end_tick(&mut self) {
-        for arm in self.arms.iter_mut().filter(|arm| arm.turn != Turn::Fresh) {
+        for arm in self.arms.iter_mut().filter(|arm| arm.status != Status::Fresh) {
             *arm = arm.after_tick();
             if let Phase::Mirror = self.phase {
                 arm.virtual_state = arm.pattern.next(arm.virtual_state);
@@ -331,13 +331,13 @@ impl<'m, const K: usize> Learner<'m, K> {
 
     fn bid(&self, arm: usize, tick: u64) -> Option<Bid> {
         let memory = self.arms.get(arm)?;
-        let priority = match self.phase {
+        let score = match self.phase {
             Phase::Index => {
                 let is_checked =
                     self.config.follows_change && memory.watch.needs_check(self.patience);
                 let score = self.table.score(arm, memory.state);
                 let score = if is_checked { optimistic::CHECK } else { score };
-                optimistic::priority(memory, memory.state, score, memory.phase(tick))
+                optimistic::score_now(memory, memory.state, score, memory.phase(tick))
             }
             Phase::Explore { group } => (group? == arm.checked_div(self.config.k)?).into(),
             Phase::Mirror if memory.pattern.plays(memory.virtual_state) => {
@@ -345,7 +345,7 @@ impl<'m, const K: usize> Learner<'m, K> {
             }
             Phase::Mirror => 0,
         };
-        (priority > 0 && memory.may_play(memory.state)).then(|| Bid::new(priority, arm))
+        (score > 0 && memory.may_play(memory.state)).then(|| Bid::new(score, arm))
     }
 }
 

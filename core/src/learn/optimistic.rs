@@ -17,13 +17,13 @@ const LONGEST_WAIT: u64 = 1000;
 
 /// The score of a payoff of 1. Scores seldom pass that, so 16 bits leave room above them.
 const SCORE_OF_ONE: f64 = 32768.0;
-/// The highest score. The priorities above it are for plays that are made whatever they earn.
+/// The highest score that a payoff gives. Those above it are for plays that are made whatever they earn.
 pub(super) const TOP_SCORE: u16 = 0xefff;
-/// The priority of a play that checks whether a neglected arm has changed.
+/// The score of a play that checks whether a neglected arm has changed.
 pub(super) const CHECK: u16 = TOP_SCORE + 1;
-/// The priority of an arm at its deadline. It rises by 1 with each tick that the arm is late.
+/// The score of an arm at its deadline. It rises by 1 with each tick that the arm is late.
 const LATE: u16 = CHECK + 1;
-/// The priority of an arm on the last tick that is reserved for it.
+/// The score of an arm on the last tick that is reserved for it.
 const RESERVED: u16 = u16::MAX;
 
 /// The ticks until the next plan, this long after a start or a change: a 32nd as long.
@@ -31,15 +31,15 @@ pub(super) fn wait_for_plan(ticks: u64) -> u64 {
     (1 + ticks / 32).min(LONGEST_WAIT)
 }
 
-/// An arm's priority in a state with this score, or 0 if it is not to play. `phase` is that of its
-/// deadline, if it has one.
+/// A state's `score` as the arm's limits change it, or 0 if the arm is not to play. `phase` is that
+/// of its deadline, if it has one.
 #[inline(always)]
-pub(super) fn priority(arm: &ArmMemory, state: State, score: u16, phase: u16) -> u16 {
+pub(super) fn score_now(arm: &ArmMemory, state: State, score: u16, phase: u16) -> u16 {
     if !arm.may_play(state) {
         return 0;
     }
     let Some(deadline) = &arm.deadline else { return score };
-    match deadline.need(state, arm.guard, phase) {
+    match deadline.need(state, arm.protection, phase) {
         Need::Free => score,
         Need::Barred => 0,
         Need::Late(ticks) => LATE.saturating_add(ticks).min(RESERVED - 1),

@@ -68,8 +68,8 @@ impl Planner {
         let arm = self.arm;
         let Some(memory) = arms.get_mut(arm) else { return };
         let bounds = match config.method {
-            Method::Optimistic => Bounds::from(memory.guard),
-            Method::Paper => Bounds::from(memory.guard).with_longest_run(config.longest_run),
+            Method::Optimistic => Bounds::from(memory.protection),
+            Method::Paper => Bounds::from(memory.protection).with_longest_run(config.longest_run),
         };
         match (self.pass, config.method) {
             (Pass::Done, _) => return,

@@ -1,7 +1,7 @@
 //! Saving and restoring what was learned. `docs/formats.md` gives the layout.
 
 use super::change::{ALARM, Watch};
-use super::memory::Turn;
+use super::memory::Status;
 use super::{Config, Learner, StateMemory, optimistic};
 use crate::envelope::{self, FormatError, HEADER_LEN};
 use crate::{BufferTooSmall, State};
@@ -102,7 +102,7 @@ impl<const K: usize> Learner<'_, K> {
             return Err(FormatError::Malformed);
         }
         for (arm, state) in self.arms.iter_mut().zip(states.flatten()) {
-            (arm.state, arm.turn) = (state, Turn::Fresh);
+            (arm.state, arm.status) = (state, Status::Fresh);
             arm.watch = watches.next().flatten().unwrap_or(Watch::NEW);
         }
         for (cell, saved) in self.table.cells.iter_mut().zip(cells.flatten()) {

@@ -8,7 +8,7 @@
 
 use super::{Interval, Pattern};
 use crate::State;
-use crate::model::Guard;
+use crate::model::Protection;
 
 /// A few rounds usually suffice. This limit only bounds the time of the worst case.
 const MAX_ROUNDS: usize = 64;
@@ -125,10 +125,10 @@ impl Bounds {
     }
 }
 
-impl From<Guard> for Bounds {
-    fn from(guard: Guard) -> Self {
-        let max_run = Some(guard.max_run).filter(|&run| run <= crate::MAX_SPAN);
-        Self { min_rest: guard.min_rest.max(1), max_rest: None, min_run: 1, max_run }
+impl From<Protection> for Bounds {
+    fn from(protection: Protection) -> Self {
+        let max_run = Some(protection.max_run).filter(|&run| run <= crate::MAX_SPAN);
+        Self { min_rest: protection.min_rest.max(1), max_rest: None, min_run: 1, max_run }
     }
 }
 

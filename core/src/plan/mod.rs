@@ -6,7 +6,7 @@ pub(crate) mod v2;
 pub(crate) mod wire;
 
 use crate::envelope::{self, FormatError};
-use crate::model::{Arm, Guard};
+use crate::model::{Arm, Protection};
 use core::fmt;
 use wire::{About, Body, MAX_RING_BYTES, PLAN_MAGIC, kind};
 
@@ -54,7 +54,7 @@ pub struct Plan<'a> {
     arms: u16,
     k: u16,
     pub(crate) table: &'a [u8],
-    guards: &'a [u8],
+    protections: &'a [u8],
     bytes: &'a [u8],
 }
 
@@ -80,7 +80,7 @@ impl<'a> Plan<'a> {
             return Err(FormatError::NoVersion3);
         }
         let (body, extension) = parse(bytes).ok_or(FormatError::Malformed)?;
-        let Body { kind, arms, k, table, guards, .. } = body;
+        let Body { kind, arms, k, table, protections, .. } = body;
         if kind == kind::INDEX && !cfg!(feature = "version-1") {
             return Err(FormatError::NoIndex);
         }
@@ -91,9 +91,9 @@ impl<'a> Plan<'a> {
         let sound = suits_the_version
             && (1..=0xffff).contains(&arms)
             && (1..=arms).contains(&k)
-            && (guards.is_empty() || guards.len() == 4 * arms as usize)
+            && (protections.is_empty() || protections.len() == 4 * arms as usize)
             && (kind == kind::INDEX || table.len() <= MAX_RING_BYTES);
-        let plan = Self { bytes, table, guards, arms: arms as u16, k: k as u16, kind };
+        let plan = Self { bytes, table, protections, arms: arms as u16, k: k as u16, kind };
         if sound { Ok(plan) } else { Err(FormatError::Malformed) }
     }
 
@@ -206,8 +206,8 @@ impl<'a> Plan<'a> {
     }
 
     #[inline(always)]
-    pub(crate) fn is_guarded(&self) -> bool {
-        !self.guards.is_empty()
+    pub(crate) fn is_protected(&self) -> bool {
+        !self.protections.is_empty()
     }
 
     #[inline(always)]
@@ -217,12 +217,13 @@ impl<'a> Plan<'a> {
 
     /// An arm's protective limits.
     #[doc(hidden)]
-    pub fn guard(&self, arm: usize) -> Guard {
-        match self.guards.as_chunks().0.get(arm) {
-            Some(&[a, b, c, d]) => {
-                Guard { min_rest: u16::from_le_bytes([a, b]), max_run: u16::from_le_bytes([c, d]) }
-            }
-            None => Guard::NONE,
+    pub fn protection(&self, arm: usize) -> Protection {
+        match self.protections.as_chunks().0.get(arm) {
+            Some(&[a, b, c, d]) => Protection {
+                min_rest: u16::from_le_bytes([a, b]),
+                max_run: u16::from_le_bytes([c, d]),
+            },
+            None => Protection::NONE,
         }
     }
 

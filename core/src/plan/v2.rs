@@ -161,7 +161,7 @@ pub struct Extension<'a> {
 /// The lists that version 3 adds. Any of them may be empty, and their numbers are little-endian.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 pub struct Links<'a> {
-    /// Each arm's minimum rest as a `u32`, in the place of its guard's.
+    /// Each arm's minimum rest as a `u32`, in the place of the one in its `Protection`.
     pub rests: &'a [u8],
     /// Rows of a `u16` leader, a `u16` follower and a `u32` delay, in the order of the leaders.
     pub followers: &'a [u8],
@@ -344,7 +344,7 @@ impl<'a> Extension<'a> {
     pub(crate) fn min_rest(&self, plan: &Plan<'_>, arm: usize) -> u32 {
         match self.links().rests.as_chunks().0.get(arm) {
             Some(&rest) => u32::from_le_bytes(rest).min(Period::MAX_TICKS),
-            None => plan.guard(arm).min_rest.into(),
+            None => plan.protection(arm).min_rest.into(),
         }
     }
 
@@ -488,7 +488,7 @@ pub(super) fn check_extension(plan: &Plan<'_>) -> Option<()> {
     let sound = scores.is_empty()
         && is_for_each_arm(extension.turns, 8)
         && is_for_each_arm(rests, 4)
-        && (rests.is_empty() || plan.is_guarded())
+        && (rests.is_empty() || plan.is_protected())
         && is_for_each_arm(endpoints, 2)
         && followers.len() % 8 + waits.len() % 4 == 0
         && extension.grace <= 2 * MAX_TURN_TICKS;

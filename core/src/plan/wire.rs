@@ -8,16 +8,16 @@ use serde::{Deserialize, Serialize};
 pub const PLAN_MAGIC: [u8; 4] = *b"MLSD";
 /// The most bytes that the rings of one plan may take.
 pub const MAX_RING_BYTES: usize = 1 << 20;
-/// The priority of every step in a plan that gives none.
-pub(crate) const UNRANKED_PRIORITY: u16 = u16::MAX;
+/// The score of every step in a plan that gives none.
+pub(crate) const UNRANKED_SCORE: u16 = u16::MAX;
 
 /// Values of [`Body::kind`].
 pub mod kind {
-    /// Rings with priorities, sampled by Algorithm 1.
+    /// Rings with scores, sampled by Algorithm 1.
     pub const PAPER: u8 = 0;
-    /// Rings with priorities.
+    /// Rings with scores.
     pub const RANKED: u8 = 1;
-    /// Rings that never collide, and so need no priorities.
+    /// Rings that never collide, and so need no scores.
     pub const UNRANKED: u8 = 2;
     /// Score tables.
     pub const INDEX: u8 = 3;
@@ -53,7 +53,7 @@ pub struct Body<'a> {
     /// Each arm's ring or scores, in turn.
     pub table: &'a [u8],
     /// Nothing, or each arm's minimum rest and maximum run as little-endian `u16`.
-    pub guards: &'a [u8],
+    pub protections: &'a [u8],
     /// An [`About`], and then nothing or each arm's name as a postcard string.
     pub about: &'a [u8],
 }
@@ -71,7 +71,7 @@ pub struct About {
 #[derive(Clone, Copy, Debug)]
 pub struct Step {
     /// The rank of the play's payoff at its virtual state.
-    pub priority: u16,
+    pub score: u16,
     /// Plays back to back, which in version 1 is always 1.
     pub plays: u16,
     /// Idle ticks between the last of them and the next step.
@@ -133,7 +133,7 @@ pub(crate) fn follow(
 impl Step {
     #[inline(always)]
     pub(super) fn read(plan: &Plan<'_>, at: usize) -> Option<Self> {
-        let (mut priority, mut end) = (UNRANKED_PRIORITY, at);
+        let (mut score, mut end) = (UNRANKED_SCORE, at);
         let (mut word, mut plays) = (varint(plan.table, &mut end)?, 1);
         if plan.has_roles() {
             if word & 3 == then::COUNT {
@@ -144,7 +144,7 @@ impl Step {
             return None;
         }
         if plan.is_ranked() {
-            priority = u16::from_le_bytes(*plan.table.get(end..)?.first_chunk()?);
+            score = u16::from_le_bytes(*plan.table.get(end..)?.first_chunk()?);
             end = end.wrapping_add(2);
         }
         let next = match word & 3 {
@@ -153,7 +153,7 @@ impl Step {
             then::BACK => at.checked_sub(varint(plan.table, &mut end)? as usize)?,
             _ => return None,
         };
-        Some(Self { priority, plays, rest: word >> 2, next, end })
+        Some(Self { score, plays, rest: word >> 2, next, end })
     }
 }
 

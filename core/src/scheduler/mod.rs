@@ -77,7 +77,7 @@ impl Version {
 
 /// Runs a plan of at most `N` arms and `K` plays a tick, for ever.
 ///
-/// When more than k arms want a tick, the highest priorities play, and **among equals the arm that
+/// When more than k arms want a tick, the highest scores play, and **among equals the arm that
 /// comes first in the problem file**. It keeps k, lengths, groups, `min_gap`, `min_rest` and
 /// `max_run` over all the plays that it knows of. After a reset or a stale snapshot, see
 /// [`Self::rest_all`].
@@ -237,7 +237,7 @@ impl<'p, const N: usize, const K: usize> Scheduler<'p, N, K> {
     pub fn state(&self, arm: Arm) -> Option<State> {
         if self.arms.is_empty() {
             let plan = self.plan();
-            return (arm.index() < plan.arms()).then(|| plan.guard(arm.index()).start());
+            return (arm.index() < plan.arms()).then(|| plan.protection(arm.index()).start());
         }
         on_engine!(&self, |engine, arms| Some(engine.state(arm, arms.get(arm.index())?)))
     }

@@ -85,7 +85,7 @@ impl Past {
     /// An arm of a plan that has not started.
     #[cfg(feature = "paced")]
     pub(super) fn at_start(plan: &Plan<'_>, arm: usize) -> Self {
-        let mut past = Self::of_short_plays(plan.guard(arm).start(), Marks::NONE);
+        let mut past = Self::of_short_plays(plan.protection(arm).start(), Marks::NONE);
         past.timing.duration = plan.duration(crate::Arm::new(arm as u16)) as u16;
         past
     }

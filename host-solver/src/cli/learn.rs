@@ -12,7 +12,7 @@ use crate::problem::Problem;
 use crate::report::terminal;
 use crate::text::counted;
 use mlsd_core::Arm;
-use mlsd_core::internal::Guard;
+use mlsd_core::internal::Protection;
 use mlsd_core::learn::{Config, Method};
 use std::io;
 use std::path::Path;
@@ -63,7 +63,7 @@ pub(super) fn learn(args: &Learn) -> Result<()> {
             Error::input(format!("not a usable state: {error}; {fix}")).in_file(path)
         })?;
         // A run that was killed has played on since it last saved.
-        if problem.iter().flat_map(Problem::arms).any(|arm| arm.guard() != Guard::NONE) {
+        if problem.iter().flat_map(Problem::arms).any(|arm| arm.protection() != Protection::NONE) {
             learner.rest_all();
         }
     } else if let Some((problem, path)) = problem.as_ref().zip(args.from.as_ref()) {

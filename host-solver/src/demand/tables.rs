@@ -64,7 +64,7 @@ fn tabulate(stated: &Problem) -> Problem {
     let most_rests = (MAX_TOTAL_POINTS / with_costs.max(1)).min(MAX_SPAN.into());
     for (arm, cost) in problem.arms.iter_mut().zip(&costs) {
         let Some(cost) = cost else { continue };
-        let min_rest = usize::from(arm.guard().min_rest);
+        let min_rest = usize::from(arm.protection().min_rest);
         cost.tabulate(arm, (min_rest + 1).min(most_rests));
         while arm.rested.len() < (min_rest + 2 * longest_run - 1).min(most_rests) {
             cost.tabulate(arm, half_longer(arm).min(most_rests));
@@ -123,7 +123,7 @@ fn keep_slowest(problem: &mut Problem, costs: &[Option<Cost<'_>>], prices: &[f64
     for ((arm, cost), price) in problem.arms.iter_mut().zip(costs).zip(prices) {
         let may_play = cost.is_some() && arm.top() > 0.0 && arm.limits.max_share.is_none();
         if may_play && top_payoff_per_tick(arm) < 1.1 * price && !arm.limits.must_play() {
-            let alone = arm.guard().min_rest.saturating_mul(2).saturating_add(arm.duration);
+            let alone = arm.protection().min_rest.saturating_mul(2).saturating_add(arm.duration);
             arm.limits.max_gap = Some(alone.max(gap)).filter(|&gap| gap <= MAX_SPAN);
         }
     }

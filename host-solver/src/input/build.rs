@@ -1,7 +1,7 @@
 //! From a draft to a checked problem, with a note for each thing that was assumed.
 
 use super::fields::{Draft, Fields};
-use super::groups::{self, Member, Sharing};
+use super::groups::{self, Membership, Sharing};
 use super::span::{Length, in_ticks};
 use super::vocabulary::{ARM_KEYS, SPAN_KEYS, TOP_KEYS, unknown};
 use super::{arm, span, tick, words};
@@ -75,7 +75,7 @@ fn policy(name: &str) -> Result<Option<Policy>> {
 /// Adds an arm, or as many copies as its `count` asks for.
 fn add_copies(
     fields: &Fields,
-    Member { groups, load }: Member,
+    Membership { groups, load }: Membership,
     tick: Option<Duration>,
     totals: &mut ArmTotals,
     arms: &mut Vec<ArmSpec>,

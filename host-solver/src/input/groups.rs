@@ -12,10 +12,10 @@ use std::collections::{BTreeSet, HashMap};
 /// The groups that have limits of their own, and what each arm of the draft takes of them.
 pub(super) struct Sharing {
     pub(super) groups: Vec<Group>,
-    pub(super) members: Vec<Member>,
+    pub(super) members: Vec<Membership>,
 }
 
-pub(super) struct Member {
+pub(super) struct Membership {
     pub(super) groups: Vec<String>,
     pub(super) load: f64,
 }
@@ -37,7 +37,7 @@ impl Sharing {
                 name => name.map(Value::text).into_iter().collect(),
             };
             let load = fields.read("load", |value| loads.read(value))?.unwrap_or(0.0);
-            Ok(Member { groups, load })
+            Ok(Membership { groups, load })
         };
         let groups = draft.groups.iter().enumerate();
         let groups = groups.map(|(at, fields)| group(fields).map_err(fields.blame("group", at)));

@@ -150,7 +150,7 @@ impl History<'_> {
 
     /// The key of a limit that the arm breaks.
     fn broken_limit(&self, got: &ArmOutcome) -> Option<&'static str> {
-        let (limits, guard) = (self.arm.limits, self.arm.guard());
+        let (limits, protection) = (self.arm.limits, self.arm.protection());
         let min_run = usize::from(self.arm.bounds().min_run);
         // Without a cycle, the window may cut a run off at either end.
         let doubt = match self.exact {
@@ -176,7 +176,7 @@ impl History<'_> {
         let is_barred = |play: &Play| match (play.gap, play.state.run()) {
             (None, _) => false,
             (Some(gap), 0) => gap < rested,
-            _ => !guard.allows(play.state),
+            _ => !protection.allows(play.state),
         };
         let barred = self.plays().find(is_barred)?;
         Some(match barred.state.run() {

@@ -5,7 +5,7 @@
 //! | `run`, `measure`, `timing` | Runs the plan, and works out what was seen |
 //! | `timetable`, `openings`, `stuck` | Whether the reserved plays fit, and leave room for every other turn |
 //! | `waits`, `gaps`, `bounds`, `apart` | How long any other turn can wait, and the figures that follow |
-//! | `promises`, `pinned`, `urgency`, `recovery` | The proofs of promises that need no cycle |
+//! | `promises`, `reserved_rings`, `urgency`, `recovery` | The proofs of promises that need no cycle |
 //! | `bad_day` | The payoff when things go wrong |
 
 mod apart;
@@ -14,9 +14,9 @@ mod bounds;
 mod gaps;
 mod measure;
 mod openings;
-mod pinned;
 mod promises;
 mod recovery;
+mod reserved_rings;
 mod run;
 mod stuck;
 #[cfg(test)]
@@ -83,7 +83,7 @@ impl Candidate {
         let mut starts = run::starts(demand, &design, plan);
         let by_structure = from_any_state
             || matches!(&design, Design::Ranked(rings)
-                if has_promises && !starts.exact && pinned::keep_promises(problem, rings));
+                if has_promises && !starts.exact && reserved_rings::keep_promises(problem, rings));
         // A cycle shows all that will ever happen, unless there are requests.
         let cycle_is_a_proof = !problem.has_arms_on_demand();
         let mut outcome = measure_run(demand, Some(&design), &starts, by_structure);

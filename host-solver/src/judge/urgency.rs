@@ -7,8 +7,8 @@
 use crate::problem::{ArmSpec, Problem};
 use crate::schedule::Scores;
 
-/// With more scores than this, the encoder gives unequal ones the same priority.
-const DISTINCT_PRIORITIES: usize = 0xffff;
+/// With more scores than this, the encoder can no longer tell them all apart.
+const DISTINCT_SCORES: usize = 0xffff;
 /// The most steps to spend on a proof.
 const WORK: usize = 4_000_000;
 
@@ -21,7 +21,7 @@ pub(super) fn keeps_promises(problem: &Problem, scores: &[Scores]) -> bool {
         let rested = &scores[at].rested;
         // The lowest score that it has on the last `ticks` ticks on which it could keep its gap.
         let mut lowest = rested.iter().skip(gap - 1).copied().fold(f64::MAX, f64::min);
-        (1..=gap.saturating_sub(arm.guard().min_rest.into())).any(|ticks| {
+        (1..=gap.saturating_sub(arm.protection().min_rest.into())).any(|ticks| {
             lowest = lowest.min(rested[(gap - ticks).min(rested.len()) - 1]);
             work = work.saturating_sub(rivals.len());
             let others = rivals.iter().enumerate().filter(|&(other, _)| other != at);
@@ -31,7 +31,7 @@ pub(super) fn keeps_promises(problem: &Problem, scores: &[Scores]) -> bool {
     };
     // Only a version 2 plan finishes a run, and no score holds a share down.
     let needs_more = |arm: &ArmSpec| arm.bounds().min_run > 1 || arm.limits.is_capped();
-    count <= DISTINCT_PRIORITIES
+    count <= DISTINCT_SCORES
         && !problem.arms.iter().any(needs_more)
         && problem.arms.iter().enumerate().all(&mut is_served)
 }

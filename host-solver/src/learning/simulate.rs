@@ -98,22 +98,22 @@ pub(crate) fn simulate(
 
 /// UCB1: one mean for each arm, whatever its state. It keeps the protective limits.
 fn ucb(problem: &Problem) -> impl FnMut(&mut World<'_>) {
-    let guards: Vec<_> = problem.arms.iter().map(|arm| arm.guard()).collect();
-    let mut states: Vec<State> = guards.iter().map(|guard| guard.start()).collect();
-    let mut tallies = vec![Tally::default(); guards.len()];
+    let protections: Vec<_> = problem.arms.iter().map(|arm| arm.protection()).collect();
+    let mut states: Vec<State> = protections.iter().map(|protection| protection.start()).collect();
+    let mut tallies = vec![Tally::default(); protections.len()];
     move |world| {
         let log = libm::log(world.tick as f64 + 2.0);
         let bound = |Tally { count, sum }| {
             if count > 0.0 { sum / count + (2.0 * log / count).sqrt() } else { f64::MAX }
         };
-        let allowed = (0..guards.len()).filter(|&arm| guards[arm].allows(states[arm]));
+        let allowed = (0..protections.len()).filter(|&arm| protections[arm].allows(states[arm]));
         let mut bounds: Vec<_> = allowed.map(|arm| (bound(tallies[arm]), arm)).collect();
         if bounds.len() > problem.k {
             bounds.select_nth_unstable_by(problem.k, |(bound, arm), (other_bound, other_arm)| {
                 other_bound.total_cmp(bound).then(arm.cmp(other_arm))
             });
         }
-        let mut played = vec![false; guards.len()];
+        let mut played = vec![false; protections.len()];
         for &(_, arm) in bounds.iter().take(problem.k) {
             tallies[arm].count += 1.0;
             tallies[arm].sum += world.play(arm);

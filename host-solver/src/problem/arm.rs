@@ -3,7 +3,7 @@
 use super::{Aim, Limits, MAX_GROUPS, MAX_LOAD, MAX_TICKS, check_points};
 use crate::error::{Result, refuse};
 use crate::text::{number, quoted, some_of};
-use mlsd_core::internal::{Bounds, Curve, Guard};
+use mlsd_core::internal::{Bounds, Curve, Protection};
 use mlsd_core::{MAX_SPAN, State};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -94,11 +94,11 @@ impl ArmSpec {
 
     /// The protective limits, with runs in plays and rests in ticks from the end of a play. A
     /// rest is cut at [`MAX_SPAN`], and [`Self::min_rest`] has all of it.
-    pub(crate) fn guard(&self) -> Guard {
-        self.limits.guard_for(self.duration)
+    pub(crate) fn protection(&self) -> Protection {
+        self.limits.protection_for(self.duration)
     }
 
-    /// All limits on intervals, in the units of [`Self::guard`].
+    /// All limits on intervals, in the units of [`Self::protection`].
     pub(crate) fn bounds(&self) -> Bounds {
         self.limits.bounds_for(self.duration)
     }
@@ -268,7 +268,7 @@ impl ArmSpec {
         let keeps_limits = share >= self.limits.least_share(self.duration) * (1.0 - 1e-9)
             && share <= self.most_share() * (1.0 + 1e-9)
             && self.bounds().min_run == 1
-            && (self.guard() == Guard::NONE || shortest_rest >= self.min_rest().into());
+            && (self.protection() == Protection::NONE || shortest_rest >= self.min_rest().into());
         if !keeps_limits {
             let settings = self.limits.settings();
             refuse!(

@@ -4,7 +4,7 @@ use super::MAX_TICKS;
 use crate::error::{Error, ErrorKind, Result, refuse};
 use crate::text::number;
 use mlsd_core::MAX_SPAN;
-use mlsd_core::internal::{Bounds, Guard};
+use mlsd_core::internal::{Bounds, Protection};
 
 /// Hard limits in ticks, which hold from the first tick on.
 ///
@@ -139,18 +139,18 @@ impl Limits {
         self.max_rest_for(duration).is_none_or(|most| most >= self.min_rest_for(duration))
     }
 
-    pub(super) fn guard_for(&self, duration: u16) -> Guard {
+    pub(super) fn protection_for(&self, duration: u16) -> Protection {
         let max_run = match self.rest_for_gap(duration) {
             0 => self.max_run.map_or(u16::MAX, |ticks| ticks / duration),
             _ => 1,
         };
-        Guard { min_rest: cut(self.min_rest_for(duration)), max_run }
+        Protection { min_rest: cut(self.min_rest_for(duration)), max_run }
     }
 
     pub(super) fn bounds_for(&self, duration: u16) -> Bounds {
         let max_rest = self.max_rest_for(duration).map(cut);
         let min_run = self.min_run.unwrap_or(1).div_ceil(duration);
-        Bounds { max_rest, min_run, ..self.guard_for(duration).into() }
+        Bounds { max_rest, min_run, ..self.protection_for(duration).into() }
     }
 
     pub(crate) fn share(&self) -> f64 {

@@ -3,7 +3,7 @@
 use crate::schedule::{ArmOutcome, Recurrence, Ring, Starts, Trace, arm_outcome, worst_response};
 use crate::text::{counted, shortened};
 use crate::units::Unit;
-use mlsd_core::internal::{ArmPart, Entry, Guard, Role};
+use mlsd_core::internal::{ArmPart, Entry, Protection, Role};
 use mlsd_core::{Arm, Period, Plan};
 use std::time::Duration;
 
@@ -101,8 +101,8 @@ impl<'a> Inspection<'a> {
                 .map(|(arm, part)| describe_part(plan, arm, part, self.tick()))
                 .collect(),
         };
-        let with_guards = |(arm, schedule): (usize, String)| {
-            let Guard { min_rest, max_run } = plan.guard(arm);
+        let with_limits = |(arm, schedule): (usize, String)| {
+            let Protection { min_rest, max_run } = plan.protection(arm);
             let min_rest = self.parts.get(arm).map_or(min_rest.into(), |part| part.min_rest);
             let duration = plan.duration(Arm::new(arm as u16));
             let span = |ticks: u32| Unit::Time.span(ticks.into(), self.tick());
@@ -115,7 +115,7 @@ impl<'a> Inspection<'a> {
             ];
             words.into_iter().flatten().collect::<Vec<_>>().join(", ")
         };
-        schedules.into_iter().enumerate().map(with_guards).collect()
+        schedules.into_iter().enumerate().map(with_limits).collect()
     }
 }
 

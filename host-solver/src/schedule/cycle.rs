@@ -75,7 +75,7 @@ fn ring(arm: &ArmSpec, ticks: &[usize], loop_from: usize, period: usize) -> Opti
     let mut plays: Vec<_> = ticks
         .iter()
         .zip(next)
-        .map(|(tick, next)| Play { bid: 0.0, rest: next - tick - usize::from(arm.duration) })
+        .map(|(tick, next)| Play { score: 0.0, rest: next - tick - usize::from(arm.duration) })
         .collect();
     let again = &plays[loop_from..];
     let repeats = |&len: &usize| {

@@ -5,7 +5,7 @@ use super::{Design, Ring, Scores};
 use crate::problem::Problem;
 use mlsd_core::Policy;
 use mlsd_core::internal::{
-    About, Body, Guard, HEADER_LEN, MAX_RING_BYTES, PLAN_MAGIC, checksum, kind, seal_as, then,
+    About, Body, HEADER_LEN, MAX_RING_BYTES, PLAN_MAGIC, Protection, checksum, kind, seal_as, then,
 };
 
 /// The plan's bytes, or `None` if it is past what the format holds.
@@ -14,11 +14,11 @@ pub(crate) fn encode(problem: &Problem, design: &Design, with_names: bool) -> Op
         // Lengths and groups are protective, and a version 1 plan could not keep them on a bad day.
         let has_lengths = problem.arms.iter().any(|arm| arm.duration > 1);
         let has_groups = !problem.groups.is_empty() && problem.resources().list.len() > 1;
-        let guards = problem.arms.iter().map(|arm| arm.guard()).collect();
-        let encoded = Encoded { version: 1, table, guards, extension: Vec::new() };
+        let protections = problem.arms.iter().map(|arm| arm.protection()).collect();
+        let encoded = Encoded { version: 1, table, protections, extension: Vec::new() };
         (!has_lengths && !has_groups && !problem.needs_version_3()).then_some(encoded)
     };
-    let (kind, Encoded { version, table, guards, extension }) = match design {
+    let (kind, Encoded { version, table, protections, extension }) = match design {
         Design::Paper(rings) => (kind::PAPER, version_1(ring_table(rings, true)?)?),
         Design::Ranked(rings) => (kind::RANKED, version_1(ring_table(rings, true)?)?),
         Design::Unranked(rings) => (kind::UNRANKED, version_1(ring_table(rings, false)?)?),
@@ -35,9 +35,10 @@ pub(crate) fn encode(problem: &Problem, design: &Design, with_names: bool) -> Op
             (kind, encode_mixed::encode(problem, mixed, &scores)?)
         }
     };
-    let is_guarded = guards.iter().any(|&guard| guard != Guard::NONE);
-    let limits = guards.iter().filter(|_| is_guarded).flat_map(|it| [it.min_rest, it.max_run]);
-    let guards: Vec<_> = limits.flat_map(u16::to_le_bytes).collect();
+    let is_protected = protections.iter().any(|&protection| protection != Protection::NONE);
+    let limits =
+        protections.iter().filter(|_| is_protected).flat_map(|it| [it.min_rest, it.max_run]);
+    let protections: Vec<_> = limits.flat_map(u16::to_le_bytes).collect();
     let mut names = Vec::new();
     for arm in &problem.arms {
         names = postcard::to_extend(&arm.name, names).ok()?;
@@ -48,7 +49,7 @@ pub(crate) fn encode(problem: &Problem, design: &Design, with_names: bool) -> Op
     let mut about = postcard::to_stdvec(&About { roster, tick }).ok()?;
     about.extend(names.iter().filter(|_| with_names));
     let (arms, k) = (problem.arms.len() as u32, problem.k as u32);
-    let body = Body { kind, arms, k, table: &table, guards: &guards, about: &about };
+    let body = Body { kind, arms, k, table: &table, protections: &protections, about: &about };
     let mut bytes = postcard::to_extend(&body, vec![0; HEADER_LEN]).ok()?;
     bytes.extend(extension);
     seal_as(PLAN_MAGIC, version, &mut bytes);
@@ -73,7 +74,7 @@ fn varint(table: &mut Vec<u8>, value: usize) -> Option<()> {
 
 fn ring_table(rings: &[Option<Ring>], ranked: bool) -> Option<Vec<u8>> {
     let plays = rings.iter().flatten().flat_map(|ring| &ring.plays);
-    let mut ranks = ranked.then(|| rank(plays.map(|play| play.bid)).0.into_iter());
+    let mut ranks = ranked.then(|| rank(plays.map(|play| play.score)).0.into_iter());
     let mut table = Vec::new();
     for ring in rings {
         let Some(ring) = ring else {
@@ -110,8 +111,8 @@ fn score_table<'a>(arms: impl Iterator<Item = Option<&'a Scores>> + Clone) -> Op
     let (ranks, distinct) = rank(all.copied().filter(|&score| score > 0.0));
     let mut ranks = ranks.into_iter();
     // Ranks are spread over all 16 bits, so that the high byte alone tells most apart. With more
-    // than 65,535 of them, neighbours share a priority.
-    let mut next_priority = |&score: &f64| {
+    // than 65,535 of them, neighbours share a score.
+    let mut next_rank = |&score: &f64| {
         let rank = if score > 0.0 { ranks.next() } else { None };
         rank.map_or(0, |rank| 1 + (rank as u64 * 0xffff / distinct as u64) as u16)
     };
@@ -122,7 +123,7 @@ fn score_table<'a>(arms: impl Iterator<Item = Option<&'a Scores>> + Clone) -> Op
             continue;
         };
         let [rested, repeated] = [&arm.rested, &arm.repeated].map(|side| {
-            let mut side: Vec<u16> = side.iter().map(&mut next_priority).collect();
+            let mut side: Vec<u16> = side.iter().map(&mut next_rank).collect();
             while matches!(side[..], [.., before, last] if before == last) {
                 side.pop();
             }

@@ -4,7 +4,7 @@
 use super::{Mixed, Pace, Part, Ring, Role};
 use crate::problem::{Aim, ArmSpec, Problem};
 use mlsd_core::internal::{
-    self as wire, Extension, Guard, MAX_RING_BYTES, MAX_SHIFT, MAX_TURN_TICKS, PROMISED, then,
+    self as wire, Extension, MAX_RING_BYTES, MAX_SHIFT, MAX_TURN_TICKS, PROMISED, Protection, then,
 };
 use mlsd_core::{MAX_SPAN, Period};
 use num_integer::Integer;
@@ -18,7 +18,7 @@ const PEAK_TURNS: f64 = 400_000.0;
 pub(super) struct Encoded {
     pub(super) version: u8,
     pub(super) table: Vec<u8>,
-    pub(super) guards: Vec<Guard>,
+    pub(super) protections: Vec<Protection>,
     /// What follows the body.
     pub(super) extension: Vec<u8>,
 }
@@ -58,8 +58,8 @@ pub(super) fn encode(problem: &Problem, mixed: &Mixed, scores: &[u8]) -> Option<
     if version == 3 {
         extension.extend(super::encode_links::encode(problem, mixed, &rests)?);
     }
-    let guards = arms.iter().map(Arm::guard).collect();
-    (table.len() <= MAX_RING_BYTES).then_some(Encoded { version, table, guards, extension })
+    let protections = arms.iter().map(Arm::protection).collect();
+    (table.len() <= MAX_RING_BYTES).then_some(Encoded { version, table, protections, extension })
 }
 
 /// Plays back to back, and the idle ticks after them.
@@ -114,12 +114,12 @@ impl<'a> Arm<'a> {
         self.spec.aim == Aim::OnDemand && self.spec.limits.is_capped()
     }
 
-    fn guard(&self) -> Guard {
+    fn protection(&self) -> Protection {
         let max_run = match self.spaces_its_requests() {
             true => self.steps.iter().map(|step| step.plays as u16).fold(self.part.run, u16::max),
-            false => self.spec.guard().max_run,
+            false => self.spec.protection().max_run,
         };
-        Guard { min_rest: self.min_rest.min(MAX_SPAN.into()) as u16, max_run }
+        Protection { min_rest: self.min_rest.min(MAX_SPAN.into()) as u16, max_run }
     }
 
     /// The shortest gap between turns that its limits on shares allow.
@@ -183,7 +183,7 @@ impl<'a> Arm<'a> {
             return None;
         }
         let mean_gap = (1.0 / self.turns_per_tick()).ceil() as u64;
-        let limited = self.shortest_rest().filter(|_| self.guard() != Guard::NONE);
+        let limited = self.shortest_rest().filter(|_| self.protection() != Protection::NONE);
         let spare_rest = limited.map(|rest| rest.saturating_sub(self.min_rest.into()));
         Some(spare_rest.map_or(mean_gap, |rest| rest.min(mean_gap)))
     }

@@ -65,7 +65,7 @@ impl Ring {
     ) -> Self {
         let length = u64::from(run) * u64::from(duration);
         let turn = |gap: u64| (1..=run).map(move |play| if play < run { 0 } else { gap - length });
-        let plays = gaps.flat_map(turn).map(|rest| Play { bid: 0.0, rest: rest as usize });
+        let plays = gaps.flat_map(turn).map(|rest| Play { score: 0.0, rest: rest as usize });
         Self { offset: offset as usize, plays: plays.collect(), loop_from: 0 }
     }
 }

@@ -24,5 +24,5 @@ pub(crate) use occupancy::{Occupancy, Seat};
 pub(crate) use outcome::{Actual, Breach, arm_outcome, worst_response};
 pub use outcome::{ArmOutcome, Outcome};
 pub(crate) use starts::{Recurrence, Starts, plays_before};
-pub(crate) use tables::{PINNED, Play, Ring, Scores};
+pub(crate) use tables::{Play, RESERVED_SCORE, Ring, Scores};
 pub(crate) use trace::Trace;

@@ -4,8 +4,8 @@ use crate::problem::ArmSpec;
 use mlsd_core::internal::{Entry, Pattern};
 use mlsd_core::{Plan, State};
 
-/// The bid of a ring that must win. It is above every payoff.
-pub(crate) const PINNED: f64 = f64::MAX;
+/// The score of a ring that must win. It is above every payoff.
+pub(crate) const RESERVED_SCORE: f64 = f64::MAX;
 
 /// An arm's virtual states, as the plays that they ask for.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,8 +19,8 @@ pub(crate) struct Ring {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Play {
-    /// What it bids in a collision.
-    pub(crate) bid: f64,
+    /// The highest scores win a collision.
+    pub(crate) score: f64,
     /// Idle ticks after it.
     pub(crate) rest: usize,
 }
@@ -38,25 +38,25 @@ impl Ring {
             (offset, state) = (usize::from(rest - state.rest()), State::rested(rest));
         }
         let plays = (0..count).map(|_| {
-            let bid = arm.payoff(state);
+            let score = arm.payoff(state);
             state = pattern.next(state);
             if pattern.plays(state) {
-                return Play { bid, rest: 0 };
+                return Play { score, rest: 0 };
             }
             state = State::rested(rest);
-            Play { bid, rest: rest.into() }
+            Play { score, rest: rest.into() }
         });
         Some(Self { offset, plays: plays.collect(), loop_from: 0 })
     }
 
-    /// Reads a ring back from a plan, with priorities for bids.
+    /// Reads a ring back from a plan. Its scores keep only their order.
     pub(crate) fn decode(plan: &Plan<'_>, entry: Entry) -> Option<Self> {
         let Entry::Ring { offset, first: mut at } = entry else { return None };
         let (mut places, mut plays) = (Vec::new(), Vec::new());
         while places.last().is_none_or(|&last| at > last) {
             let step = plan.step(at)?;
             places.push(at);
-            plays.push(Play { bid: step.priority.into(), rest: step.rest as usize });
+            plays.push(Play { score: step.score.into(), rest: step.rest as usize });
             at = step.next;
         }
         Some(Self { offset: offset.into(), plays, loop_from: places.binary_search(&at).ok()? })
@@ -71,12 +71,12 @@ impl Ring {
         ticks(&self.plays[self.loop_from..])
     }
 
-    /// The tick and the bid of every play before `end`.
-    pub(crate) fn bids_before(&self, end: usize) -> impl Iterator<Item = (usize, f64)> {
+    /// The tick and the score of every play before `end`.
+    pub(crate) fn scores_before(&self, end: usize) -> impl Iterator<Item = (usize, f64)> {
         let (once, again) = self.plays.split_at(self.loop_from);
         once.iter().chain(again.iter().cycle()).scan(self.offset, move |next, play| {
             let tick = std::mem::replace(next, *next + play.rest + 1);
-            (tick < end).then_some((tick, play.bid))
+            (tick < end).then_some((tick, play.score))
         })
     }
 }

@@ -132,17 +132,18 @@ fn virtual_cycle(plan: &Plan<'_>, most: usize) -> (usize, Option<usize>) {
 /// outside which it sees no difference.
 fn memory(plan: &Plan<'_>) -> Vec<(usize, i32, i32)> {
     let ranges = plan.entries().enumerate().filter_map(|(arm, entry)| {
-        let guard = plan.guard(arm);
-        let max_run = if guard.max_run == u16::MAX { 1 } else { guard.max_run };
+        let protection = plan.protection(arm);
+        let max_run = if protection.max_run == u16::MAX { 1 } else { protection.max_run };
         let (run, rest) = match entry {
             Entry::Never => return None,
-            Entry::Ring { .. } => (max_run, guard.min_rest),
+            Entry::Ring { .. } => (max_run, protection.min_rest),
             Entry::Scores { gaps, runs, .. } => {
-                (max_run.max(runs.saturating_add(1)), guard.min_rest.max(gaps - 1))
+                (max_run.max(runs.saturating_add(1)), protection.min_rest.max(gaps - 1))
             }
         };
-        let sways =
-            plan.policy() == Policy::Index || guard.min_rest > 1 || guard.max_run < u16::MAX;
+        let sways = plan.policy() == Policy::Index
+            || protection.min_rest > 1
+            || protection.max_run < u16::MAX;
         sways.then_some((arm, -i32::from(run), i32::from(rest)))
     });
     ranges.collect()

@@ -28,13 +28,13 @@ const LENGTHS: usize = 720;
 const MAX_ARM_TICKS: usize = 8 << 20;
 
 #[derive(Clone, Copy)]
-struct Job {
+struct Attempt {
     period: usize,
     /// Whether it starts from a negotiation, or from a stretch of the best index policy's schedule.
     negotiates: bool,
 }
 
-/// What the jobs of one round share.
+/// What the attempts of one round share.
 struct Round<'a> {
     task: &'a Task<'a>,
     number: u64,
@@ -47,23 +47,27 @@ struct Round<'a> {
 fn run(task: &Task<'_>) -> Result<Findings> {
     let guide = task.best_index().map(|best| best.trace(task.demand.problem));
     let first = Round { task, number: 1, guide: guide.as_ref(), best_payoff: task.best_payoff() };
-    let jobs = first_jobs(task);
-    let mut found = first.run(&jobs);
+    let attempts = first_attempts(task);
+    let mut found = first.run(&attempts);
 
     let payoffs = found.iter().flatten().filter(|cycle| cycle.is_proved());
     let payoffs = payoffs.map(|cycle| cycle.outcome.payoff).chain(first.best_payoff);
     let second = Round { number: 2, best_payoff: payoffs.reduce(f64::max), ..first };
     if second.best_payoff.is_none_or(|best| best < task.demand.lp.bound * (1.0 - 1e-9)) {
-        let mut order: Vec<_> = (0..jobs.len()).collect();
-        order.sort_by(|&a, &b| job_merit(task, &found[b]).total_cmp(&job_merit(task, &found[a])));
+        let mut order: Vec<_> = (0..attempts.len()).collect();
+        order.sort_by(|&a, &b| {
+            attempt_merit(task, &found[b]).total_cmp(&attempt_merit(task, &found[a]))
+        });
         // With nothing found yet, spread the bets.
         order.truncate(if second.best_payoff.is_some() { 2 } else { 6 });
-        found.extend(second.run(&order.into_iter().map(|job| jobs[job]).collect::<Vec<_>>()));
+        found.extend(
+            second.run(&order.into_iter().map(|attempt| attempts[attempt]).collect::<Vec<_>>()),
+        );
     }
     Ok(found.into_iter().flatten().map(|cycle| Proposal::new(cycle.design, cycle.source)).collect())
 }
 
-fn first_jobs(task: &Task<'_>) -> Vec<Job> {
+fn first_attempts(task: &Task<'_>) -> Vec<Attempt> {
     let problem = task.demand.problem;
     // A ring takes about a byte a play.
     let plays = task.options.max_bytes.map_or(PLAYS, |bytes| bytes.min(4 * PLAYS));
@@ -73,8 +77,8 @@ fn first_jobs(task: &Task<'_>) -> Vec<Job> {
     let longest = if task.best_payoff().is_some() { longest } else { longest.max(4 * ticks) };
     let mut periods = periods::promising(problem, &task.demand.lp, longest);
     periods.retain(|period| period * (problem.arms.len() + problem.groups.len()) <= MAX_ARM_TICKS);
-    let guided = periods.iter().rev().take(2).map(|&period| Job { period, negotiates: false });
-    periods.iter().map(|&period| Job { period, negotiates: true }).chain(guided).collect()
+    let guided = periods.iter().rev().take(2).map(|&period| Attempt { period, negotiates: false });
+    periods.iter().map(|&period| Attempt { period, negotiates: true }).chain(guided).collect()
 }
 
 /// The plays of the LP's optimum, on average.
@@ -96,8 +100,8 @@ impl UsualPlay {
     }
 }
 
-/// How promising a job is, by its best cycle. One that breaks limits ranks by how many.
-fn job_merit(task: &Task<'_>, cycles: &[Candidate]) -> f64 {
+/// How promising an attempt is, by its best cycle. One that breaks limits ranks by how many.
+fn attempt_merit(task: &Task<'_>, cycles: &[Candidate]) -> f64 {
     let merit = |cycle: &Candidate| match cycle.is_proved() {
         true => cycle.merit(task.demand, task.options),
         false => -task.demand.problem.scale() * (1 + cycle.outcome.broken.len()) as f64,
@@ -106,22 +110,24 @@ fn job_merit(task: &Task<'_>, cycles: &[Candidate]) -> f64 {
 }
 
 impl Round<'_> {
-    /// Shares the round's work among the jobs, and returns each one's cycles.
-    fn run(&self, jobs: &[Job]) -> Vec<Vec<Candidate>> {
-        let share = 1.0 / jobs.len() as f64;
-        let numbered = jobs.par_iter().enumerate().with_max_len(1);
-        numbered.map(|(at, &job)| self.run_job(job, share, self.number << 32 | at as u64)).collect()
+    /// Shares the round's work among the attempts, and returns each one's cycles.
+    fn run(&self, attempts: &[Attempt]) -> Vec<Vec<Candidate>> {
+        let share = 1.0 / attempts.len() as f64;
+        let numbered = attempts.par_iter().enumerate().with_max_len(1);
+        numbered
+            .map(|(at, &attempt)| self.run_attempt(attempt, share, self.number << 32 | at as u64))
+            .collect()
     }
 
-    fn run_job(&self, job: Job, share: f64, stream: u64) -> Vec<Candidate> {
+    fn run_attempt(&self, attempt: Attempt, share: f64, stream: u64) -> Vec<Candidate> {
         let Task { demand, options, .. } = *self.task;
-        let (problem, lp, period) = (demand.problem, &demand.lp, job.period);
+        let (problem, lp, period) = (demand.problem, &demand.lp, attempt.period);
         let judge = |cycle: &Cycle, source| {
             Candidate::judge(demand, options, Design::Unranked(cycle.rings(problem)?), source)
         };
         let mut random = random(options.seed, stream);
         let sweeps = options.work(STEPS * share) / (negotiate::work_per_tick(problem, lp) * period);
-        let tries = if job.negotiates && sweeps >= 8 { sweeps.div_ceil(SWEEPS) } else { 0 };
+        let tries = if attempt.negotiates && sweeps >= 8 { sweeps.div_ceil(SWEEPS) } else { 0 };
         let cycles = (0..tries)
             .filter_map(|_| negotiate::cycle(problem, lp, period, sweeps / tries, &mut random));
         let negotiated = cycles.max_by(|(a, _), (b, _)| a.total_cmp(b)).map(|(_, cycle)| cycle);

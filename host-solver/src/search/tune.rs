@@ -1,12 +1,12 @@
 //! Improves a mirror plan: each arm in turn takes its best interval and offset, with the other arms
 //! held fixed.
 //!
-//! A play adds the amount by which its bid beats the k-th best of the other bids on its tick. No
-//! move lowers the sum of the winning bids, and the actual payoff is at least that sum.
+//! A play adds the amount by which its score beats the k-th best of the other scores on its tick.
+//! No move lowers the sum of the winning scores, and the actual payoff is at least that sum.
 
 use super::{Proposal, Task};
 use crate::problem::{ArmSpec, Problem};
-use crate::schedule::{Design, PINNED, Ring};
+use crate::schedule::{Design, RESERVED_SCORE, Ring};
 use mlsd_core::State;
 use mlsd_core::internal::{Interval, Pattern, best};
 
@@ -14,8 +14,8 @@ use mlsd_core::internal::{Interval, Pattern, best};
 const INTERVALS: usize = 8;
 const SWEEPS: usize = 4;
 const LEAST_WORK: usize = 400_000_000;
-/// About the most bids that are kept in memory.
-const MAX_BIDS: usize = 32 << 20;
+/// About the most scores that are kept in memory.
+const MAX_SCORES: usize = 32 << 20;
 
 /// Pins the `promised` rings of the arms with promises, and tunes the others from `rings`.
 pub(super) fn around(
@@ -24,10 +24,13 @@ pub(super) fn around(
     mut rings: Vec<Option<Ring>>,
 ) -> Proposal {
     let problem = task.demand.problem;
-    for ((ring, mut pinned), arm) in rings.iter_mut().zip(promised).zip(&problem.arms) {
+    for ((ring, mut reserved), arm) in rings.iter_mut().zip(promised).zip(&problem.arms) {
         if arm.limits.has_promise() {
-            pinned.iter_mut().flat_map(|ring| &mut ring.plays).for_each(|play| play.bid = PINNED);
-            *ring = pinned;
+            reserved
+                .iter_mut()
+                .flat_map(|ring| &mut ring.plays)
+                .for_each(|play| play.score = RESERVED_SCORE);
+            *ring = reserved;
         }
     }
     improve(problem, task.demand.lp.price, &mut rings, task.options.work(4e8));
@@ -43,7 +46,7 @@ fn improve(problem: &Problem, price: f64, rings: &mut [Option<Ring>], work: usiz
     let affordable = (work / (active * INTERVALS * SWEEPS)).max(3 * longest);
     let horizon = [720, 2520, 5040].into_iter().rfind(|&ticks| ticks <= affordable).unwrap_or(360);
     let horizon = horizon * (3 * longest).div_ceil(horizon);
-    if free.is_empty() || horizon * problem.k > MAX_BIDS {
+    if free.is_empty() || horizon * problem.k > MAX_SCORES {
         return;
     }
     let mut book = Book::new(problem.k, horizon, rings);
@@ -99,29 +102,29 @@ fn patterns(arm: &ArmSpec, price: f64) -> Vec<Pattern> {
 
 /// A ring at its best offset.
 struct Placement {
-    /// What it adds to the winning bids, per tick.
+    /// What it adds to the winning scores, per tick.
     gain: f64,
     ring: Option<Ring>,
 }
 
-/// Everyone's bids on each tick of a horizon.
+/// Everyone's scores on each tick of a horizon.
 struct Book {
     k: usize,
     /// Descending.
-    bids: Vec<Vec<f64>>,
-    /// On each tick, the bid to beat: the k-th best, or 0.
+    scores: Vec<Vec<f64>>,
+    /// On each tick, the score to beat: the k-th best, or 0.
     bars: Vec<f64>,
 }
 
 impl Book {
     fn new(k: usize, horizon: usize, rings: &[Option<Ring>]) -> Self {
-        let mut bids = vec![Vec::new(); horizon];
+        let mut scores = vec![Vec::new(); horizon];
         for ring in rings.iter().flatten() {
-            ring.bids_before(horizon).for_each(|(tick, bid)| bids[tick].push(bid));
+            ring.scores_before(horizon).for_each(|(tick, score)| scores[tick].push(score));
         }
-        bids.iter_mut().for_each(|bids| bids.sort_unstable_by(|a, b| b.total_cmp(a)));
-        let bars = bids.iter().map(|bids| bids.get(k - 1).copied().unwrap_or(0.0)).collect();
-        Self { k, bids, bars }
+        scores.iter_mut().for_each(|scores| scores.sort_unstable_by(|a, b| b.total_cmp(a)));
+        let bars = scores.iter().map(|scores| scores.get(k - 1).copied().unwrap_or(0.0)).collect();
+        Self { k, scores, bars }
     }
 
     fn lowest_bar(&self) -> f64 {
@@ -130,31 +133,31 @@ impl Book {
 
     /// Lowers the bars to what they are without a ring, until [`Self::replace`].
     ///
-    /// Its bids stay listed: most rings come back as they were, and long lists are slow to change.
+    /// Its scores stay listed: most rings come back unchanged, and long lists are slow to edit.
     fn set_aside(&mut self, ring: &Ring) {
-        for (tick, bid) in ring.bids_before(self.bars.len()) {
-            if bid >= self.bars[tick] {
-                self.bars[tick] = self.bids[tick].get(self.k).copied().unwrap_or(0.0);
+        for (tick, score) in ring.scores_before(self.bars.len()) {
+            if score >= self.bars[tick] {
+                self.bars[tick] = self.scores[tick].get(self.k).copied().unwrap_or(0.0);
             }
         }
     }
 
-    /// Lists the `new` ring's bids in place of those of the ring that was set aside.
+    /// Lists the `new` ring's scores in place of those of the ring that was set aside.
     fn replace(&mut self, old: Option<&Ring>, new: Option<&Ring>) {
         if old == new {
             return self.change(old, |_, _| {});
         }
-        let position = |bids: &[f64], bid| bids.partition_point(|&other| other > bid);
-        self.change(old, |bids, bid| _ = bids.remove(position(bids, bid)));
-        self.change(new, |bids, bid| bids.insert(position(bids, bid), bid));
+        let position = |scores: &[f64], score| scores.partition_point(|&other| other > score);
+        self.change(old, |scores, score| _ = scores.remove(position(scores, score)));
+        self.change(new, |scores, score| scores.insert(position(scores, score), score));
     }
 
-    /// Applies `edit` to the list of each tick on which a ring bids, and renews that tick's bar.
+    /// Applies `edit` to the list of each tick on which a ring plays, and renews that tick's bar.
     fn change(&mut self, ring: Option<&Ring>, edit: impl Fn(&mut Vec<f64>, f64)) {
         let Some(ring) = ring else { return };
-        for (tick, bid) in ring.bids_before(self.bars.len()) {
-            edit(&mut self.bids[tick], bid);
-            self.bars[tick] = self.bids[tick].get(self.k - 1).copied().unwrap_or(0.0);
+        for (tick, score) in ring.scores_before(self.bars.len()) {
+            edit(&mut self.scores[tick], score);
+            self.bars[tick] = self.scores[tick].get(self.k - 1).copied().unwrap_or(0.0);
         }
     }
 
@@ -165,9 +168,9 @@ impl Book {
             _ => (State::repeated(u16::MAX), 1),
         };
         let states = std::iter::successors(Some(first), |state| Some(state.after(true)));
-        let bids: Vec<_> = states.take(plays).map(|state| arm.payoff(state)).collect();
+        let scores: Vec<_> = states.take(plays).map(|state| arm.payoff(state)).collect();
         let (mut gains, mut start) = (vec![0.0; length], 0);
-        for alike in bids.chunk_by(|a, b| a == b) {
+        for alike in scores.chunk_by(|a, b| a == b) {
             let mut folded = vec![0.0; length];
             for round in self.bars.chunks_exact(length) {
                 folded

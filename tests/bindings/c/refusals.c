@@ -5,7 +5,7 @@
 #include "large.h"
 
 #include "expect.h"
-#include "guarded.h"
+#include "protected.h"
 #include "mlsd.h"
 #include "plan.h"
 #include <string.h>
@@ -209,12 +209,12 @@ static void damaged_plans(void) {
     EXPECT(mlsd_tick(&scheduler) >= 0, true);
 }
 
-/* `guarded` is a version 1 plan whose one arm has a minimum rest. */
+/* `protected` is a version 1 plan whose one arm has a minimum rest. */
 static void a_version_1_plan_takes_no_request_and_a_null_bookmark_gives_the_rest(void) {
-    mlsd_plan guarded;
+    mlsd_plan protected;
     mlsd_scheduler other;
-    EXPECT(mlsd_plan_open(&guarded, GUARDED_BYTES, GUARDED_LEN), 0);
-    EXPECT(mlsd_start(&other, sizeof other, &guarded), 0);
+    EXPECT(mlsd_plan_open(&protected, PROTECTED_BYTES, PROTECTED_LEN), 0);
+    EXPECT(mlsd_start(&other, sizeof other, &protected), 0);
     EXPECT(mlsd_request(&other, 0), MLSD_ERROR_REQUEST);
     EXPECT(mlsd_idle_ticks(&other), 0);
     EXPECT(mlsd_resume(&other, NULL, 0), MLSD_ERROR_NULL);

@@ -11,7 +11,7 @@ use heapless::Vec;
 /// Every arm's rest is capped once in this many ticks, well before the clock comes round to it.
 const SWEEP: usize = 4096;
 
-/// An arm's run, with the arm in the place of a priority so that the top-k heap can sort by it.
+/// An arm's run, with the arm in the place of a score so that the top-k heap can sort by it.
 fn entry(arm: Arm, run: u16) -> Bid {
     Bid::new(!(arm.index() as u16), run.into())
 }
@@ -55,10 +55,9 @@ impl<const K: usize> History<K> {
     /// The run of an arm that was played last.
     #[inline(never)]
     pub(super) fn run(&self, arm: Arm) -> u16 {
-        let key = entry(arm, 0).priority();
-        let skipped =
-            if K > FEW { self.runs.partition_point(|run| run.priority() > key) } else { 0 };
-        let listed = self.runs.iter().skip(skipped).take(FEW).find(|run| run.priority() == key);
+        let key = entry(arm, 0).score();
+        let skipped = if K > FEW { self.runs.partition_point(|run| run.score() > key) } else { 0 };
+        let listed = self.runs.iter().skip(skipped).take(FEW).find(|run| run.score() == key);
         listed.map_or(self.unlisted, |run| run.arm().index() as u16)
     }
 

@@ -54,7 +54,7 @@ impl<const K: usize> Engine<'_, K> {
     /// Whether a score by gap is a bid as it stands: there is no limit to check, and no run.
     #[inline(always)]
     fn has_plain_bids(&self) -> bool {
-        !self.plan.is_guarded() && self.history.has_no_runs()
+        !self.plan.is_protected() && self.history.has_no_runs()
     }
 
     /// Fills the slots that are left, and then renews some wakes or ends the round.
@@ -80,7 +80,7 @@ impl<const K: usize> Engine<'_, K> {
     /// rises a part of the way there.
     fn end_round(&mut self, arms: usize, is_early: bool) {
         let Bar { height, misses, round, .. } = self.bar;
-        let lowest = self.plays.iter().fold(u16::MAX, |lowest, play| lowest.min(play.priority()));
+        let lowest = self.plays.iter().fold(u16::MAX, |lowest, play| lowest.min(play.score()));
         let kth = if self.plays.len() < self.plan.k() { 0 } else { (lowest >> 8) as u8 };
         let rise = match (misses, round) {
             (1.., _) => 0,
@@ -122,10 +122,10 @@ impl<const K: usize> Engine<'_, K> {
                 && let Some(&[low, high]) = self.plan.scores().get(record.score_at(gap))
                 && high >= least
                 && let Some(bid) = self.bid(arm, record, u16::from_le_bytes([low, high]))
-                && (least..=most).contains(&((bid.priority() >> 8) as u8))
+                && (least..=most).contains(&((bid.score() >> 8) as u8))
                 && let Some(loser) = self.offer(arms, bid)
             {
-                least = (loser.priority() >> 8) as u8;
+                least = (loser.score() >> 8) as u8;
             }
             arm = arm.wrapping_add(1);
         }
@@ -159,7 +159,7 @@ impl<const K: usize> Engine<'_, K> {
                 && let Some(loser) =
                     top::offer_inline(&mut self.plays, self.plan.k(), Bid::new(score, arm))
             {
-                least = (loser.priority() >> 8) as u8;
+                least = (loser.score() >> 8) as u8;
             }
         }
     }
@@ -200,14 +200,14 @@ fn by_run(plan: &Plan<'_>, record: &Record, run: u16) -> u16 {
 
 /// Idle ticks before an available arm in `state` will have a score that lets it play.
 pub(super) fn wait(plan: &Plan<'_>, arm: usize, record: &Record, state: State) -> u32 {
-    let guard = plan.guard(arm);
+    let protection = plan.protection(arm);
     if state.run() > 0
-        && (!plan.is_guarded() || guard.allows(state))
+        && (!plan.is_protected() || protection.allows(state))
         && by_run(plan, record, state.run()) > 0
     {
         return 0;
     }
-    let first = state.rest().max(guard.min_rest).max(1);
+    let first = state.rest().max(protection.min_rest).max(1);
     (first..=first.max(record.link))
         .find(|rest| by_gap(plan, record, rest.saturating_add(1)) > 0)
         .map_or(MAX_SPAN, |rest| rest.saturating_sub(state.rest()))
@@ -225,7 +225,7 @@ pub(in crate::scheduler) fn idle_at_start(plan: &Plan<'_>) -> u32 {
             Entry::Scores { at, gaps, .. } => {
                 let mut record = Record::zeroed();
                 record.set_scores(at, gaps);
-                wait(plan, arm, &record, plan.guard(arm).start())
+                wait(plan, arm, &record, plan.protection(arm).start())
             }
         });
     }

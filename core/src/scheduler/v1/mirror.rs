@@ -6,7 +6,7 @@
 use super::{Engine, Record};
 use crate::Plan;
 use crate::model::END;
-use crate::plan::wire::{UNRANKED_PRIORITY, follow, then};
+use crate::plan::wire::{UNRANKED_SCORE, follow, then};
 use crate::top::Bid;
 
 const SPOKE_BITS: u32 = 5;
@@ -41,16 +41,16 @@ impl<const K: usize> Engine<'_, K> {
                 continue;
             };
             record.link = core::mem::replace(self.wheel.spoke(self.history.now, word >> 2), arm);
-            let (mut priority, moves) = (UNRANKED_PRIORITY, !word & then::AGAIN);
+            let (mut score, moves) = (UNRANKED_SCORE, !word & then::AGAIN);
             record.advance(moves);
             if self.plan.is_ranked() {
                 let byte = |after: usize| {
                     self.plan.table.get(at.wrapping_add(after)).copied().unwrap_or(0)
                 };
-                priority = u16::from_le_bytes([byte(1), byte(2)]);
+                score = u16::from_le_bytes([byte(1), byte(2)]);
                 record.advance(2 * moves);
             }
-            let bid = Bid::new(priority, arm.into());
+            let bid = Bid::new(score, arm.into());
             if self.plays.len() >= self.direct_pushes.into() || self.plays.push(bid).is_err() {
                 self.offer(arms, bid);
             }
@@ -65,7 +65,7 @@ impl<const K: usize> Engine<'_, K> {
         if let Some(step) = self.plan.step(record.step()) {
             self.wheel.file(now, arm.into(), record, step.next, step.rest);
             if record.is_available() {
-                self.offer(arms, Bid::new(step.priority, arm.into()));
+                self.offer(arms, Bid::new(step.score, arm.into()));
             }
         }
     }

@@ -86,7 +86,7 @@ impl<'p, const K: usize> Engine<'p, K> {
     #[inline(always)]
     pub(super) fn start(&mut self, arms: &mut [Record]) {
         for (arm, record) in arms.iter_mut().enumerate() {
-            record.last = self.plan.guard(arm).start().rest().wrapping_neg();
+            record.last = self.plan.protection(arm).start().rest().wrapping_neg();
         }
         self.rewind(arms);
     }
@@ -95,8 +95,11 @@ impl<'p, const K: usize> Engine<'p, K> {
     #[inline(never)]
     fn rewind(&mut self, arms: &mut [Record]) {
         (self.wheel, self.bar) = (Wheel::EMPTY, Bar::START);
-        self.direct_pushes =
-            if self.plan.is_guarded() { 0 } else { top::direct_pushes::<K>(self.plan.k()) as u16 };
+        self.direct_pushes = if self.plan.is_protected() {
+            0
+        } else {
+            top::direct_pushes::<K>(self.plan.k()) as u16
+        };
         for (arm, entry) in self.plan.entries().enumerate() {
             let Some(record) = arms.get_mut(arm) else { return };
             match entry {
@@ -184,8 +187,9 @@ impl<'p, const K: usize> Engine<'p, K> {
     /// Whether an arm's protective limits let it play on the tick in progress.
     #[inline(always)]
     fn allows(&self, arms: &[Record], arm: Arm) -> bool {
-        let allows = |record| self.plan.guard(arm.index()).allows(self.history.state(arm, record));
-        !self.plan.is_guarded() || arms.get(arm.index()).is_some_and(allows)
+        let allows =
+            |record| self.plan.protection(arm.index()).allows(self.history.state(arm, record));
+        !self.plan.is_protected() || arms.get(arm.index()).is_some_and(allows)
     }
 
     /// Gives a bid a slot if the limits allow it and it is among the k best so far. It returns the

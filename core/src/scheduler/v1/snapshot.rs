@@ -40,7 +40,7 @@ pub(in crate::scheduler) fn write_start(plan: &Plan<'_>, rows: &mut Rows) {
             Entry::Ring { offset, first } => (offset, first),
             _ => (0, 0),
         };
-        *row = Row { state: plan.guard(arm).start(), wait, step }.write();
+        *row = Row { state: plan.protection(arm).start(), wait, step }.write();
     }
 }
 

@@ -4,7 +4,7 @@ use super::turns::Source;
 use super::{Engine, Record};
 use crate::State;
 use crate::marks::BARRED;
-use crate::model::{END, Guard};
+use crate::model::{END, Protection};
 use crate::pace::ticks_from;
 use crate::plan::v2::{Role, Use};
 
@@ -13,7 +13,7 @@ const SLOTS: u32 = 0;
 
 /// A turn that asks for room.
 #[derive(Clone, Copy)]
-pub(super) struct Candidate {
+pub(super) struct NextTurn {
     pub(super) arm: u16,
     pub(super) source: Source,
     /// Its length.
@@ -25,10 +25,10 @@ pub(super) struct Candidate {
 impl<const K: usize> Engine<'_, K> {
     /// An arm's usual turn, outside the timetable.
     #[inline(never)]
-    pub(super) fn candidate(&self, arms: &[Record], arm: u16, start: u32) -> Candidate {
+    pub(super) fn next_turn(&self, arms: &[Record], arm: u16, start: u32) -> NextTurn {
         let turn = self.extension.turn(arm.into());
         let ticks = turn.ticks(self.plays_in_turn(arms, arm, turn, start));
-        Candidate { arm, source: Source::Other, ticks, start }
+        NextTurn { arm, source: Source::Other, ticks, start }
     }
 
     /// Whether an available arm could start its usual turn on this tick, outside the timetable.
@@ -43,21 +43,21 @@ impl<const K: usize> Engine<'_, K> {
 
     #[inline(never)]
     fn admits(&self, arms: &[Record], arm: u16) -> bool {
-        let turn = self.candidate(arms, arm, self.status.now);
+        let turn = self.next_turn(arms, arm, self.status.now);
         self.own_limits_allow(arms, &turn) && self.has_room(arms, &turn)
     }
 
     /// Whether the arm has had its rest and its followers, and would not spoil a reserved turn of
     /// its own.
     #[inline(never)]
-    pub(super) fn own_limits_allow(&self, arms: &[Record], turn: &Candidate) -> bool {
+    pub(super) fn own_limits_allow(&self, arms: &[Record], turn: &NextTurn) -> bool {
         let Some(record) = arms.get(usize::from(turn.arm)) else { return false };
         if self.ticks_to_rest(turn.arm, record, turn.start) > 0 {
             return false;
         }
         if turn.source == Source::Other && record.role().is_reserved() {
-            let rest = match self.plan.guard(turn.arm.into()) {
-                Guard::NONE => 0,
+            let rest = match self.plan.protection(turn.arm.into()) {
+                Protection::NONE => 0,
                 _ => self
                     .extension
                     .min_rest(&self.plan, turn.arm.into())
@@ -74,9 +74,13 @@ impl<const K: usize> Engine<'_, K> {
     #[inline(never)]
     pub(super) fn ticks_to_rest(&self, arm: u16, record: &Record, tick: u32) -> u32 {
         let rest = record.rest(tick);
-        let needed = match self.plan.is_guarded() {
+        let needed = match self.plan.is_protected() {
             false => 0,
-            true if rest <= 0 && self.plan.guard(arm.into()).allows(State::of_run(record.run)) => 0,
+            true if rest <= 0
+                && self.plan.protection(arm.into()).allows(State::of_run(record.run)) =>
+            {
+                0
+            }
             true => self.extension.min_rest(&self.plan, arm.into()) as i32,
         };
         let is_barred = record.is(BARRED) && tick == self.status.now;
@@ -85,7 +89,7 @@ impl<const K: usize> Engine<'_, K> {
 
     /// Whether a turn fits in the k slots and in each of its groups.
     #[inline(never)]
-    pub(super) fn has_room(&self, arms: &[Record], turn: &Candidate) -> bool {
+    pub(super) fn has_room(&self, arms: &[Record], turn: &NextTurn) -> bool {
         let (capacity, unreserved) = (self.plan.k() as u32, self.extension.unreserved_slots);
         let slot = Use { resource: SLOTS, amount: 1, capacity, unreserved };
         // With nothing in progress, only a turn that must not wait can be in a long one's way.
@@ -95,14 +99,14 @@ impl<const K: usize> Engine<'_, K> {
     }
 
     #[inline(always)]
-    fn fits_its_groups(&self, arms: &[Record], turn: &Candidate) -> bool {
+    fn fits_its_groups(&self, arms: &[Record], turn: &NextTurn) -> bool {
         self.extension.uses.is_empty()
             || self.extension.all_uses(turn.arm, &|wanted| self.fits(arms, turn, wanted))
     }
 
     /// Whether a turn can have what it wants of one resource for as long as it lasts.
     #[inline(never)]
-    fn fits(&self, arms: &[Record], turn: &Candidate, wanted: &Use) -> bool {
+    fn fits(&self, arms: &[Record], turn: &NextTurn, wanted: &Use) -> bool {
         let amount = |arm: u16| self.extension.amount(arm.into(), wanted.resource);
         let (mut taken, mut taken_unreserved) = (wanted.amount, wanted.amount);
         // The timetable's turns fit one another, so only other turns can put them in the way.
@@ -144,7 +148,7 @@ impl<const K: usize> Engine<'_, K> {
 
     /// Keeps the turns that are offered later on this tick from taking the room that an arm waits
     /// for. Without this, small loads that overlap could keep a large one out for ever.
-    pub(super) fn claim(&mut self, arms: &[Record], turn: &Candidate) {
+    pub(super) fn claim(&mut self, arms: &[Record], turn: &NextTurn) {
         let Some(record) = arms.get(usize::from(turn.arm)) else { return };
         // An arm that is far past its deadline may never fit, and must not hold the others up. So it
         // claims only in every other stretch of ticks, each of which is long enough to clear room.
@@ -155,7 +159,7 @@ impl<const K: usize> Engine<'_, K> {
             && clock & grace.wrapping_mul(2).checked_next_power_of_two().unwrap_or(0) != 0;
         if self.status.claimant == END
             && !lets_others_in
-            && !self.has_room(arms, &Candidate { ticks: 1, ..*turn })
+            && !self.has_room(arms, &NextTurn { ticks: 1, ..*turn })
         {
             self.status.claimant = turn.arm;
         }
@@ -168,6 +172,6 @@ impl<const K: usize> Engine<'_, K> {
         self.extension.uses.is_empty()
             || !self.extension.all_uses(started, &is_apart)
             || !self.has_free_slot()
-                && self.fits_its_groups(arms, &self.candidate(arms, waiting, self.status.now))
+                && self.fits_its_groups(arms, &self.next_turn(arms, waiting, self.status.now))
     }
 }

@@ -12,7 +12,7 @@ impl<const K: usize> Engine<'_, K> {
             let (gaps, runs) = scores.filter(|_| self.has_scores_on()).map_or((0, 0), |scores| {
                 (scores.by_gap.len().saturating_sub(1), scores.by_run.len().saturating_add(1))
             });
-            let max_run = Some(self.plan.guard(arm).max_run).filter(|&run| run < u16::MAX);
+            let max_run = Some(self.plan.protection(arm).max_run).filter(|&run| run < u16::MAX);
             let min_rest = match (self.extension.min_rest(&self.plan, arm), max_run) {
                 (1, None) => 0,
                 (min_rest, _) => min_rest as usize,

@@ -72,7 +72,7 @@ impl<const K: usize> Engine<'_, K> {
         if is_held_open || self.awaits_followers(arms, arm) {
             return NEVER;
         }
-        let turn = self.candidate(arms, arm, self.status.now.wrapping_add(1));
+        let turn = self.next_turn(arms, arm, self.status.now.wrapping_add(1));
         let room_in = if self.has_room(arms, &turn) { 0 } else { first_free };
         self.ticks_to_rest(arm, record, turn.start).max(room_in)
     }

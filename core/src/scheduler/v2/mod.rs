@@ -259,7 +259,7 @@ impl<'p, const K: usize> Engine<'p, K> {
     #[inline(never)]
     fn choose_path(&mut self) {
         let status = &mut self.status;
-        status.is_plain = !self.plan.is_guarded()
+        status.is_plain = !self.plan.is_protected()
             && self.extension.links().followers.is_empty()
             && self.extension.links().waits.is_empty()
             && !status.has_offsets

@@ -8,7 +8,7 @@ use super::{Engine, PeriodError, Record};
 use crate::Period;
 use crate::arithmetic::quotient;
 use crate::marks::RETIMED;
-use crate::model::{END, Guard};
+use crate::model::{END, Protection};
 use crate::pace::{FURTHEST_BEHIND, Pace, Rivals, latest, ticks_from};
 use crate::plan::v2::{PROMISED, Role};
 
@@ -182,7 +182,9 @@ impl<const K: usize> Engine<'_, K> {
                 record.pace.take_turn();
                 record.mark(RETIMED, role == Role::Pace);
             });
-        } else if record.rest(self.status.now) >= 0 && self.plan.guard(arm.into()) == Guard::NONE {
+        } else if record.rest(self.status.now) >= 0
+            && self.plan.protection(arm.into()) == Protection::NONE
+        {
             // Its scores start again. An arm with limits keeps its rest, since they count from it.
             (record.free_at, record.run) = (self.status.now.wrapping_add(1), 1);
             self.upset();

@@ -62,7 +62,7 @@ impl<const K: usize> Engine<'_, K> {
                 && self.could_start(arms, arm as u16, record)
                 && top::offer(&mut self.bench, wanted, Bid::new(score, arm)).is_some()
             {
-                lowest = top::lowest(&self.bench).map_or(0, Bid::priority);
+                lowest = top::lowest(&self.bench).map_or(0, Bid::score);
             }
         }
         top::sort(&mut self.bench);

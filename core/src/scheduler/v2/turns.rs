@@ -1,10 +1,10 @@
 //! Starting a turn, going on with it, and ending it early or late.
 
-use super::admission::Candidate;
+use super::admission::NextTurn;
 use super::queue::NEVER;
 use super::{Engine, Record};
 use crate::marks::{ANSWERED_REQUEST, BARRED, EXTRA, REQUESTED};
-use crate::model::{END, Guard};
+use crate::model::{END, Protection};
 use crate::plan::v2::{Role, Turn};
 use crate::top::Bid;
 use crate::{Arm, MAX_SPAN};
@@ -60,12 +60,12 @@ impl<const K: usize> Engine<'_, K> {
             (0, _) => turn.run,
             _ => plays,
         };
-        let candidate = Candidate { arm, source, ticks: turn.ticks(plays), start };
-        if !self.own_limits_allow(arms, &candidate) {
+        let next = NextTurn { arm, source, ticks: turn.ticks(plays), start };
+        if !self.own_limits_allow(arms, &next) {
             return false;
         }
-        if !self.has_room(arms, &candidate) {
-            self.claim(arms, &candidate);
+        if !self.has_room(arms, &next) {
+            self.claim(arms, &next);
             return false;
         }
         self.play(arms, Hold::new(arm, plays, source), turn.duration);
@@ -76,7 +76,7 @@ impl<const K: usize> Engine<'_, K> {
             self.status.has_passing_marks = true;
         }
         if !self.extension.links().followers.is_empty() {
-            self.ask_for_followers(arms, arm, candidate.ticks);
+            self.ask_for_followers(arms, arm, next.ticks);
         }
         true
     }
@@ -104,7 +104,7 @@ impl<const K: usize> Engine<'_, K> {
 
     /// Lists a play of this many ticks and updates its arm's state, unless the arm is playing.
     ///
-    /// In the list, the place of a priority holds the rest before the play, to undo it by.
+    /// In the list, the place of a score holds the rest before the play, to undo it by.
     #[inline(never)]
     fn record(&mut self, arms: &mut [Record], arm: u16, ticks: u32) -> bool {
         let Some(record) = arms.get_mut(usize::from(arm)) else { return false };
@@ -131,7 +131,7 @@ impl<const K: usize> Engine<'_, K> {
                 && self.ticks_to_rest(hold.arm, record, start) == 0
                 && self.has_room(
                     arms,
-                    &Candidate { arm: hold.arm, source: hold.source, ticks: 1, start },
+                    &NextTurn { arm: hold.arm, source: hold.source, ticks: 1, start },
                 )
             {
                 self.play(arms, hold, self.extension.turn(hold.arm.into()).duration);
@@ -177,7 +177,7 @@ impl<const K: usize> Engine<'_, K> {
             }
         }
         let next = self.status.now.wrapping_add(1);
-        if self.plan.guard(arm.into()) == Guard::NONE
+        if self.plan.protection(arm.into()) == Protection::NONE
             && let Some(record) = arms.get_mut(usize::from(arm)).filter(|it| it.rest(next) < 0)
         {
             record.free_at = next;
@@ -208,7 +208,7 @@ impl<const K: usize> Engine<'_, K> {
 
     /// Undoes a play of this tick, and bars its arm for the rest of the tick.
     pub(super) fn take_back(&mut self, arms: &mut [Record], play: Bid) {
-        let (arm, rest) = (play.arm().index() as u16, u32::from(play.priority()));
+        let (arm, rest) = (play.arm().index() as u16, u32::from(play.score()));
         self.release(arm);
         let Some(record) = arms.get_mut(usize::from(arm)) else { return };
         // The list holds no rest above `MAX_SPAN`, but the arm had had the rest that it needs.

@@ -89,7 +89,7 @@ pub(super) fn with_list(plan: &Plan<'_>, file: &Path, list: &List) -> String {
 /// Each arm's `min_rest`.
 fn min_rests(plan: &Plan<'_>) -> Vec<u32> {
     match plan.version() {
-        1 => (0..plan.arms()).map(|arm| plan.guard(arm).min_rest.into()).collect(),
+        1 => (0..plan.arms()).map(|arm| plan.protection(arm).min_rest.into()).collect(),
         _ => plan.parts().map(|part| part.min_rest).collect(),
     }
 }

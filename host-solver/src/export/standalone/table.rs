@@ -3,7 +3,7 @@
 use crate::text::quoted;
 use crate::units::Unit;
 use mlsd_core::Plan;
-use mlsd_core::internal::{ArmPart, Guard, Role};
+use mlsd_core::internal::{ArmPart, Protection, Role};
 use std::time::Duration;
 
 /// The period is `whole + part / parts` ticks, and the offset `offset + phase / parts`.
@@ -47,7 +47,7 @@ pub(super) fn rows(plan: &Plan<'_>) -> Result<Vec<Row>, String> {
     if plan.version() == 1 {
         return Err("the plan is in format 1".into());
     }
-    let row = |(arm, part): (usize, ArmPart)| match beyond_a_row(&part, plan.guard(arm)) {
+    let row = |(arm, part): (usize, ArmPart)| match beyond_a_row(&part, plan.protection(arm)) {
         None => Ok(Row::of(&part)),
         Some(what) => {
             let name = plan.names().nth(arm).map_or_else(|| arm.to_string(), quoted);
@@ -57,10 +57,10 @@ pub(super) fn rows(plan: &Plan<'_>) -> Result<Vec<Row>, String> {
     plan.parts().enumerate().map(row).collect()
 }
 
-fn beyond_a_row(part: &ArmPart, guard: Guard) -> Option<&'static str> {
+fn beyond_a_row(part: &ArmPart, protection: Protection) -> Option<&'static str> {
     Some(match part.role {
         _ if part.in_group => "is in a group",
-        _ if guard != Guard::NONE || part.run > 1 => "has limits on its runs or rests",
+        _ if protection != Protection::NONE || part.run > 1 => "has limits on its runs or rests",
         _ if part.has_scores => "plays by its curve",
         _ if part.longest_wait > 0 => {
             "waits on purpose before some plays, which --format-version 2 would rule out"

@@ -15,7 +15,7 @@ const NEARBY_ROWS: usize = 32;
 const COUNTER_STEPS: usize = 8;
 
 /// One way to read the time, tried on the sample.
-pub(super) struct Candidate {
+pub(super) struct TriedClock {
     pub(super) clock: Clock,
     /// The times of the rows that it can read.
     times: Vec<f64>,
@@ -80,7 +80,7 @@ pub(crate) fn choose_clock(
 
 /// Drops the clocks that know less than another, however well they are named or written: one with
 /// gaps beside a full one, and a slow counter beside a running clock.
-fn drop_outdone(log: &Log, candidates: &mut Vec<Candidate>) {
+fn drop_outdone(log: &Log, candidates: &mut Vec<TriedClock>) {
     let sound = candidates.iter().filter(|candidate| candidate.is_in_order());
     let Some(finest) = sound.max_by_key(|it| (it.distinct_times().len(), it.merit(log))) else {
         return;
@@ -99,10 +99,10 @@ fn drop_outdone(log: &Log, candidates: &mut Vec<Candidate>) {
 }
 
 /// The best reading of each column alone, of a date beside a time of day, and of a date in parts.
-fn candidates(log: &Log, columns: &[usize], options: &ReadOptions) -> Vec<Candidate> {
+fn candidates(log: &Log, columns: &[usize], options: &ReadOptions) -> Vec<TriedClock> {
     let alone = |&column: &usize| {
-        Candidate::calendar(log, column)
-            .or_else(|| Candidate::new(log, number(log, column, options)?))
+        TriedClock::calendar(log, column)
+            .or_else(|| TriedClock::new(log, number(log, column, options)?))
     };
     let mut found: Vec<_> = columns.iter().filter_map(alone).collect();
 
@@ -120,10 +120,10 @@ fn candidates(log: &Log, columns: &[usize], options: &ReadOptions) -> Vec<Candid
         let mut times: Vec<_> = columns.iter().copied().filter(may_be_time).collect();
         times.sort_by_key(|time| (time.abs_diff(date), *time < date));
         pairs.extend(times.into_iter().take(4).filter_map(|time| {
-            Candidate::closest(log, |order| Form::DateAndTime { date, order, time })
+            TriedClock::closest(log, |order| Form::DateAndTime { date, order, time })
         }));
     }
-    pairs.extend(parts(log, columns).and_then(|form| Candidate::new(log, form)));
+    pairs.extend(parts(log, columns).and_then(|form| TriedClock::new(log, form)));
     pairs.append(&mut found);
     pairs
 }
@@ -188,7 +188,7 @@ fn is_serial_date(sorted: &[f64], is_named_date: bool) -> bool {
         && (is_named_date || 10 * steps().filter(is_of_days).count() > 9 * steps().count())
 }
 
-impl Candidate {
+impl TriedClock {
     /// `None` unless it reads most of the rows that have digits in its columns.
     fn new(log: &Log, form: Form) -> Option<Self> {
         let mut clock = Clock::new(form, log.decimal);

@@ -1,6 +1,6 @@
 //! Tells signals from a log's bookkeeping: record numbers, second clocks, labels and remarks.
 
-use super::choose_clock::Candidate;
+use super::choose_clock::TriedClock;
 use super::keys::{Split, TimedRow, holds_numbers, is_distinct};
 use super::survey::Log;
 
@@ -37,7 +37,7 @@ impl Bookkeeping {
     pub(super) fn of_column(log: &Log, rows: &[TimedRow<'_>], column: usize) -> Option<Self> {
         let name = &log.names[column];
         // A time of day that jumps about is a signal, such as the time that a lap took.
-        let is_clock = |found: Candidate| found.clock.has_dates() || found.is_in_order();
+        let is_clock = |found: TriedClock| found.clock.has_dates() || found.is_in_order();
         if name.is_remark() {
             Some(Self::Remark)
         } else if name.is_of_quality() && !holds_numbers(log, column) {
@@ -45,7 +45,7 @@ impl Bookkeeping {
         } else if name.is_of_calendar()
             || !name.is_value()
                 && !name.is_meter()
-                && Candidate::calendar(log, column).is_some_and(is_clock)
+                && TriedClock::calendar(log, column).is_some_and(is_clock)
         {
             Some(Self::SecondClock)
         } else {

@@ -2,10 +2,10 @@
 //! show a judge that passes too much.
 
 use crate::demand::Demand;
-use crate::judge::{Candidate, pinned, timetable};
+use crate::judge::{Candidate, reserved_rings, timetable};
 use crate::options::Options;
 use crate::problem::{ArmSpec, Group, Problem};
-use crate::schedule::{Design, Mixed, PINNED, Pace, Part, Ring, Role, Scores, device};
+use crate::schedule::{Design, Mixed, Pace, Part, RESERVED_SCORE, Ring, Role, Scores, device};
 use crate::search::{Random, random};
 use mlsd_core::internal::below;
 use mlsd_core::{Arm, Policy};
@@ -93,9 +93,10 @@ impl Dice {
 
     fn design(&mut self, problem: &Problem) -> Design {
         let ranked = |dice: &mut Self, arm: &ArmSpec| {
-            let (mut ring, bid) = (dice.ring(arm, arm.bounds().min_run), dice.pick(&[1.0, PINNED]));
+            let (mut ring, score) =
+                (dice.ring(arm, arm.bounds().min_run), dice.pick(&[1.0, RESERVED_SCORE]));
             for play in &mut ring.plays {
-                play.bid = dice.perhaps(12, &[1.0, PINNED]).unwrap_or(bid);
+                play.score = dice.perhaps(12, &[1.0, RESERVED_SCORE]).unwrap_or(score);
             }
             Some(ring)
         };
@@ -147,7 +148,7 @@ fn promises_hold(problem: &Problem, starts: &[Vec<usize>], from: usize, doubt: f
 
 #[test]
 fn what_is_proved_holds_on_the_device_and_what_holds_over_a_cycle_is_proved() {
-    let [mut refused, mut by_pins, mut by_scores, mut by_timetable] = [0; 4];
+    let [mut refused, mut by_rings, mut by_scores, mut by_timetable] = [0; 4];
     for seed in 0..5000 {
         let mut dice = Dice(random(seed, 0));
         let Some(problem) = dice.problem().filter(Problem::has_promises) else { continue };
@@ -163,12 +164,12 @@ fn what_is_proved_holds_on_the_device_and_what_holds_over_a_cycle_is_proved() {
             assert_eq!(judged.is_proved(), holds, "seed {seed}");
             refused += usize::from(!holds);
         }
-        let is_pinned = matches!(&judged.design, Design::Ranked(rings) if pinned::keep_promises(&problem, rings));
-        if is_pinned || judged.is_proved() || judged.recovery().is_some() {
+        let is_reserved = matches!(&judged.design, Design::Ranked(rings) if reserved_rings::keep_promises(&problem, rings));
+        if is_reserved || judged.is_proved() || judged.recovery().is_some() {
             assert!(promises_hold(&problem, &good_day, 0, 0.01), "seed {seed}");
         }
         let Some(recovery) = judged.recovery() else {
-            by_pins += usize::from(is_pinned);
+            by_rings += usize::from(is_reserved);
             continue;
         };
         for calm in 10..20 {
@@ -181,7 +182,7 @@ fn what_is_proved_holds_on_the_device_and_what_holds_over_a_cycle_is_proved() {
             &mut by_timetable
         } += 1;
     }
-    let counts = [refused, by_pins, by_scores, by_timetable];
+    let counts = [refused, by_rings, by_scores, by_timetable];
     assert!(counts.iter().all(|&count| count >= 40), "{counts:?}");
 }
 

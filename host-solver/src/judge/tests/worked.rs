@@ -6,7 +6,7 @@ use crate::judge::{Candidate, Misses, measure, promises, recovery, timing};
 use crate::options::Options;
 use crate::problem::Problem;
 use crate::schedule::{
-    ArmOutcome, Design, Mixed, Outcome, PINNED, Pace, Part, Ring, Role, Scores, Starts,
+    ArmOutcome, Design, Mixed, Outcome, Pace, Part, RESERVED_SCORE, Ring, Role, Scores, Starts,
 };
 use mlsd_core::Policy;
 use std::ops::Range;
@@ -170,7 +170,7 @@ fn rings_that_collide_only_after_the_run_has_ended_are_not_proved() {
         // These periods are prime, so all three rings meet once in a thousand million ticks.
         let rings = [(0, 1009), (400, 1013), (900, 1019)].map(|(offset, period)| {
             let mut ring = Ring::of_turns(offset, [period].into_iter(), 1, 1);
-            ring.plays[0].bid = PINNED;
+            ring.plays[0].score = RESERVED_SCORE;
             Some(ring)
         });
         let (demand, design) = (Demand::of(&problem, None).unwrap(), Design::Ranked(rings.into()));

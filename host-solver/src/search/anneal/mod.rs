@@ -1,10 +1,10 @@
 //! Simulated annealing on a cycle. A broken limit costs more than any play earns.
 //!
-//! `seats` moves plays of one tick among k seats, which is quick. `spans` moves plays of any length
+//! `slots` moves plays of one tick among k slots, which is quick. `spans` moves plays of any length
 //! within any resources. Both price their moves with `row`.
 
 mod row;
-mod seats;
+mod slots;
 mod spans;
 
 use super::Random;
@@ -32,7 +32,7 @@ pub(super) fn improve(
 ) -> Cycle {
     let resources = problem.resources();
     if resources.list.len() == 1 && problem.arms.iter().all(|arm| arm.duration == 1) {
-        seats::improve(problem, start, heat, moves, random)
+        slots::improve(problem, start, heat, moves, random)
     } else {
         spans::improve(problem, &resources, lp, start, heat, moves, random)
     }
