@@ -310,6 +310,23 @@ def test_any_other_exception_ends_it():
         drive(start(("a", "1s", "1s"), ("b", "300ms"), k=2), 5, play)
 
 
+def test_a_play_may_return_a_future_but_no_coroutine():
+    scheduler = start(("a", "100ms"))
+
+    async def play(arm, result):
+        return result()
+
+    def run(result):
+        driving = mlsd.drive(scheduler, functools.partial(play, result=result), no_answer=(Exception,))
+        SimulatedTime().run(asyncio.wait_for(driving, 1))
+
+    with pytest.raises(TimeoutError):
+        run(asyncio.Future)
+    with pytest.raises(mlsd.InputError, match="'a' returned a coroutine"):
+        run(lambda: asyncio.sleep(0))
+    assert scheduler.stats()["a"].plays == 0
+
+
 @pytest.mark.parametrize("serial", [False, True])
 def test_the_modbus_example(little_effort, serial):
     example = runpy.run_path(tools.ROOT / "host-solver" / "python" / "examples" / "modbus.py")

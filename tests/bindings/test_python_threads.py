@@ -100,3 +100,20 @@ def test_a_play_that_hangs_keeps_its_slot_and_is_logged(monkeypatch, caplog):
 def test_an_async_play_is_refused():
     with pytest.raises(mlsd.InputError, match="give it to drive"):
         mlsd.Driver(start(*polls(1)), asyncio.sleep)
+
+
+@pytest.mark.parametrize("no_answer", [(), (Exception,)])
+@pytest.mark.parametrize("kind", ["coroutine", "other"])
+def test_a_play_that_returns_an_awaitable_is_refused(kind, no_answer):
+    class Reply:
+        def __await__(self):
+            yield
+
+    def play(arm):
+        return asyncio.sleep(0) if kind == "coroutine" else Reply()
+
+    scheduler = start(*polls(1))
+    driver = mlsd.Driver(scheduler, play, no_answer=no_answer)
+    with driver, pytest.raises(mlsd.InputError, match="give it to drive"):
+        driver.wait(PATIENCE)
+    assert scheduler.stats()["poll0"].plays == 0

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import inspect
 from collections.abc import Awaitable, Callable
 from typing import Literal, NoReturn
 
@@ -48,10 +49,13 @@ async def drive(
     async def attempt(started: Play) -> None:
         try:
             async with asyncio.timeout(limit(started)):
-                await play(started.arm)
+                result = await play(started.arm)
         except silences as silence:
             loop.finish(started, silence)
         else:
+            if inspect.iscoroutine(result):  # Unlike a task or a future, it would never run.
+                result.close()
+                raise InputError(f"the play of {started.arm!r} returned a coroutine, which never ran; await it in play")
             loop.finish(started, None)
 
     loop = Loop(scheduler, events.time, wake, whole_slots=timeout == "duration")

@@ -11,6 +11,8 @@ from ._errors import InputError
 from ._loop import HANG, Loop, Play, log
 from ._scheduler import Scheduler
 
+_ASYNC_PLAY = "play is an async function, which a thread cannot await; give it to drive"
+
 
 class Driver:
     """The loop of `drive` for a client that blocks. It starts at once in a thread, and runs until it is stopped.
@@ -28,7 +30,7 @@ class Driver:
         self, scheduler: Scheduler, play: Callable[[str], object], *, no_answer: tuple[type[Exception], ...] = ()
     ) -> None:
         if inspect.iscoroutinefunction(play):
-            raise InputError("play is an async function, which a thread cannot await; give it to drive")
+            raise InputError(_ASYNC_PLAY)
         self._play = play
         self._silences: tuple[type[Exception], ...] = (TimeoutError, *no_answer)
         self._woken, self._ended = threading.Event(), threading.Event()
@@ -90,13 +92,18 @@ class Driver:
 
     def _attempt(self, started: Play) -> None:
         try:
-            self._play(started.arm)
+            result = self._play(started.arm)
         except self._silences as silence:
             self._loop.finish(started, silence)
         except BaseException as error:
             self._fail(error)
         else:
-            self._loop.finish(started, None)
+            if inspect.iscoroutine(result):
+                result.close()
+            if inspect.isawaitable(result):
+                self._fail(InputError(_ASYNC_PLAY))
+            else:
+                self._loop.finish(started, None)
 
     def _fail(self, error: BaseException) -> None:
         # Logged too, since the program may not be waiting for the loop.
