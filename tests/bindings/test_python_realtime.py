@@ -188,6 +188,72 @@ def test_a_follower_is_left_out_if_its_leader_times_out():
     assert starts["convert"] and not starts["read"]
 
 
+@pytest.mark.parametrize("timeout", [None, "duration"])
+@pytest.mark.parametrize(
+    ("call", "arm", "after", "raises"),
+    [
+        ("got_no_answer", "a", 0, False),
+        ("got_no_answer", 0, 0, False),
+        ("got_no_answer", "a", 0, True),
+        ("did_not_play", "a", 0.035, False),
+    ],
+)
+def test_a_plays_own_report_of_no_answer_counts_as_one_time_out(call, arm, after, raises, timeout):
+    arms = ("a", "200ms", "50ms"), {"name": "follower", "after": "a"}
+    scheduler = start(*arms)
+    twin = mlsd.Scheduler(scheduler.plan)
+
+    async def reports(name, loop):
+        await asyncio.sleep(after)
+        getattr(scheduler, call)(arm)
+        if raises:
+            raise TimeoutError
+
+    async def times_out(name, loop):
+        await asyncio.sleep(after)
+        raise TimeoutError
+
+    starts, expected = drive(scheduler, 10, reports, timeout=timeout), drive(twin, 10, times_out, timeout=timeout)
+    assert starts["a"] == pytest.approx(expected["a"], abs=TICK / 2) and not starts["follower"]
+    stats = scheduler.stats()["a"]
+    assert stats.plays == stats.failures == len(starts["a"]) < 10 and stats.rate == 0
+    assert isinstance(stats.last_error, TimeoutError if raises else mlsd.Error)
+
+
+def test_a_play_that_did_not_happen_is_tried_again_and_ends_no_back_off():
+    scheduler = start(("a", "1s"), {"name": "follower", "after": "a"})
+    calls = [scheduler.got_no_answer, scheduler.did_not_play, scheduler.got_no_answer]
+
+    async def play(arm, loop):
+        calls.pop(0)(arm)
+
+    starts = drive(scheduler, 2.9, play)
+    assert gaps(starts["a"]) == pytest.approx([1, TICK], abs=0.002) and not starts["follower"]
+    assert scheduler.stats()["a"].failures == 3
+
+
+def test_a_play_may_report_an_answer_after_all():
+    scheduler = start(("a", "100ms"))
+
+    async def play(arm, loop):
+        scheduler.got_no_answer(arm)
+        scheduler.got_answer(arm)
+
+    assert len(drive(scheduler, 1.95, play)["a"]) == 20 and scheduler.stats()["a"].failures == 0
+
+
+def test_a_play_that_has_given_up_its_slot_does_not_touch_the_next_one():
+    scheduler, takes = start(("a", "100ms"), ("b", "100ms")), [0.001] * 99 + [1]
+
+    async def play(arm, loop):
+        if arm == "a" and len(takes) == 100:
+            scheduler.end_play(arm)
+        await asyncio.sleep(takes.pop() if arm == "a" else 0.001)
+
+    starts = drive(scheduler, 2, play)
+    assert max(gaps(starts["a"]) + gaps(starts["b"])) < 0.1 + 2 * TICK
+
+
 def test_a_request_wakes_a_sleeping_loop_at_once():
     scheduler = start({"name": "write", "on_demand": True}, ("rare", "1h"))
     starts = drive(scheduler, 60, beside=at(31.234, lambda: scheduler.request("write")), lateness=0)

@@ -86,6 +86,15 @@ def test_no_answer_backs_off_and_any_other_exception_ends_it(caplog):
     assert scheduler.stats()["poll0"].failures == 2 and "the loop has ended" in caplog.text
 
 
+@pytest.mark.parametrize("call", ["got_no_answer", "did_not_play"])
+def test_a_plays_own_report_stands(call):
+    scheduler, played = start(*polls(1)), queue.Queue()
+    with mlsd.Driver(scheduler, lambda arm: played.put(getattr(scheduler, call)(arm))):
+        played.get(timeout=PATIENCE)
+    stats = scheduler.stats()["poll0"]
+    assert stats.plays == stats.failures >= 1 and call in str(stats.last_error)
+
+
 def test_a_play_that_hangs_keeps_its_slot_and_is_logged(monkeypatch, caplog):
     for module in mlsd._loop, mlsd._threads:
         monkeypatch.setattr(module, "HANG", 0.02)

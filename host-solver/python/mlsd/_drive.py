@@ -21,7 +21,8 @@ async def drive(
     """Awaits `play(arm)` for each play at its time, each in a task of its own, until it is cancelled.
 
     A play that returns was answered. One that raises `TimeoutError` or an exception in `no_answer` got no answer, and
-    its arm backs off. Any other exception ends `drive`.
+    its arm backs off. Any other exception ends `drive`. If a play calls `got_no_answer` or `did_not_play` for its arm,
+    that report stands.
 
     A play holds its slot for as long as it really takes, so k and the groups hold while it overruns, and the slot is
     free again if it ends early. Ticks that are missed for any reason are skipped, and no burst follows.

@@ -5,7 +5,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ._errors import InputError
+from . import _native
+from ._errors import Error, InputError
 from ._native import Clock, Plan
 from ._scheduler import Scheduler
 from ._stats import Stats, Tally
@@ -34,9 +35,11 @@ class Play:
     duration: float
     planned_end: float
     is_held: bool
-    """Whether the scheduler was asked to keep its slot until it is told of the end."""
+    """Whether the scheduler was asked to keep its slot, and is yet to be told of the end."""
     lapses: float
     """When the scheduler lets go of the slot by itself. From then on no tick may begin until the play is over."""
+    report: str | None = None
+    """The call by which the program has reported that it failed."""
 
 
 class Loop:
@@ -77,6 +80,19 @@ class Loop:
                     if play.is_held and play.arm in self._scheduler.plan.names:
                         self._scheduler.end_play(play.arm)
 
+    def after_report(self, call: str, arm: str) -> None:
+        """Notes what the program has said of an arm's latest play, so that `finish` does not undo or repeat it."""
+        play = max((play for play in self._plays if play.arm == arm), key=lambda play: play.start, default=None)
+        if play is None:
+            return
+        if call == "did_not_play" and self._scheduler.is_held(arm):
+            # Its tick is over, so it cannot be taken back. Its followers must still be left out.
+            _native.Scheduler.got_no_answer(self._scheduler, arm)
+        elif call in ("did_not_play", "end_play"):
+            play.is_held = False
+        if call != "end_play":
+            play.report = None if call == "got_answer" else call
+
     def after_handover(self, knows_the_plays: bool) -> None:
         """A new plan or a reset keeps a slot only for its planned time, and a snapshot knows nothing of it."""
         for play in self._plays:
@@ -115,7 +131,7 @@ class Loop:
             self._clock.tick(self._scheduler, max(min(last_idle, last_passed), 0))
 
     def finish(self, play: Play, error: Exception | None) -> None:
-        """Reports that a play was answered, or that it got no answer because of `error`."""
+        """Reports that a play was answered, or that it got no answer because of `error`, unless it has a report."""
         scheduler = self._scheduler
         with scheduler._lock:
             if not self.is_running:
@@ -124,16 +140,22 @@ class Loop:
             self._follow_arms()
             if (tally := self._tallies.get(play.arm)) is None:
                 return self.wake()  # A new plan has dropped the arm.
+            if error is None and play.report is not None:
+                error = Error(f"{play.report} was called")
             now, was_silent = self._now(), tally.last_error is not None
             tally.add(now, now - play.start, now - play.start > play.duration, error)
             # Counted from the start of this tick, a follower's delay or a minimum rest would be too short.
             self.catch_up(this_tick_too=play.is_held and play.arm in self._arms_with_a_wait)
-            (scheduler.got_answer if error is None else scheduler.got_no_answer)(play.arm)
-            # If the play itself called `end_play`, its arm may have started again.
-            if play.is_held and all(other.arm != play.arm for other in self._plays):
-                scheduler.end_play(play.arm)
+            # The compiled calls, since `after_report` would apply these to another play of the arm.
+            native = _native.Scheduler
+            if play.report is None:
+                (native.got_answer if error is None else native.got_no_answer)(scheduler, play.arm)
+            if play.is_held:
+                native.end_play(scheduler, play.arm)
+            self.wake()
         if error is not None and not was_silent:
-            log.warning("%r gave no answer in %.3g s (%r), so its tries back off", play.arm, now - play.start, error)
+            effect = "" if play.report == "did_not_play" else ", so its tries back off"
+            log.warning("%r gave no answer in %.3g s (%r)%s", play.arm, now - play.start, error, effect)
         elif error is None and was_silent:
             log.info("%r answers again", play.arm)
 

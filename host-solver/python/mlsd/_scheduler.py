@@ -36,6 +36,19 @@ def _in_step(method: Method) -> Method:
     return cast(Method, call)
 
 
+def _report(method: Method) -> Method:
+    """As `_in_step`, for a call that tells what has become of an arm's play."""
+
+    @functools.wraps(method)
+    def call(self: "Scheduler", /, arm: str | int) -> object:
+        result = method(self, arm)
+        if self._loop is not None and self._loop.is_running:
+            self._loop.after_report(method.__name__, arm if isinstance(arm, str) else self.plan.names[arm])
+        return result
+
+    return _in_step(cast(Method, call))
+
+
 def _handover(method: Method, *, knows_the_plays: bool = True) -> Method:
     """As `_in_step`, for a call after which the scheduler may no longer wait for the plays in progress."""
 
@@ -63,10 +76,10 @@ class Scheduler(_native.Scheduler):
 
     request = _in_step(_native.Scheduler.request)
     heard = _in_step(_native.Scheduler.heard)
-    did_not_play = _in_step(_native.Scheduler.did_not_play)
-    got_answer = _in_step(_native.Scheduler.got_answer)
-    got_no_answer = _in_step(_native.Scheduler.got_no_answer)
-    end_play = _in_step(_native.Scheduler.end_play)
+    did_not_play = _report(_native.Scheduler.did_not_play)
+    got_answer = _report(_native.Scheduler.got_answer)
+    got_no_answer = _report(_native.Scheduler.got_no_answer)
+    end_play = _report(_native.Scheduler.end_play)
     set_available = _in_step(_native.Scheduler.set_available)
     snapshot = _in_step(_native.Scheduler.snapshot)
     bookmark = _in_step(_native.Scheduler.bookmark)

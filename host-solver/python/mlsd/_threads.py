@@ -19,7 +19,8 @@ class Driver:
 
     It calls `play(arm)` for each play at its time, each in a thread of its own, and never more than k at once. A play
     that returns was answered. One that raises `TimeoutError` or an exception in `no_answer` got no answer, and its arm
-    backs off. Any other exception ends the loop, and `wait` or `stop` raises it.
+    backs off. Any other exception ends the loop, and `wait` or `stop` raises it. If a play calls `got_no_answer` or
+    `did_not_play` for its arm, that report stands.
 
     A thread cannot be cancelled, so give the client a time-out. A play that hangs keeps its slot, and is logged.
 
