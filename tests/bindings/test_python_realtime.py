@@ -376,6 +376,27 @@ def test_any_other_exception_ends_it():
         drive(start(("a", "1s", "1s"), ("b", "300ms"), k=2), 5, play)
 
 
+@pytest.mark.parametrize("cancelled", [asyncio.Future, asyncio.current_task])
+def test_a_play_that_something_else_cancels_is_an_error(cancelled, caplog):
+    async def play(arm, loop):
+        if arm == "b":
+            (future := cancelled()).cancel()
+            await (asyncio.sleep(1) if future is asyncio.current_task() else future)
+
+    with pytest.raises(mlsd.Error, match="'b' was cancelled"):
+        drive(start(("a", "100ms"), ("b", "300ms")), 5, play)
+    assert "'b' was cancelled" in caplog.text
+
+
+def test_cancelling_every_task_is_no_error(caplog):
+    async def main():
+        driving = asyncio.create_task(mlsd.drive(start(("a", "100ms")), lambda arm: asyncio.sleep(99)))
+        await asyncio.sleep(1)
+        return driving
+
+    assert SimulatedTime().run(main()).cancelled() and not caplog.records
+
+
 def test_a_play_may_return_a_future_but_no_coroutine():
     scheduler = start(("a", "100ms"))
 

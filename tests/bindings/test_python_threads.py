@@ -86,6 +86,15 @@ def test_no_answer_backs_off_and_any_other_exception_ends_it(caplog):
     assert scheduler.stats()["poll0"].failures == 2 and "the loop has ended" in caplog.text
 
 
+def test_a_cancellation_in_a_play_ends_it_as_any_other_exception_does(caplog):
+    def play(arm):
+        raise asyncio.CancelledError
+
+    with pytest.raises(asyncio.CancelledError):
+        mlsd.Driver(start(*polls(1)), play).wait(PATIENCE)
+    assert "the loop has ended" in caplog.text
+
+
 @pytest.mark.parametrize("call", ["got_no_answer", "did_not_play"])
 def test_a_plays_own_report_stands(call):
     scheduler, played = start(*polls(1)), queue.Queue()

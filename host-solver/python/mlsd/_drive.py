@@ -6,8 +6,8 @@ import inspect
 from collections.abc import Awaitable, Callable
 from typing import Literal, NoReturn
 
-from ._errors import InputError
-from ._loop import HANG, Loop, Play
+from ._errors import Error, InputError
+from ._loop import HANG, Loop, Play, log
 from ._scheduler import Scheduler
 
 
@@ -38,7 +38,7 @@ async def drive(
         raise InputError(f'timeout is {timeout!r}; give seconds above 0, or "duration" for each play\'s own length')
     events, woken = asyncio.get_running_loop(), asyncio.Event()
     silences: tuple[type[Exception], ...] = (TimeoutError, *no_answer)
-    tasks: set[asyncio.Task[None]] = set()
+    tasks: dict[asyncio.Task[None], str] = {}
 
     def wake() -> None:
         with contextlib.suppress(RuntimeError):  # The event loop was closed with this task still in it.
@@ -64,15 +64,26 @@ async def drive(
         while True:
             woken.clear()
             for task in [task for task in tasks if task.done()]:
-                tasks.remove(task)
-                task.result()
+                arm = tasks.pop(task)
+                try:
+                    task.result()
+                except asyncio.CancelledError as cancelled:  # Passed on, it would look as if `drive` was cancelled.
+                    raise Error(
+                        f"the play of {arm!r} was cancelled, or awaited something that was; "
+                        "raise TimeoutError in play if that means no answer"
+                    ) from cancelled
             plays, due = loop.step()
             for started in plays:
-                tasks.add(task := asyncio.create_task(attempt(started)))
+                task = asyncio.create_task(attempt(started))
+                tasks[task] = started.arm
                 task.add_done_callback(lambda _: woken.set())
             alarm = events.call_at(due, woken.set)
             await woken.wait()
             alarm.cancel()
+    except Exception as error:
+        # Logged too, since the program may not be awaiting this task.
+        log.error("the loop has ended, because of %r", error)
+        raise
     finally:
         loop.close()
         for task in tasks:
