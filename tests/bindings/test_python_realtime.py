@@ -1,6 +1,7 @@
 """`mlsd.drive` and the Modbus example, on a loop whose time is simulated."""
 
 import asyncio
+import contextlib
 import functools
 import itertools
 import runpy
@@ -299,6 +300,79 @@ def test_k_holds_and_nothing_stalls_through_a_handover_during_an_overrun(call):
     starts = drive(scheduler, 5, play)
     after = [time - starts["slow"][0] for time in starts["quick"] if time > starts["slow"][0]]
     assert min(after) >= 2 and len(after) >= 25
+
+
+def on_two_buses(period="20ms"):
+    slow = {"name": "slow", "period": "1min", "duration": "100ms", "group": "bus"}
+    return start(slow, {"name": "mate", "period": "500ms", "group": "bus"}, ("x", period), ("y", "100ms"), k=2)
+
+
+def through_an_overrun(scheduler, seconds, call, **options):
+    """Makes the call this long into a play of 2 s, and checks k and the group. Gives the longest gap of "x"."""
+    inside, is_first = [], [True]
+
+    async def play(arm, loop):
+        inside.append(arm)
+        assert len(inside) <= 2 and inside.count("slow") + inside.count("mate") <= 1
+        try:
+            if arm == "slow" and is_first:
+                is_first.clear()
+                await asyncio.sleep(seconds)
+                with contextlib.suppress(mlsd.InputError):
+                    call()
+                await asyncio.sleep(2 - seconds)
+            await asyncio.sleep(0.001)
+        finally:
+            inside.remove(arm)
+
+    starts = drive(scheduler, 4, play, **options)
+    assert starts["slow"][0] < 1 and min(starts["x"][-1], starts["mate"][-1]) > 3.4
+    return max(gaps(starts["x"]))
+
+
+@pytest.mark.parametrize(
+    ("call", "seconds"), [*itertools.product(["switch", "refused restore"], [0.03, 1]), ("restore", 0.03)]
+)
+def test_the_other_slot_goes_on_through_a_handover_during_an_overrun(call, seconds):
+    scheduler = on_two_buses()
+    calls = {
+        "switch": lambda: scheduler.switch(mlsd.Plan(bytes(scheduler.plan))),
+        "restore": lambda: scheduler.restore(scheduler.snapshot()),
+        "refused restore": lambda: scheduler.restore(b"junk"),
+    }
+    assert through_an_overrun(scheduler, seconds, calls[call]) < 5 * TICK
+
+
+def test_the_other_slot_goes_on_when_a_play_overruns_after_a_new_plan():
+    scheduler, other = on_two_buses(), on_two_buses("30ms").plan
+    assert through_an_overrun(scheduler, 0.03, lambda: scheduler.switch(other)) < 6 * TICK
+
+
+def test_a_refused_restore_does_not_wait_for_a_play_that_has_its_planned_time():
+    scheduler = start(("long", "2s", "1s"), ("quick", "20ms"), k=2)
+
+    async def play(arm, loop):
+        if arm == "long":
+            with pytest.raises(mlsd.InputError):
+                scheduler.restore(b"junk")
+            await asyncio.sleep(0.9)
+
+    starts = drive(scheduler, 4, play, timeout="duration")
+    assert starts["long"] and len(starts["quick"]) == pytest.approx(200, abs=1)
+
+
+@pytest.mark.parametrize("seconds", [0.03, 1])
+@pytest.mark.parametrize("call", ["switch", "restore", "refused resume", "rest_all"])
+def test_k_and_the_groups_hold_when_the_scheduler_loses_track_of_a_play(call, seconds):
+    scheduler, other = on_two_buses(), on_two_buses("30ms").plan
+    earlier = scheduler.snapshot()
+    calls = {
+        "switch": lambda: scheduler.switch(other),
+        "restore": lambda: scheduler.restore(earlier),
+        "refused resume": lambda: scheduler.resume(b"junk"),
+        "rest_all": scheduler.rest_all,
+    }
+    through_an_overrun(scheduler, seconds, calls[call])
 
 
 def test_a_scheduler_goes_on_after_its_loop_is_cancelled_in_a_play():

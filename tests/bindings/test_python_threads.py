@@ -75,6 +75,23 @@ def test_blocking_plays_never_exceed_k_while_other_threads_make_calls(k):
     assert max(at_once) <= k and len(at_once) >= 60 and not inside
 
 
+@pytest.mark.parametrize("call", ["switch", "refused restore"])
+def test_the_other_slot_goes_on_through_a_handover_during_an_overrun(call):
+    scheduler, played, released = start(*polls(2), k=2), queue.Queue(), threading.Event()
+    with mlsd.Driver(scheduler, lambda arm: (played.put(arm), arm == "poll0" and released.wait())):
+        try:
+            while played.get(timeout=PATIENCE) != "poll0":
+                pass
+            if call == "switch":
+                scheduler.switch(scheduler.plan)
+            else:
+                with pytest.raises(mlsd.InputError):
+                    scheduler.restore(b"junk")
+            assert {played.get(timeout=PATIENCE) for _ in range(played.qsize() + 5)} == {"poll1"}
+        finally:
+            released.set()
+
+
 def test_no_answer_backs_off_and_any_other_exception_ends_it(caplog):
     scheduler, errors = start(*polls(1)), [KeyError("a fault of the caller's"), ConnectionError(), TimeoutError()]
 

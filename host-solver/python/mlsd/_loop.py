@@ -33,7 +33,6 @@ class Play:
     arm: str
     start: float
     duration: float
-    planned_end: float
     is_held: bool
     """Whether the scheduler was asked to keep its slot, and is yet to be told of the end."""
     lapses: float
@@ -94,9 +93,16 @@ class Loop:
             play.report = None if call == "got_answer" else call
 
     def after_handover(self, knows_the_plays: bool) -> None:
-        """A new plan or a reset keeps a slot only for its planned time, and a snapshot knows nothing of it."""
+        """Holds the plays again that the scheduler still has. A snapshot knows nothing of those that are not held.
+
+        Any other play must be waited out, since only the scheduler can tell which arms share a group with it.
+        """
+        scheduler = self._scheduler
         for play in self._plays:
-            play.lapses = min(play.lapses, play.planned_end if knows_the_plays else play.start)
+            if play.is_held and play.arm in scheduler.plan.names and scheduler._hold_play(play.arm):
+                play.lapses = math.inf
+            elif play.is_held or not knows_the_plays:
+                play.lapses = play.start
 
     def step(self) -> tuple[list[Play], float]:
         """The plays to start now, and when to step again if nothing wakes the loop, which is within `HANG`."""
@@ -118,8 +124,7 @@ class Loop:
             for arm in iter(scheduler.next_play, None):
                 duration = plan.duration(arm) * self._tick
                 is_held = not self._whole_slots and scheduler._hold_play(arm)
-                end = tick_began + duration
-                started.append(Play(arm, now, duration, end, is_held, math.inf if is_held else end))
+                started.append(Play(arm, now, duration, is_held, math.inf if is_held else tick_began + duration))
             self._plays.update(started)
             return started, min(self._clock.wake_at(scheduler), now + HANG)
 

@@ -54,11 +54,13 @@ def _handover(method: Method, *, knows_the_plays: bool = True) -> Method:
 
     @functools.wraps(method)
     def call(self: "Scheduler", /, *arguments: object, **keywords: object) -> object:
+        is_done = False
         try:
-            return method(self, *arguments, **keywords)
-        finally:
-            if self._loop is not None:
-                self._loop.after_handover(knows_the_plays)
+            result, is_done = method(self, *arguments, **keywords), True
+            return result
+        finally:  # Even a refused `resume` resets the arms.
+            if self._loop is not None and self._loop.is_running:
+                self._loop.after_handover(knows_the_plays or not is_done)
 
     return _in_step(cast(Method, call))
 
