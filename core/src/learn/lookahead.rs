@@ -70,10 +70,10 @@ impl<const K: usize> Learner<'_, K> {
             let phase = memory.deadline.as_ref().map_or(0, |deadline| deadline.later(phase, 1));
             memory.imagined = Imagined { state, phase, plays: false };
             let score = self.table.score(arm, state);
-            let score = optimistic::score_now(memory, state, score, phase);
-            if score > 0 {
+            let score_now = optimistic::score_now(memory, state, score, phase);
+            if score_now > 0 {
                 wished += u32::from(score.saturating_sub(break_even));
-                let bid = Bid::new(score, arm);
+                let bid = Bid::new(score_now, arm);
                 if left_out.is_none_or(|left_out| bid > left_out) {
                     left_out = top::offer(&mut plays, self.config.k, bid);
                 }
