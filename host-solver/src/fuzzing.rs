@@ -10,7 +10,7 @@ pub fn problem(bytes: &[u8], ending: &str, options: &ReadOptions) -> Result<Prob
 
 /// The sheet that `mlsd init --from` would write for such a file.
 pub fn sheet(bytes: &[u8], ending: &str, options: &ReadOptions) -> Result<String> {
-    input::read_bytes(bytes, ending, options, &mut Vec::new()).map(|read| read.to_csv())
+    input::read_bytes(bytes, ending, options, &mut Vec::new())?.to_csv()
 }
 
 /// What `mlsd export --into` would write for this DBC file, or this LDF file and table.

@@ -138,14 +138,30 @@ fn is_chosen(bytes: &[u8]) -> bool {
     mlsd_core::internal::checksum(bytes, &[]).is_multiple_of(32)
 }
 
-/// Returns whether they were a problem, in TOML or as a sheet.
+/// Returns whether they were a problem in TOML.
 pub fn problem(bytes: &[u8]) -> bool {
-    let Ok(problem) = fuzzing::problem(bytes, "", &ReadOptions::default()) else { return false };
-    if problem.arms().iter().map(|arm| arm.rested.len() + arm.repeated.len()).sum::<usize>() < 300 {
-        assert_eq!(Problem::from_toml(&problem.to_toml()).unwrap().arms(), problem.arms());
-        if is_chosen(bytes)
-            && let Ok(lp) = Relaxation::solve(&problem, None)
-        {
+    problem_in(bytes, "toml")
+}
+
+/// Returns whether they were a problem as a sheet.
+pub fn sheet(bytes: &[u8]) -> bool {
+    problem_in(bytes, "csv")
+}
+
+fn problem_in(bytes: &[u8], ending: &str) -> bool {
+    let options = ReadOptions::default();
+    let Ok(problem) = fuzzing::problem(bytes, ending, &options) else { return false };
+    let points = problem.arms().iter().map(|arm| 1 + arm.rested.len() + arm.repeated.len());
+    if points.sum::<usize>() >= 400 {
+        return true;
+    }
+    assert_eq!(Problem::from_toml(&problem.to_toml()).unwrap().arms(), problem.arms());
+    if is_chosen(bytes) {
+        if let Ok(clean) = fuzzing::sheet(bytes, ending, &options) {
+            let again = Problem::from_csv(&clean).unwrap();
+            assert_eq!((again.k(), again.tick()), (problem.k(), problem.tick()));
+        }
+        if let Ok(lp) = Relaxation::solve(&problem, None) {
             assert!(lp.bound.is_finite() && lp.shares().sum::<f64>() <= problem.k() as f64 + 1e-6);
             let mut options = Options::default();
             (options.policy, options.effort) = (Some(mlsd::Policy::Paper), 0.0);

@@ -130,13 +130,18 @@ fn no_frames_with_valid_crcs_can_leave_a_device_without_a_plan() {
 
 #[test]
 fn no_problem_file_or_log_can_panic() {
-    let problems = ["pumps.toml", "adverts.toml", "station.toml", "sensors.csv"];
+    let problems = ["pumps.toml", "adverts.toml", "station.toml"];
     mutate(&problems.map(|name| std::fs::read(sample(name)).unwrap()), 600, exercise::problem);
+    mutate(&files_in("tests/fuzz/seeds/sheets"), 1500, exercise::sheet);
     mutate(&["plays.csv", "signals.csv"].map(stored), 600, exercise::log);
-    let files = std::fs::read_dir(root().join("tests/logs")).unwrap();
-    let mut logs: Vec<_> = files.map(|file| std::fs::read(file.unwrap().path()).unwrap()).collect();
-    logs.sort();
-    mutate(&logs, 1500, exercise::log);
+    mutate(&files_in("tests/logs"), 1500, exercise::log);
+}
+
+fn files_in(folder: &str) -> Vec<Vec<u8>> {
+    let files = std::fs::read_dir(root().join(folder)).unwrap();
+    let mut all: Vec<_> = files.map(|file| std::fs::read(file.unwrap().path()).unwrap()).collect();
+    all.sort();
+    all
 }
 
 #[test]
