@@ -74,7 +74,10 @@ impl Format {
         match self {
             Self::Ldf => ldf::read(&text, settings, notes),
             #[cfg(feature = "dbc")]
-            Self::Dbc => dbc::read(&text, settings, notes),
+            Self::Dbc => {
+                dbc::check_names(&String::from_utf8_lossy(bytes))?;
+                dbc::read(&text, settings, notes)
+            }
             #[cfg(not(feature = "dbc"))]
             Self::Dbc => refuse!("{NO_DBC}"),
         }

@@ -63,6 +63,10 @@ fn a_dbc_file_gives_an_arm_for_each_message_with_a_cycle_time() {
     desk.fails("bound car.dbc --bitrate 1M --sender Dash", 1, &["\"Body\", \"Engine\""]);
     desk.fails("bound car.dbc --bitrate 1M --table Normal", 1, &["--table is for an LDF file"]);
     assert_has(&desk.run("bound car.dbc --bitrate 20k", "").err, &["136.25%", "warning"]);
+    let types = "BA_DEF_ BO_ \"GenMsgSendType\" ENUM \"Cyclic\",\"Event\";
+BA_ \"GenMsgSendType\" BO_ 512 1;\nVAL_ 513";
+    desk.write("events.dbc", CAR.replace("VAL_ 513", types));
+    assert_has(&desk.run("bound events.dbc --bitrate 1M", "").err, &["\"Doors\" is for events"]);
 }
 
 #[test]
@@ -114,6 +118,7 @@ fn a_plan_that_does_not_suit_the_file_is_not_written() {
     assert_eq!(start_delays(&set).len(), 1);
     for (sheet, file, table, cause) in [
         ("name,period\nOil,50ms", CAR, None, "every 50ms, and its cycle time in the file is 100ms"),
+        ("name,period,tick\nOil,101ms,1ms", CAR, None, "every 101ms, and its cycle time"),
         ("name,period,offset\nOil,1h,0\nSpeed,10ms,", CAR, None, "\"Oil\" less often"),
         ("name,period\nOil,100ms\nHorn,1s", CAR, None, "no cycle time"),
         ("name,period\nFuel,50ms", CAR, None, "no such message"),
@@ -195,7 +200,15 @@ fn a_file_that_is_cut_short_or_too_large_is_refused() {
             assert_has(&dbc(&CAR[..end], None).unwrap_err().to_string(), &["cut short"]);
         }
     }
-    assert_eq!(dbc(&CAR.replace("Torque: 4", "Torque 4"), None).unwrap_err().line(), Some(16));
+    for (heading, cause) in [
+        ("257 Torque 4", "not a whole line"),
+        ("257 Überlast: 4", "letters A to Z"),
+        ("99999999999 Torque: 4", "32 bits"),
+    ] {
+        let error = dbc(&CAR.replace("257 Torque: 4", heading), None).unwrap_err();
+        assert_eq!(error.line(), Some(16));
+        assert_has(&error.to_string(), &[cause]);
+    }
     let large = CAR.to_owned() + &" ".repeat(16 << 20);
     assert_has(&dbc(&large, None).unwrap_err().to_string(), &["16 MiB"]);
 }

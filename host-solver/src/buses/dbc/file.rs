@@ -25,6 +25,8 @@ pub(super) struct Message<'a> {
     pub(super) bytes: u64,
     pub(super) senders: Vec<String>,
     pub(super) cycle_millis: Option<f64>,
+    /// Its send type says that only events send it.
+    pub(super) is_for_events: bool,
     pub(super) is_fd: bool,
     pub(super) switches_rate: bool,
 }
@@ -32,16 +34,20 @@ pub(super) struct Message<'a> {
 impl<'a> File<'a> {
     pub(super) fn parse(text: &'a str) -> Result<Self> {
         let tokens = tokens::split(text)?;
-        // The grammar wants the last line to end.
-        let dbc =
-            Dbc::try_from(format!("{text}\n").as_str()).map_err(|error| not_valid(&error, text))?;
         let is_heading = |words: &&[Token<'_>]| {
             words[0].text == "BO_" && words[3].text == ":" && words[1].text.parse::<u64>().is_ok()
         };
         let mut ids = HashMap::<_, Vec<_>>::new();
         for words in tokens.windows(4).rev().filter(is_heading) {
+            if words[1].text.parse::<u32>().is_err() {
+                let message = "this identifier has more than 32 bits; correct it";
+                return Err(Error::input(message).at(words[1].line));
+            }
             ids.entry(words[2].text).or_default().push(words[1]);
         }
+        // The grammar wants the last line to end.
+        let dbc =
+            Dbc::try_from(format!("{text}\n").as_str()).map_err(|error| not_valid(&error, text))?;
         let is_shared: HashSet<_> =
             ids.iter().filter(|(_, ids)| ids.len() > 1).map(|it| *it.0).collect();
         let (attributes, mut seen, mut messages) =
@@ -68,6 +74,8 @@ impl<'a> File<'a> {
             let senders =
                 message.transmitter.iter().chain(more_senders.remove(&key).unwrap_or_default());
             let format = attributes.text(key, "VFrameFormat");
+            let send_type = attributes.text(key, "GenMsgSendType").to_lowercase();
+            let says = |words: [&str; 2]| words.iter().any(|word| send_type.contains(word));
             messages.push(Message {
                 name: if is_shared.contains(name) {
                     format!("{name}_{}", id.text)
@@ -83,6 +91,7 @@ impl<'a> File<'a> {
                     .get(key, "GenMsgCycleTime")
                     .and_then(number)
                     .filter(|&millis| millis > 0.0),
+                is_for_events: says(["event", "spontan"]) && !says(["cycl", "period"]),
                 is_fd: message.size <= 64
                     && (format.ends_with("FD") || message.size > 8 && !format.starts_with("J1939")),
                 switches_rate: attributes.text(key, "CANFD_BRS") != "0",

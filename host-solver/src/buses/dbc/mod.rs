@@ -4,7 +4,7 @@ mod file;
 mod write;
 
 use super::{Bus, Frame, Settings, bitrate_text, frame_time};
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::text::{counted, duration, percent, quoted, some_of};
 use file::{File, Message};
 use std::collections::BTreeSet;
@@ -16,6 +16,19 @@ pub(super) use write::write;
 const MILLISECOND: Duration = Duration::from_millis(1);
 /// That of most cars' buses.
 const USUAL_BITRATE: f64 = 500e3;
+
+/// Other letters than ASCII are read as spaces, which must not change a message's name.
+pub(super) fn check_names(text: &str) -> Result<()> {
+    let has_other_letter = |line: &str| {
+        let heading = line.trim_start().strip_prefix("BO_ ").and_then(|rest| rest.split_once(':'));
+        heading
+            .is_some_and(|(name, _)| name.contains(|it: char| it.is_alphabetic() && !it.is_ascii()))
+    };
+    let message = "a message's name may have only the letters A to Z, digits and _; respell it";
+    text.lines()
+        .position(has_other_letter)
+        .map_or(Ok(()), |at| Err(Error::input(message).at(at + 1)))
+}
 
 /// Each message that has a cycle time.
 pub(super) fn read(text: &str, settings: Settings<'_>, notes: &mut Vec<String>) -> Result<Bus> {
@@ -108,6 +121,13 @@ fn choose<'m, 'a>(
             counted(others.len(), "message")
         ));
     }
+    let names = some_of(cyclic.iter().filter(|it| it.is_for_events).map(|it| quoted(&it.name)));
+    notes.extend((!names.is_empty()).then(|| {
+        format!(
+            "the GenMsgSendType of {names} is for events, but the cycle time is planned; to leave \
+             a message out, set its GenMsgCycleTime to 0"
+        )
+    }));
     Ok(cyclic)
 }
 

@@ -12,6 +12,8 @@ use std::collections::{BTreeMap, HashMap};
 const ATTRIBUTE: &str = "GenMsgStartDelayTime";
 /// The plan is run for this many of the longest cycle time, which shows a rate to about 1%.
 const CYCLES: f64 = 64.0;
+/// Periods that differ by less than this part are one, as 33.333 ms and 30 Hz are.
+const SAME_PERIOD: f64 = 1e-4;
 /// It stops sooner after this many plays, which are minutes of a full bus.
 const MOST_PLAYS: usize = 2_000_000;
 
@@ -43,8 +45,12 @@ pub(in crate::buses) fn write(
     }
 
     let mut delays = Vec::new();
+    let mut periods = plan.parts().map(|part| {
+        let (ticks, turns) = part.period.filter(|_| part.run == 1)?.as_ratio();
+        Some(ticks as f64 / f64::from(turns) * tick_micros as f64 / 1e3)
+    });
     for sent in &sent {
-        sent.check_rate(end)?;
+        sent.check_rate(periods.next().flatten(), end)?;
         delays.extend(sent.usual_time().map(|delay| (sent.message, delay)));
     }
     if delays.is_empty() {
@@ -78,8 +84,8 @@ impl Sent<'_> {
     }
 
     /// Start delays that were chosen for other cycle times would be worth nothing. The plan ran up
-    /// to `end`.
-    fn check_rate(&self, end: f64) -> Result<()> {
+    /// to `end`, and may state the message's `period`.
+    fn check_rate(&self, period: Option<f64>, end: f64) -> Result<()> {
         let (Some(first), name) = (self.first, quoted(&self.message.name)) else { return Ok(()) };
         let Some(cycle) = self.message.cycle_millis else {
             refuse!(
@@ -87,16 +93,19 @@ impl Sent<'_> {
             );
         };
         let gaps = (self.times.values().sum::<usize>() - 1) as f64;
-        let gets = match () {
-            () if (self.last - first - gaps * cycle).abs() >= cycle => {
+        let gets = match period {
+            _ if (self.last - first - gaps * cycle).abs() >= cycle => {
                 format!("every {}ms", number((self.last - first) / gaps))
             }
-            () if first.max(end - self.last) >= 2.0 * cycle => "less often".into(),
-            () => return Ok(()),
+            _ if first.max(end - self.last) >= 2.0 * cycle => "less often".into(),
+            Some(period) if (period / cycle - 1.0).abs() > SAME_PERIOD => {
+                format!("every {}ms", number(period))
+            }
+            _ => return Ok(()),
         };
         refuse!(
             "the plan plays {name} {gets}, and its cycle time in the file is {}ms; change its \
-             GenMsgCycleTime, or plan again from this file",
+             GenMsgCycleTime, or plan again from this file, with a load that the bus can carry",
             number(cycle)
         )
     }
