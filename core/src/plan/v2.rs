@@ -373,7 +373,9 @@ pub struct ArmPart {
     pub phase: u16,
     /// The period of its turns, if its role has one.
     pub period: Option<Period>,
-    /// Whether that period keeps a promise, and so cannot be set.
+    /// The shortest period that its limits allow, in ticks.
+    pub shortest_period: u32,
+    /// Whether its period keeps a promise, and so cannot be set.
     pub is_promised: bool,
     /// The ticks that one play holds.
     pub duration: u16,
@@ -416,6 +418,7 @@ impl<'a> Plan<'a> {
                 offset: entry.offset,
                 phase: entry.phase,
                 period: entry.role.has_period().then_some(entry.period),
+                shortest_period: entry.shortest & !PROMISED,
                 is_promised: entry.shortest >= PROMISED,
                 duration: turn.duration,
                 run: turn.run,

@@ -78,13 +78,23 @@ pub mod arm {{
 
 /// `PUMPS` for `pumps.h`, and `PLAN` for a name that is no header's or no identifier.
 pub(super) fn c_prefix(file: &Path) -> String {
-    let stem = file.file_stem().and_then(|stem| stem.to_str()).unwrap_or_default();
+    own_prefix(file).filter(|_| file.extension().is_some()).unwrap_or_else(|| "PLAN".into())
+}
+
+/// Two headers with one prefix cannot both be included, so the user must know of this one.
+pub(super) fn prefix_note(file: &Path) -> Option<String> {
+    own_prefix(file).is_none().then(|| {
+        "the header's names start with plan_; for names like the file's, start that with a letter, \
+         and not with mlsd"
+            .into()
+    })
+}
+
+fn own_prefix(file: &Path) -> Option<String> {
+    let stem = file.file_stem()?.to_str()?;
     let is_usable = stem.starts_with(|first: char| first.is_ascii_alphabetic());
     // MLSD_ is the library's own.
-    match identifier(stem, 0) {
-        name if is_usable && file.extension().is_some() && !name.starts_with("MLSD") => name,
-        _ => "PLAN".to_owned(),
-    }
+    Some(identifier(stem, 0)).filter(|name| is_usable && !name.starts_with("MLSD"))
 }
 
 /// Each arm's enumerator in C.

@@ -147,6 +147,16 @@ fn what_needs_the_library_is_refused_with_the_reason() {
 }
 
 #[test]
+fn an_arm_with_a_max_share_gets_no_row_by_which_requests_could_pass_it() {
+    let desk = Desk::new();
+    desk.write("a.csv", "name,period,max_share,tick\nradio,100ms,1%,1ms\npoll,10ms");
+    desk.ok("plan a.csv -o plan.bin --effort 0");
+    let told = desk.run("export plan.bin --standalone -o mlsd_can.h", "").err;
+    assert_has(&told, &["\"radio\" has a max_share", "no requests", "start with plan_"]);
+    desk.fails("export plan.bin --standalone -o bus.rs", 1, &["max_share", "Scheduler"]);
+}
+
+#[test]
 #[cfg_attr(target_env = "msvc", ignore = "it needs a C compiler that takes the options of gcc")]
 fn names_stay_text_in_both_forms_of_plain_c() {
     let desk = desk_with_names();

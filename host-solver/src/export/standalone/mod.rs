@@ -24,6 +24,8 @@ use std::path::Path;
 /// The most plays in a list. At 4 bytes each, they take as much flash as three copies of the
 /// library.
 const MOST_PLAYS: usize = 16_384;
+/// An array on an AVR has under 32 KiB, and a play takes up to 6 bytes there.
+const MOST_PLAYS_ON_AN_AVR: usize = i16::MAX as usize / 6;
 /// The C gives an arm as an `int`, which may have 16 bits.
 const MOST_ARMS: usize = i16::MAX as usize;
 
@@ -33,6 +35,7 @@ pub(crate) fn c(plan: &Plan<'_>, file: &Path, notes: &mut Vec<String>) -> Result
     if plan.arms() > MOST_ARMS {
         refuse!("plain C takes at most {MOST_ARMS} arms; {FIX}");
     }
+    notes.extend(super::names::prefix_note(file));
     let reason = match table::rows(plan) {
         Ok(rows) => return Ok(c::with_table(plan, file, &rows)),
         Err(reason) => reason,
@@ -51,6 +54,9 @@ pub(crate) fn c(plan: &Plan<'_>, file: &Path, notes: &mut Vec<String>) -> Result
         "{reason}, so the file holds a list of {}; lost ticks delay it, and it takes no requests",
         counted(list.plays.len(), "play")
     ));
+    if list.plays.len() > MOST_PLAYS_ON_AN_AVR {
+        notes.push("the list may not fit an AVR, where an array has at most 32 KiB".into());
+    }
     Ok(c::with_list(plan, file, &list))
 }
 

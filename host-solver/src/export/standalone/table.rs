@@ -61,6 +61,7 @@ fn beyond_a_row(part: &ArmPart, protection: Protection) -> Option<&'static str> 
     Some(match part.role {
         _ if part.in_group => "is in a group",
         _ if protection != Protection::NONE || part.run > 1 => "has limits on its runs or rests",
+        _ if part.shortest_period > part.duration.into() => "has a max_share",
         _ if part.has_scores => "plays by its curve",
         _ if part.longest_wait > 0 => {
             "waits on purpose before some plays, which --format-version 2 would rule out"
