@@ -70,11 +70,15 @@ pub(super) fn check(arms: &[ArmSpec]) -> Result<()> {
     let leaders = leaders(arms);
     for (arm, found) in arms.iter().zip(&leaders) {
         if let (Aim::After { leader, .. }, None) = (&arm.aim, found) {
-            refuse!(
-                "{}: it plays after {}, but no arm has that name; give the name of another arm",
-                arm.label(),
-                quoted(leader)
-            );
+            let first_copy = format!("{leader}-1");
+            let fix = match arms.iter().any(|other| other.name == first_copy) {
+                true => {
+                    format!("its count makes copies, so name one, such as {}", quoted(&first_copy))
+                }
+                false => "give the name of another arm".into(),
+            };
+            let (follower, leader) = (arm.label(), quoted(leader));
+            refuse!("{follower}: it plays after {leader}, but no arm has that name; {fix}");
         }
     }
     // A walk from each arm towards its first leader marks the arms that it passes.

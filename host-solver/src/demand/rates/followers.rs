@@ -1,13 +1,15 @@
 //! A follower plays as often as the arm that heads its chain, so its time counts as that arm's.
 
 use super::fill::Row;
-use crate::problem::{ArmSpec, Leader, Problem};
+use super::shut_out::excludes;
+use crate::problem::{ArmSpec, Leader, Problem, Resources};
+use mlsd_core::internal::Protection;
 
 /// For each arm, the head of its chain, which is itself unless it is a follower.
 pub(super) struct Chains<'a> {
     arms: &'a [ArmSpec],
     pub(super) heads: Vec<usize>,
-    followers: Vec<(usize, Leader)>,
+    pub(super) followers: Vec<(usize, Leader)>,
 }
 
 impl<'a> Chains<'a> {
@@ -29,11 +31,18 @@ impl<'a> Chains<'a> {
     }
 
     /// The largest share that each head can have. A leader waits while its follower is pending.
-    pub(super) fn caps(&self) -> Vec<f64> {
+    ///
+    /// It also rests after each turn, and does not join several into a run, which would be
+    /// followed only once.
+    pub(super) fn caps(&self, resources: &Resources) -> Vec<f64> {
         let mut caps = self.tightest(ArmSpec::most_share, f64::min);
         for &(arm, leader) in &self.followers {
-            let (head, length) = (self.heads[arm], self.arms[leader.arm].shortest_run() as f64);
-            let share = self.arms[head].shortest_run() as f64 / (length + f64::from(leader.delay));
+            let (head, spec) = (self.heads[arm], &self.arms[leader.arm]);
+            let in_the_way =
+                excludes(resources, arm, leader.arm).map_or(0, |_| self.arms[arm].shortest_run());
+            let own_rest = if spec.protection() == Protection::NONE { 0 } else { spec.min_rest() };
+            let rest = (leader.delay as usize + in_the_way).max(own_rest as usize);
+            let share = self.arms[head].shortest_run() as f64 / (spec.shortest_run() + rest) as f64;
             caps[head] = caps[head].min(share);
         }
         caps

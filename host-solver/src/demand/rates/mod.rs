@@ -193,7 +193,7 @@ fn divide(
     chains: &Chains<'_>,
     bases: &[Option<Basis>],
 ) -> Result<Vec<f64>> {
-    let (floors, caps) = (chains.floors(), chains.caps());
+    let (floors, caps) = (chains.floors(), chains.caps(resources));
     let mut rows: Vec<_> =
         fill::rows(resources).iter().map(|row| chains.charge_heads(row)).collect();
     if rows.iter().all(|row| row.fits(&floors)) {

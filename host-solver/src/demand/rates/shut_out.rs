@@ -87,7 +87,7 @@ fn refusal(problem: &Problem, resources: &Resources, long: usize, rivals: &[Riva
 }
 
 /// A resource that cannot hold both of two arms at once.
-fn excludes(resources: &Resources, one: usize, other: usize) -> Option<usize> {
+pub(super) fn excludes(resources: &Resources, one: usize, other: usize) -> Option<usize> {
     let shared = resources.uses[one].iter().find(|first| {
         let second = resources.uses[other].iter().find(|used| used.resource == first.resource);
         let capacity = resources.list[first.resource].capacity;

@@ -4,6 +4,7 @@ use super::followers::Chains;
 use super::{Basis, Rate, fill};
 use crate::problem::{Aim, Problem, Resources};
 use crate::text::{percent, quoted, some_of};
+use std::collections::BTreeSet;
 
 /// A rate this close to the one that was asked for is that rate.
 const SAME: f64 = 1e-4;
@@ -16,7 +17,7 @@ pub(super) fn list(
     shut_out: &[Vec<usize>],
 ) -> Vec<String> {
     let (mut slowed, mut capped, mut raised, mut left_out) = (vec![], vec![], vec![], vec![]);
-    let (mut warnings, caps) = (Vec::new(), chains.caps());
+    let (mut warnings, caps) = (Vec::new(), chains.caps(resources));
     for (number, (arm, rate)) in problem.arms.iter().zip(rates).enumerate() {
         let Some(rate) = rate else { continue };
         let name = quoted(&arm.name);
@@ -54,7 +55,7 @@ pub(super) fn list(
     );
     warn(
         capped,
-        "their own length or limits, or their followers', hold these arms to a part of their rates",
+        "their own duration or limits, or their followers', hold these arms to a part of their rates",
         "Ask for less, or loosen the limits",
     );
     warn(
@@ -66,6 +67,19 @@ pub(super) fn list(
         left_out,
         "the periods, shares and limits leave no slots for these arms",
         "Give them a period or a min_share, or ask for less elsewhere",
+    );
+    let plays_in_runs = |&leader: &usize| {
+        rates[leader].map_or(problem.arms[leader].bounds().min_run, |rate| rate.run) > 1
+    };
+    let leaders: BTreeSet<_> = chains.followers.iter().map(|(_, leader)| leader.arm).collect();
+    warn(
+        leaders
+            .into_iter()
+            .filter(plays_in_runs)
+            .map(|at| quoted(&problem.arms[at].name))
+            .collect(),
+        "these arms play in runs, and are followed once after each run, not after each play",
+        "For a follower after each play, loosen their min_run or min_share",
     );
     warnings
 }
