@@ -41,7 +41,9 @@ def test_the_tests_make_every_call():
 @pytest.mark.parametrize("source", ["calls.c", "refusals.c"])
 def test_under_the_sanitizers(source, tmp_path):
     large = tools.plan(problems.curves(33), "--policy", "paper")
-    protected = tools.plan(problems.toml(["rested = [1]\nmin_rest = 9"], "k = 1"), "--format-version=1", "--policy=index")
+    protected = tools.plan(
+        problems.toml(["rested = [1]\nmin_rest = 9"], "k = 1"), "--format-version=1", "--policy=index"
+    )
     c_programs.export(tmp_path, plan=tools.plan(TWO_RATES, "--policy", "paced"), large=large, protected=protected)
     assert tools.run(c_programs.for_host(tmp_path, source)) == b"end\n"
 

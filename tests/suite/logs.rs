@@ -147,6 +147,8 @@ fn the_clock_that_knows_most_is_chosen_whatever_the_others_are_called() {
     let desk = Desk::new();
     desk.write("log.csv", with("time since service", &|row| (row.at / 60).to_string()));
     desk.fails("fit signals log.csv --k 1 --tick 1s", 1, &["stands still", "--time-column"]);
+    desk.write("log.csv", with("uptime", &|row| (row.at / 10).to_string()));
+    desk.ok("fit signals log.csv --k 1 --tick 1s");
 }
 
 #[test]

@@ -259,6 +259,7 @@ fn a_rounded_fraction_is_read_in_full_and_an_exact_number_as_it_is() {
     };
     for (text, seconds) in [
         ("333.333ms", 1.0 / 3.0),
+        ("23.9344s", 23.9344),
         ("666.666 ms", 2.0 / 3.0),
         ("142.857ms", 1.0 / 7.0),
         ("0.016667Hz", 60.0),

@@ -65,7 +65,10 @@ impl fmt::Display for Refusal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::TooLong { capacity } => {
-                write!(f, "its slots hold {capacity} bytes; plan with --max-bytes {capacity}")
+                write!(
+                    f,
+                    "it has room for a plan of {capacity} bytes; plan with --max-bytes {capacity}"
+                )
             }
             Self::TooWide { arms, k } => {
                 write!(f, "it has room for {arms} arms and k = {k}; enlarge its Scheduler")

@@ -4,7 +4,7 @@
 
 #![allow(missing_docs)]
 
-use super::args::{Cli, Command, Source};
+use super::args::{Cli, Command, Planning, Source};
 use super::{fit, json, learn};
 use crate::error::{Error, Result, refuse};
 use crate::fit::Fitted;
@@ -44,7 +44,7 @@ impl Call {
 
     pub fn plan(&mut self) -> Result<(Vec<u8>, Report)> {
         let Command::Plan { source, planning, .. } = self.command()? else { refuse!("not `plan`") };
-        let problem = self.problem(&source)?;
+        let problem = self.problem(&source, &planning)?;
         let planned = on_own_threads(|| planner::plan(&problem, &planning.options()))
             .map_err(self.blame(&source.problem))?;
         self.warnings = report::warnings(&problem, &planned);
@@ -57,7 +57,7 @@ impl Call {
         let Command::Compare { source, planning, .. } = self.command()? else {
             refuse!("not `compare`")
         };
-        let (problem, options) = (self.problem(&source)?, planning.options());
+        let (problem, options) = (self.problem(&source, &planning)?, planning.options());
         let both =
             || Ok((planner::plan(&problem, &options)?, planner::compare(&problem, &options)?));
         let (planned, peers) = on_own_threads(both).map_err(self.blame(&source.problem))?;
@@ -77,10 +77,9 @@ impl Call {
 
     pub fn learn(&mut self) -> Result<Learning> {
         let Command::Learn(args) = self.command()? else { refuse!("not `learn`") };
-        let options = ReadOptions { k: args.k.map(|k| k as usize), ..ReadOptions::default() };
         let mut problem = None;
         if let Some(path) = &args.from {
-            let read = problem.insert(self.read(path, &options)?);
+            let read = problem.insert(self.read(path, &learn::read_options(&args))?);
             let method = learn::configure(&args, Some(read)).method;
             self.warnings = learning::check_problem(read, method).map_err(self.blame(path))?;
         }
@@ -103,8 +102,8 @@ impl Call {
         parsed.map(|cli| cli.command)
     }
 
-    fn problem(&mut self, source: &Source) -> Result<Problem> {
-        self.read(&source.problem, &source.reading.options())
+    fn problem(&mut self, source: &Source, planning: &Planning) -> Result<Problem> {
+        self.read(&source.problem, &source.options_for(planning))
     }
 
     fn read(&mut self, path: &Path, options: &ReadOptions) -> Result<Problem> {

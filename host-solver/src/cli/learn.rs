@@ -49,9 +49,12 @@ fn tell_change(arm: Arm, line: usize, problem: Option<&Problem>) {
     tell("note", &format!("line {line}: the payoffs of {label} have changed; learning them again"));
 }
 
+pub(super) fn read_options(args: &Learn) -> ReadOptions {
+    ReadOptions { k: args.k.map(|k| k as usize), has_short_rests: true, ..ReadOptions::default() }
+}
+
 pub(super) fn learn(args: &Learn) -> Result<()> {
-    let options = ReadOptions { k: args.k.map(|k| k as usize), ..ReadOptions::default() };
-    let problem = args.from.as_deref().map(|path| load(path, &options)).transpose()?;
+    let problem = args.from.as_deref().map(|path| load(path, &read_options(args))).transpose()?;
     let (config, mut memory) = (configure(args, problem.as_ref()), Memory::default());
     if let Some((problem, path)) = problem.as_ref().zip(args.from.as_ref()) {
         check_problem(problem, config.method, path)?;
@@ -119,7 +122,8 @@ pub(super) fn learn(args: &Learn) -> Result<()> {
 }
 
 pub(super) fn simulate(source: &Source, ticks: u64, seed: u64, as_json: bool) -> Result<()> {
-    let problem = source.load()?;
+    let reading = ReadOptions { has_short_rests: true, ..source.reading.options() };
+    let problem = load(&source.problem, &reading)?;
     check_problem(&problem, Method::Optimistic, &source.problem)?;
     let powers =
         (2..20).filter_map(|power| 10u64.checked_pow(power)).take_while(|&tick| tick < ticks);

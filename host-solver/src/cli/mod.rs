@@ -14,7 +14,7 @@ mod write_back;
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::ReadOptions;
 use crate::problem::Problem;
-use args::{Cli, Command, ProblemReading, Reading, Source};
+use args::{Cli, Command, Planning, ProblemReading, Reading, Source};
 use clap::{CommandFactory, Parser};
 use std::io::{self, Write};
 use std::path::Path;
@@ -123,6 +123,15 @@ impl ProblemReading {
 impl Source {
     fn load(&self) -> Result<Problem> {
         load(&self.problem, &self.reading.options())
+    }
+
+    fn load_for(&self, planning: &Planning) -> Result<Problem> {
+        load(&self.problem, &self.options_for(planning))
+    }
+
+    fn options_for(&self, planning: &Planning) -> ReadOptions {
+        let has_short_rests = matches!(planning.format_version, Some(..=2));
+        ReadOptions { has_short_rests, ..self.reading.options() }
     }
 
     /// Names this file in an error that is about the whole problem.

@@ -36,7 +36,10 @@ pub(super) fn init(Init { file, from, reading }: &Init) -> Result<()> {
                 (ReadOptions { is_for_editing: true, ..reading.options() }, Vec::new());
             let read = input::read_file(from, &options, &mut notes);
             tell_notes(&notes);
-            if ending == "csv" { read?.to_csv() } else { read?.problem.to_toml() }
+            match ending {
+                "csv" => read?.to_csv().map_err(|error| error.in_file(from))?,
+                _ => read?.problem.to_toml(),
+            }
         }
     };
     files::write(file, text.as_bytes())?;
@@ -74,7 +77,7 @@ pub(super) fn plan(
 ) -> Result<()> {
     spare(&source.problem, output)?;
     files::check_writable(output)?;
-    let problem = source.load()?;
+    let problem = source.load_for(planning)?;
     let planned = progress::during(|| planner::plan(&problem, &planning.options()))
         .map_err(source.blame())?;
     planned.save(output)?;
@@ -108,7 +111,7 @@ pub(super) fn bound(source: &Source, epsilon: Option<f64>, as_json: bool) -> Res
 }
 
 fn with_peers(source: &Source, planning: &Planning) -> Result<(Problem, Planned, Vec<Peer>)> {
-    let (problem, options) = (source.load()?, planning.options());
+    let (problem, options) = (source.load_for(planning)?, planning.options());
     let results = progress::during(|| {
         let planned = planner::plan(&problem, &options)?;
         progress::stage("running the peers");

@@ -46,8 +46,13 @@ pub(super) fn read(fields: &Fields, tick: Option<Duration>) -> Result<ArmSpec> {
 
 /// Whether any key says how often the arm should play.
 pub(super) fn asks_for_plays(fields: &Fields) -> bool {
-    let keys = AIM_KEYS.iter().chain(&["weight", "max_gap", "min_share"]);
-    let mut given = keys.filter_map(|key| fields.get(key));
+    has_aim(fields)
+        || ["weight", "max_gap", "min_share"].iter().any(|key| fields.get(key).is_some())
+}
+
+/// Whether one of [`AIM_KEYS`] does, which leaves no room for another.
+pub(super) fn has_aim(fields: &Fields) -> bool {
+    let mut given = AIM_KEYS.iter().filter_map(|key| fields.get(key));
     given.any(|field| field.key != "on_demand" || field.value.truth().unwrap_or(true))
 }
 

@@ -4,7 +4,7 @@ use super::fields::{Draft, Fields};
 use super::groups::{self, Membership, Sharing};
 use super::span::{Length, in_ticks};
 use super::vocabulary::{ARM_KEYS, SPAN_KEYS, TOP_KEYS, unknown};
-use super::{arm, span, tick, words};
+use super::{ReadOptions, arm, span, tick, words};
 use crate::error::Result;
 use crate::problem::{ArmSpec, ArmTotals, MAX_ARMS, Problem};
 use crate::text::{counted, duration, quoted, some_of};
@@ -13,13 +13,13 @@ use mlsd_core::Policy;
 use std::collections::HashMap;
 use std::time::Duration;
 
-/// Checks a draft. A `k` or a `tick` takes the place of the draft's own.
+/// Checks a draft. A `k` or a `tick` among the options takes the place of the draft's own.
 pub(super) fn problem(
     draft: &Draft,
-    k: Option<usize>,
-    tick: Option<Duration>,
+    options: &ReadOptions,
     notes: &mut Vec<String>,
 ) -> Result<Problem> {
+    let ReadOptions { k, tick, has_short_rests, .. } = *options;
     draft.top.check_keys(&TOP_KEYS)?;
     for (at, fields) in draft.arms.iter().enumerate() {
         fields.check_keys(&ARM_KEYS).map_err(fields.blame("arm", at))?;
@@ -29,9 +29,10 @@ pub(super) fn problem(
     let sharing = Sharing::read(draft)?;
     let mut tick = tick.or(draft.top.read("tick", |value| span::parse_tick(&value.text()))?);
     if tick.is_none() {
-        tick = tick::choose(draft, &sharing, k.unwrap_or(1))?;
+        tick = tick::choose(draft, &sharing, k.unwrap_or(1), has_short_rests)?;
         notes.extend(tick.map(|tick| chosen_tick_note(draft, tick)));
     }
+    notes.extend(tick.and_then(|tick| moved_offsets_note(draft, tick)));
     let (mut arms, mut units, mut totals) = (Vec::new(), Vec::new(), ArmTotals::default());
     for (at, (fields, member)) in draft.arms.iter().zip(sharing.members).enumerate() {
         add_copies(fields, member, tick, &mut totals, &mut arms)
@@ -128,13 +129,31 @@ fn plain_numbers_note(draft: &Draft, tick: Option<Duration>) -> Option<String> {
     Some(format!("plain numbers in {keys} are taken as {meaning}; for another unit, {example}"))
 }
 
+/// One of an arm's spans, before it is rounded.
+fn exact_ticks(arm: &Fields, key: &str, tick: Duration) -> Option<f64> {
+    Some(match arm.get(key)?.value.span(key).ok()?.length {
+        Length::Seconds(seconds) => in_ticks(seconds, tick),
+        Length::Ticks(ticks) => ticks,
+    })
+}
+
+fn moved_offsets_note(draft: &Draft, tick: Duration) -> Option<String> {
+    let is_moved =
+        |arm: &&Fields| exact_ticks(arm, "offset", tick).is_some_and(|it| it.fract() > 0.0);
+    let names =
+        some_of(draft.arms.iter().filter(is_moved).filter_map(|arm| Some(quoted(&arm.name()?))));
+    (!names.is_empty()).then(|| {
+        format!(
+            "the offset of {names} is rounded up to a whole tick of {}; a shorter tick comes closer",
+            duration(tick)
+        )
+    })
+}
+
 /// Names the arms whose upper limits were longer than a plan can hold.
 fn tightened_notes(draft: &Draft, tick: Duration) -> impl Iterator<Item = String> {
     ["max_gap", "max_run"].into_iter().filter_map(move |key| {
-        let ticks = |arm: &Fields| match arm.get(key)?.value.span(key).ok()?.length {
-            Length::Seconds(seconds) => Some(in_ticks(seconds, tick)),
-            Length::Ticks(ticks) => Some(ticks),
-        };
+        let ticks = |arm: &Fields| exact_ticks(arm, key, tick);
         let is_too_long =
             |arm: &&Fields| ticks(arm) >= Some(f64::from(arm::most_ticks(arm, key)) + 1.0);
         let too_long = draft.arms.iter().filter(is_too_long);

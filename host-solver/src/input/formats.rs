@@ -23,7 +23,13 @@ pub(super) fn read(
     options: &ReadOptions,
     notes: &mut Vec<String>,
 ) -> Result<Draft> {
+    // TOML is read under any name, so the name is believed only where the text is not that.
+    let is_toml = || {
+        let text = decode::text(bytes, options.encoding.as_deref(), &mut Vec::new());
+        text.and_then(|text| toml_file::read(&text)).is_ok_and(|draft| !draft.arms.is_empty())
+    };
     let named_bus = match ending {
+        "yaml" | "yml" | "json" | "xml" | "arxml" | "kcd" | "dbc" | "ldf" if is_toml() => None,
         "yaml" | "yml" => return Err(not_read("YAML")),
         "json" => return Err(not_read("JSON")),
         "xml" | "arxml" | "kcd" => return Err(not_read("XML")),

@@ -23,7 +23,7 @@ mod vocabulary;
 pub(crate) mod words;
 pub(crate) mod workbook;
 
-use crate::error::Result;
+use crate::error::{Result, refuse};
 use crate::problem::Problem;
 use fields::{Draft, Field, Value};
 use formats::Format;
@@ -74,6 +74,9 @@ pub struct ReadOptions {
     pub progress: Option<fn(&'static str, f64)>,
     /// What is read is written out for a person to edit, so a missing bit rate may be assumed.
     pub(crate) is_for_editing: bool,
+    /// A tick that is chosen must keep every rest within what a learner, or a plan of format
+    /// version 1 or 2, can hold.
+    pub(crate) has_short_rests: bool,
 }
 
 pub(crate) type Progress = fn(&'static str, f64);
@@ -107,13 +110,13 @@ impl Problem {
     /// As [`Self::from_toml`], with the options and notes of [`Self::read`].
     pub fn read_toml(text: &str, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Self> {
         let draft = formats::read_text(text, Format::Toml, options, notes)?;
-        build::problem(&draft, options.k, options.tick, notes)
+        build::problem(&draft, options, notes)
     }
 
     /// As [`Self::from_csv`], with the options and notes of [`Self::read`].
     pub fn read_csv(text: &str, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Self> {
         let draft = formats::read_text(text, Format::Csv, options, notes)?;
-        build::problem(&draft, options.k, options.tick, notes)
+        build::problem(&draft, options, notes)
     }
 }
 
@@ -125,8 +128,15 @@ pub(crate) struct Read {
 
 impl Read {
     /// A sheet that reads as the same problem.
-    pub(crate) fn to_csv(&self) -> String {
-        sheet::to_csv(&self.draft)
+    pub(crate) fn to_csv(&self) -> Result<String> {
+        let text = sheet::to_csv(&self.draft);
+        if !Problem::from_csv(&text).is_ok_and(|again| again.arms == self.problem.arms) {
+            refuse!(
+                "a sheet would read one of its names as something else, such as a comment or a \
+                 total; end the new file's name in .toml"
+            );
+        }
+        Ok(text)
     }
 }
 
@@ -148,7 +158,7 @@ pub(crate) fn read_bytes(
     notes: &mut Vec<String>,
 ) -> Result<Read> {
     let mut draft = formats::read(bytes, ending, options, notes)?;
-    let problem = build::problem(&draft, options.k, options.tick, notes)?;
+    let problem = build::problem(&draft, options, notes)?;
     let given = [
         ("k", options.k.map(|k| k.to_string())),
         ("tick", options.tick.map(crate::text::duration)),

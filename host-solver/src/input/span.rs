@@ -87,8 +87,10 @@ pub(super) fn unrounded(text: &str) -> String {
         return text.into();
     };
     let steps = libm::pow(10.0, decimals.trim_end_matches('0').len() as f64);
-    // Two more digits must agree than the fraction needs, or it could be chance.
-    let mut fractions = (1..=(steps / 100.0).min(100.0) as u32)
+    // The fractions grow with the square of their parts. With these, one number in 17 is near one
+    // by chance.
+    let most_parts = (steps / 100.0).min((steps / 10.0).sqrt()).min(100.0);
+    let mut fractions = (1..=most_parts as u32)
         .map(|parts| (written * f64::from(parts)).round() / f64::from(parts));
     let error = (0.99 / steps).min(LARGEST_CHANGE * written);
     match fractions.find(|fraction| (fraction - written).abs() < error) {

@@ -23,12 +23,19 @@ const FREE_TIME_FOR_ROUNDING: f64 = 0.125;
 const FREE_TIME_FOR_SLOTS: f64 = 0.5;
 
 /// Chooses a tick, or none if nothing is given as a time.
-pub(super) fn choose(draft: &Draft, sharing: &Sharing, k: usize) -> Result<Option<Duration>> {
+pub(super) fn choose(
+    draft: &Draft,
+    sharing: &Sharing,
+    k: usize,
+    has_short_rests: bool,
+) -> Result<Option<Duration>> {
     let arms = draft.arms.iter().enumerate();
     let arms = arms.map(|(at, fields)| Times::read(fields).map_err(fields.blame("arm", at)));
     let mut arms = arms.collect::<Result<Vec<_>>>()?;
     count_followers(draft, &mut arms);
-    let times: Vec<_> = arms.iter().flat_map(|arm| arm.seconds.iter().copied()).collect();
+    let mut times: Vec<_> = arms.iter().flat_map(|arm| arm.seconds.iter().copied()).collect();
+    let is_rest = |time: &&mut Time| has_short_rests && matches!(time.key, "min_gap" | "min_rest");
+    times.iter_mut().filter(is_rest).for_each(|time| time.most_ticks = mlsd_core::MAX_SPAN.into());
     if times.is_empty() {
         return Ok(None);
     }
@@ -136,6 +143,8 @@ impl Time {
         let ticks = in_ticks(self.seconds, tick);
         match self.key {
             "duration" => ticks.ceil() <= ticks * (1.0 + ROUNDING),
+            // It is a point in time, so a tenth of it is no measure of the error.
+            "offset" => self.is_whole(tick),
             // A curve needs several points.
             "recovery" => ticks * ROUNDING >= 1.0,
             _ => ticks * ROUNDING >= 1.0 || self.is_whole(tick),

@@ -130,6 +130,10 @@ impl<'a> Source<'a> {
             DeValue::Array(items) if title.key == "group" => {
                 Value::Names(items.iter().map(name).collect::<Result<_>>()?)
             }
+            DeValue::Array(_) if matches!(&*title.key, "name" | "after" | "endpoint") => {
+                let message = format!("{} holds a list; give one name there", quoted(key));
+                return Err(Error::input(message).at(self.line(item)));
+            }
             DeValue::Array(items) => Value::List(items.iter().map(number).collect::<Result<_>>()?),
             _ => Value::Number(number(item)?),
         };

@@ -18,6 +18,7 @@ pub use planned::Planned;
 use crate::demand::{Demand, rates_as_limits};
 use crate::error::Result;
 use crate::problem::Problem;
+use mlsd_core::MAX_SPAN;
 use pool::{Pool, TIE};
 
 /// Finds the best plan that it can, on all cores, with the same result as on one.
@@ -40,6 +41,8 @@ pub fn plan(problem: &Problem, options: &Options) -> Result<Planned> {
     options.check()?;
     let options = &Options { policy: options.policy.or(problem.policy), ..options.clone() };
     unsupported::check(problem, options)?;
+    let tightened = (options.format_version == Some(1)).then(|| with_short_gaps(problem));
+    let problem = tightened.as_ref().unwrap_or(problem);
     let demand = conflict::demand(problem, options)?;
     offsets::check(&demand)?;
     let needs_rates_in_rings = demand.is_for_payoff && options.only_rings() && problem.has_rates();
@@ -56,15 +59,26 @@ pub fn plan(problem: &Problem, options: &Options) -> Result<Planned> {
     Ok(Planned { bound: demand.lp.bound, optimal, ..planned })
 }
 
+/// A version 1 plan holds no gap above [`MAX_SPAN`], and a lower `max_gap` keeps the stated one.
+fn with_short_gaps(problem: &Problem) -> Problem {
+    let mut short = problem.clone();
+    for limits in short.arms.iter_mut().map(|arm| &mut arm.limits) {
+        limits.max_gap_ticks().inspect(|&gap| limits.set_max_gap(gap.min(MAX_SPAN.into())));
+    }
+    short
+}
+
 fn search(demand: &Demand<'_>, options: &Options) -> Result<Planned> {
     let pool = Pool::gather(demand, options)?;
     let chosen = pool.chosen().ok_or_else(|| conflict::explain(&pool))?;
     let outcome = chosen.full_outcome(demand);
-    let warnings = warnings::list(demand, &outcome);
+    let mut warnings = warnings::shortfalls(demand, &outcome);
+    let optimal = pool.is_optimal(chosen) && warnings.is_empty();
+    warnings.extend(warnings::blocked(demand.problem, &outcome));
     Ok(Planned {
         bytes: chosen.bytes.clone(),
         bound: if demand.is_for_payoff { demand.lp.bound } else { 0.0 },
-        optimal: pool.is_optimal(chosen) && warnings.is_empty(),
+        optimal,
         recovery: chosen.recovery(),
         source: chosen.source,
         outcome,

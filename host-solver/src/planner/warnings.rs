@@ -12,12 +12,12 @@ const SAME_RATE: f64 = 1e-4;
 /// A weight is a wish for what is left, so it is warned of only below this part of its due.
 const ENOUGH_FOR_A_WEIGHT: f64 = 0.9;
 
-pub(super) fn list(demand: &Demand<'_>, outcome: &Outcome) -> Vec<String> {
+/// Any of these keeps a plan from being optimal.
+pub(super) fn shortfalls(demand: &Demand<'_>, outcome: &Outcome) -> Vec<String> {
     let (problem, mut warnings) = (demand.problem, Vec::new());
     if let Some(rates) = &demand.rates {
         warnings.extend(rates.warnings.iter().cloned());
         warnings.extend(missed(problem, rates, outcome));
-        warnings.extend(blocked(problem, outcome));
     }
     warnings.extend(starved(problem, outcome));
     warnings
@@ -62,7 +62,7 @@ fn missed(problem: &Problem, rates: &Rates, outcome: &Outcome) -> impl Iterator<
 }
 
 /// The arms that a long play holds up for more than a whole period.
-fn blocked(problem: &Problem, outcome: &Outcome) -> Option<String> {
+pub(super) fn blocked(problem: &Problem, outcome: &Outcome) -> Option<String> {
     let playing = problem.arms.iter().zip(&outcome.arms).filter(|(_, got)| got.rate > 0.0);
     let (longest, _) = playing.max_by_key(|(arm, _)| arm.duration)?;
     let is_blocked = |(arm, got): &(&ArmSpec, &ArmOutcome)| {

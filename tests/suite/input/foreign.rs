@@ -131,6 +131,9 @@ fn a_sheet_that_was_written_for_us_keeps_its_meaning_beside_other_columns() {
             "name,weight\nfan,1\nlid,2",
             "period_ms=",
         ),
+        ("Load,Address\nfan,7\nlid,8", "name\nfan\nlid", "equal weights"),
+        ("Load,Label\nfan,p\nrate,q\nlid,r", "name\nfan\nrate\nlid", "\"Label\""),
+        (";group\nfan;a\nlid;\nhob;a", "name,group\nfan,a\nlid,\nhob,a", ""),
         ("Zone,Bus\nfan,i2c\nlid,spi", "name\nfan\nlid", "mean group"),
         ("Load,Period\nfan,hourly\nlid,daily", "name,period\nfan,1h\nlid,1d", ""),
         ("Signal,Frame,period\nfan,1,1s\nlid,1,1s", "name,period\nfan,1s\nlid,1s", "\"Frame\""),
@@ -139,6 +142,39 @@ fn a_sheet_that_was_written_for_us_keeps_its_meaning_beside_other_columns() {
         let (problem, notes) = sheet(text, &[]);
         assert_eq!(problem, Ok(Problem::from_csv(twin).unwrap()), "{text}");
         assert_has(&notes, &[note]);
+    }
+}
+
+#[test]
+fn no_row_or_aim_is_lost_in_silence() {
+    let on_demand = "name,period,on_demand,weight\nfan,1s\nlid,,yes,2";
+    for (text, twin, note) in [
+        ("name,period,weight\nfan,1s\nlid,event,2", on_demand, "only on demand"),
+        ("name,period,weight\nfan,1s\nlid,-,2", "name,period,weight\nfan,1s\nlid,,2", ""),
+        ("name,period,load\nfan,hourly,-\nlid,5min,-", "name,period\nfan,1h\nlid,5min", ""),
+        ("name,every\nfan,day\nlid,5min", "name,period\nlid,5min", "line 2 was read as units"),
+        ("k,2,two buses\nname,period\nfan,1s", "name,period\nfan,1s", "left out line 1, above"),
+        (
+            "name,rate\nhob,1Hz\nname,period,duration\nfan,1s,1s\nlid,2s,1s",
+            "name,period,duration\nfan,1s,1s\nlid,2s,1s",
+            "left out line 2, above",
+        ),
+        ("name,period,After\nfan,1s,lunch\nlid,2s,fan", "name,period\nfan,1s\nlid,2s", "\"After\""),
+    ] {
+        let (problem, notes) = sheet(text, &[]);
+        assert_eq!(problem, Ok(Problem::from_csv(twin).unwrap()), "{text}");
+        assert_has(&notes, &[note]);
+    }
+    let foreign = sheet("name,Takt,Prio\nfan,1\nlid,,2", &["period_s=Takt", "weight=Prio"]).0;
+    assert_eq!(foreign, sheet(on_demand, &[]).0);
+    let problem = sheet("name,period,after\n0x48,1s\nread,,0x48", &[]).0.unwrap();
+    assert_eq!(problem.arms()[1].aim, Aim::After { leader: "0x48".into(), delay: 0 });
+    for (text, cause) in [
+        ("name,period,load\nfan,hourly,tbd\nlid,5min,3", "\"tbd\""),
+        ("name,period,load\nfan,event,tbd\nlid,5min,3", "\"tbd\""),
+        ("name,period\nlid,5min\nfan,hourly and on change", "not a duration"),
+    ] {
+        assert_has(&sheet(text, &[]).0.unwrap_err(), &[cause]);
     }
 }
 
@@ -156,6 +192,10 @@ fn a_file_of_another_kind_is_refused_by_its_name() {
     ] {
         desk.write(name, bytes);
         desk.fails(&format!("bound {name}"), 1, &[kind]);
+        if !name.ends_with("csv") {
+            desk.write(name, "[[arm]]\nname = 'fan'\nperiod = 2");
+            assert_has(&desk.ok(&format!("bound {name}")), &["fan"]);
+        }
     }
 }
 
@@ -163,7 +203,7 @@ fn a_file_of_another_kind_is_refused_by_its_name() {
 fn init_writes_what_was_read_as_a_file_that_means_the_same() {
     let desk = Desk::new();
     let odd = "k = 2\ntick = '1s'\ngroup = [{name = 'mains', max_load = '3kW', k = 2}]
-        arm = [{name = '=1+1, \"a\"', rate = '2/min', group = ['mains', 'tap'], load = '2kW'},
+        arm = [{name = '=1+1, \"a\"', rate = '2/min', offset = 5, group = ['mains', 'tap'], load = '2kW'},
                {name = '@b', after = '=1+1, \"a\"', delay = 3}]";
     let samples = ["station.toml", "pumps.toml", "adverts.toml", "sensors.csv"].map(sample);
     for (at, from) in samples.into_iter().chain([desk.write("odd.toml", odd)]).enumerate() {
@@ -184,5 +224,7 @@ fn init_writes_what_was_read_as_a_file_that_means_the_same() {
         }
     }
     assert_has(&desk.text("4.csv"), &["\n\"'=1+1", "\n'@b"]);
+    desk.write("lost.toml", "arm = [{name = 'a', period = 2}, {name = '# c', period = 4}]");
+    desk.fails("init new.csv --from lost.toml", 1, &["comment", ".toml"]);
     desk.fails("init new.csv --k 2", 2, &["--from"]);
 }

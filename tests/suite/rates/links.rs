@@ -2,7 +2,7 @@
 
 use super::plays;
 use super::sound::{plan, problem};
-use crate::support::{assert_has, assert_near, quick};
+use crate::support::{Desk, assert_has, assert_near, quick};
 use mlsd::{Arm, ErrorKind, Policy, Problem};
 use mlsd_core::Scheduler;
 
@@ -26,6 +26,26 @@ fn a_delay_that_is_longer_than_the_period_slows_the_leader_and_says_so() {
     let planned = plan(2, &["period = 100", "after = 'a0', delay = 199"]).unwrap();
     assert_has(&planned.warnings.concat(), &["followers", "\"a0\" 50.00%"]);
     assert_near(planned.outcome.arms[1].rate, 1.0 / 200.0, 1e-4);
+
+    // With one slot, the leader also waits for the follower's play to end.
+    let planned = plan(1, &["period = 10", "after = 'a0', delay = 17, duration = 2"]).unwrap();
+    assert_eq!(planned.warnings.len(), 1, "{:?}", planned.warnings);
+    assert_has(&planned.warnings[0], &["\"a0\" 50.00%"]);
+    assert!(super::gaps(&plays(&planned, 400)[0]).eq([20; 19]));
+}
+
+#[test]
+fn each_play_of_a_leader_is_followed_unless_a_warning_says_that_it_plays_in_runs() {
+    for (leader, runs) in [
+        ("share = 0.4, duration = 2, min_rest = 8", 1),
+        ("weight = 1, duration = 5, min_rest = 4", 1),
+        ("period = 20, min_run = 3", 3),
+    ] {
+        let planned = plan(1, &[leader, "after = 'a0'"]).unwrap();
+        let plays = plays(&planned, 1800);
+        assert!(plays[1].len() >= 29 && (plays[0].len() / runs).abs_diff(plays[1].len()) <= 1);
+        assert_eq!(planned.warnings.concat().contains("once after each run"), runs > 1, "{leader}");
+    }
 }
 
 #[test]
@@ -75,6 +95,8 @@ fn what_could_never_play_is_refused_by_name() {
         ),
         (&["period = 9", "after = 'a2'", "after = 'a1'"], &["circle", "\"a1\", \"a2\""]),
         (&["period = 9", "after = 'a7'"], &["\"a7\"", "no arm has that name"]),
+        (&["period = 9, count = 2", "after = 'a0'"], &["copies", "\"a0-1\""]),
+        (&["period = 9, endpoint = ['x', 'y']"], &["holds a list", "one name"]),
         (
             &[
                 "period = 20, offset = 3",
@@ -91,6 +113,29 @@ fn what_could_never_play_is_refused_by_name() {
     ] {
         assert_has(&plan(1, arms).unwrap_err().to_string(), says);
     }
+}
+
+#[test]
+fn a_tick_that_is_chosen_keeps_fixed_offsets_and_suits_the_format_version() {
+    let desk = Desk::new();
+    for (offset, seconds) in [("12:05:00", 43_500), ("23:45:00", 85_500), ("30min5s", 1805)] {
+        let text = format!("name,period,offset\nreport,1d,{offset}");
+        let problem = Problem::from_csv(&text).unwrap();
+        assert_eq!(
+            (problem.tick().unwrap() * problem.arms()[0].offset.unwrap()).as_secs(),
+            seconds
+        );
+        desk.write("a.csv", text);
+        assert_has(&desk.run("bound a.csv --tick 1h", "").err, &["\"report\" is rounded up"]);
+    }
+    desk.write("b.csv", "name,period,min_gap,duration\na,5min,2min,1ms\nb,10ms,,1ms");
+    let call = "plan b.csv -o plan.bin --effort 0";
+    assert_eq!(desk.json(call)["tick_micros"], 1000);
+    assert_eq!(desk.json(&format!("{call} --format-version 2"))["tick_micros"], 2000);
+    desk.ok("learn --from b.csv");
+    desk.write("c.csv", "name,period,max_gap,tick\na,100ms,,1ms\nb,,2min");
+    let first = desk.json("plan c.csv -o plan.bin --effort 0 --format-version 1");
+    assert_eq!(first["arms"][1]["longest_gap"], 60_000);
 }
 
 #[test]

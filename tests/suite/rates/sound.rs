@@ -77,6 +77,15 @@ fn a_plan_that_slows_its_arms_is_not_optimal() {
 }
 
 #[test]
+fn a_warning_about_waits_does_not_keep_the_best_payoff_from_being_optimal() {
+    let planned =
+        plan(1, &["period = 4", "period = 40, duration = 9", "rested = [1], repeated = [1]"])
+            .unwrap();
+    assert_has(&planned.warnings.concat(), &["longer than the period"]);
+    assert!(planned.optimal, "{planned:?}");
+}
+
+#[test]
 fn a_limit_that_does_not_bind_changes_next_to_nothing() {
     let video = [
         "period = 33.366700033366705, duration = 2, max_gap = 100",

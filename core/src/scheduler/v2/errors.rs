@@ -11,7 +11,7 @@ pub enum PeriodError {
     NotPaced,
     /// The arm's plays keep a promise such as `max_gap`, or a fixed offset.
     Reserved,
-    /// The arm's length or its limits need a longer period.
+    /// The arm's duration or its limits need a longer period.
     TooShort {
         /// The shortest that they allow, in ticks.
         shortest: u32,
@@ -29,7 +29,7 @@ impl fmt::Display for PeriodError {
                 )
             }
             Self::TooShort { shortest } => {
-                write!(f, "the arm's length and limits need a period of {shortest} ticks or more")
+                write!(f, "the arm's duration and limits need a period of {shortest} ticks or more")
             }
         }
     }

@@ -97,7 +97,8 @@ impl Layout {
 /// rows. It is more likely a slow counter, such as the days since a service.
 fn check_stamps(log: &Log, clock: &Clock, split: &Split<'_>, options: &ReadOptions) -> Result<()> {
     let column = clock.columns()[0];
-    let is_named = log.names[column].is_clock() || !options.time_columns.is_empty();
+    let name = &log.names[column];
+    let is_named = name.is_clock() || name.is("uptime elapsed") || !options.time_columns.is_empty();
     if clock.is_unit_guessed() && !is_named && 4 * split.shared_stamps() > 3 * split.rows() {
         refuse!(
             "{} is the only column that looks like the time, but it stands still for many rows; \

@@ -56,10 +56,12 @@ impl Layout<'_> {
             "if column {title} says how often to play, name it period or max_gap, or give --column \
              period_ms={title}, or period_s or rate_hz"
         );
-        let has_own_title = self.columns.iter().any(|column| match column.key() {
+        // A title counts as it was written, whatever its column was then taken for.
+        let mut written = self.columns.iter().map(|it| Column::titled((it.at, it.text)));
+        let has_own_title = written.any(|column| match column.key() {
             Some("name") => column.naming >= Naming::Key,
             key => key.is_some() || column.hint().is_some(),
-        });
+        }) || self.columns.iter().any(|column| column.naming == Naming::Given);
         if asks_for_plays {
             Ok(Some(format!("no periods were read; {fix}")))
         } else if has_own_title && !column.has_time_unit(rows) {

@@ -141,14 +141,23 @@ impl<'a> Column<'a> {
         rows.iter().map(|row| row.cell(self.at)).filter(|cell| !is_missing(cell))
     }
 
+    /// Whether it may name the arms though it has a key. A first column "Load" that holds words
+    /// names the loads, and so for "Endpoint".
+    pub(super) fn may_hold_names(&self, rows: &[Row<'_>]) -> bool {
+        matches!((self.key(), self.at), (Some("load"), 0) | (Some("endpoint"), _))
+            && self.naming < Naming::Given
+            && !self.cells(rows).any(starts_with_digit)
+    }
+
     /// The cells that could be values of its key, less those that could not. With no key, the
     /// same for numbers.
     pub(super) fn support(&self, rows: &[Row<'_>]) -> isize {
         let key = self.key().unwrap_or_default();
         let has_other_unit = SPAN_KEYS.contains(&key)
             && self.title.unit.as_deref().is_some_and(|unit| !span::is_unit(unit));
+        let is_text = TEXT_KEYS.contains(&key) || self.may_hold_names(rows);
         let vote = |cell: &str| match cell {
-            _ if TEXT_KEYS.contains(&key) => 1,
+            _ if is_text => 1,
             _ if has_other_unit => -1,
             _ if self.is_period_or_rate() && says_no_rate(cell) => 0,
             _ if starts_with_digit(cell) || cell == UNSAVED_FORMULA => 1,
@@ -203,7 +212,12 @@ pub(super) fn is_span(cell: &str) -> bool {
 /// Whether a cell under a period or a rate says that there is none, as "NA", "event" and 0 do.
 pub(super) fn says_no_rate(cell: &str) -> bool {
     let is_words = !cell.contains(|letter: char| letter.is_ascii_digit());
+    let key = words::key(cell);
+    let has_word = |is_such: fn(&str) -> bool| key.split('_').any(is_such);
     !cell.is_empty() && is_missing(cell)
         || span::is_zero(&cell.replace(',', "."))
-        || is_words && words::key(cell).split('_').any(|word| NO_RATE_WORDS.contains(&word))
+        || is_words
+            && has_word(|word| NO_RATE_WORDS.contains(&word))
+            // "Hourly and on change" has a rate too.
+            && !has_word(|word| is_span(word) || is_bare_unit(word))
 }

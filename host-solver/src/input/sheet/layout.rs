@@ -1,13 +1,13 @@
 //! Which column of a sheet becomes which key.
 
-use super::column::{self, Column, Naming, starts_with_digit};
+use super::column::{self, Column, Naming, says_no_rate, starts_with_digit};
 use super::names;
 use crate::error::{Error, Result, refuse};
 use crate::input::table::{REMARKS, Row};
 use crate::input::vocabulary::{self, Title};
 use crate::text::{quoted, some_of};
 use std::cmp::Reverse;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 /// The rows by which columns are judged, so that a huge sheet takes no longer than a large one.
 const SAMPLE_ROWS: usize = 10_000;
@@ -35,7 +35,7 @@ impl<'a> Layout<'a> {
         let mut layout = Self { columns, rows, joins_rows: false };
         layout.leave_out_rivals();
         let runners_up = layout.search_by_words()?;
-        layout.take_row_of_units();
+        notes.extend(layout.take_row_of_units());
         layout.take_columns_of_units();
         layout.leave_out_namesakes();
         layout.check_units_of_words()?;
@@ -156,7 +156,7 @@ impl<'a> Layout<'a> {
             let Some(column) = self.column(key) else { continue };
             let rows = self.sample();
             let is_meant = match key {
-                "after" => !column.cells(rows).all(starts_with_digit),
+                "after" => self.names_leaders(column),
                 "delay" => self.column("after").is_some(),
                 _ => self.columns.iter().filter(|it| it.is_period_or_rate()).any(|period| {
                     column.has_time_unit(rows)
@@ -168,6 +168,20 @@ impl<'a> Layout<'a> {
                 self.columns[at].naming = Naming::None;
             }
         }
+    }
+
+    /// Whether some row has no period, as a follower has none, and has a name in this column.
+    fn names_leaders(&self, after: &Column<'_>) -> bool {
+        let rows = self.sample();
+        let others = || self.columns.iter().filter(|column| column.at != after.at);
+        let names = others().find(|column| column.key() == Some("name")).or(others().next());
+        let names: HashSet<_> = names.iter().flat_map(|names| names.cells(rows)).collect();
+        let has_period = |row: &Row<'_>| {
+            let mut cells = others().filter(|it| it.is_period_or_rate()).map(|it| row.cell(it.at));
+            cells.any(|cell| !cell.is_empty() && !says_no_rate(cell))
+        };
+        let followers: Vec<_> = rows.iter().copied().filter(|row| !has_period(row)).collect();
+        after.cells(&followers).any(|cell| !starts_with_digit(cell) || names.contains(cell))
     }
 }
 

@@ -67,19 +67,42 @@ pub(super) fn read(
     let decimal = Decimal::detect(body.iter().flat_map(|row| row.cells()), separator);
 
     let mut draft = Draft { is_sheet: true, ..Draft::default() };
-    for row in above.iter().filter(|row| row.cells().len() == 2 && !row.is_comment()) {
-        let title = Title::read(row.cell(0));
-        if TOP_KEYS.contains(&title.key.as_str()) {
-            let field = cells::field(&title, row.cell(1), row.line(), decimal)?;
-            rows::set_once(&mut draft.top, "problem", field)?;
-        }
-    }
+    read_above(header, above, decimal, &mut draft, notes)?;
     let layout =
         Layout::find(header, body, given, notes).map_err(|error| error.at(header.line()))?;
     cells::check_points_in_numbers(&layout, decimal, notes)?;
     notes.extend(cells::small_percentages_note(&layout, decimal));
     rows::read(&layout, decimal, &mut draft, notes)?;
     Ok(draft)
+}
+
+/// Takes rows such as "tick,10ms" from above the header, and tells of any others with numbers.
+fn read_above(
+    header: Row<'_>,
+    above: &[Row<'_>],
+    decimal: Decimal,
+    draft: &mut Draft,
+    notes: &mut Vec<String>,
+) -> Result<()> {
+    let mut left_out = Vec::new();
+    for row in above.iter().filter(|row| row.cells().len() > 1 && !row.is_comment()) {
+        let title = Title::read(row.cell(0));
+        if TOP_KEYS.contains(&title.key.as_str()) && row.cells().len() == 2 {
+            let field = cells::field(&title, row.cell(1), row.line(), decimal)?;
+            rows::set_once(&mut draft.top, "problem", field)?;
+        } else if row.cells().any(starts_with_digit) {
+            left_out.push(row.line().to_string());
+        }
+    }
+    notes.extend((!left_out.is_empty()).then(|| {
+        format!(
+            "left out line {}, above the header on line {}; put all arms below one header, and \
+             give k or tick there in two cells",
+            some_of(left_out),
+            header.line()
+        )
+    }));
+    Ok(())
 }
 
 /// Leaves out comments, repeats of the header, and the end of a Markdown fence.

@@ -46,12 +46,8 @@ pub(super) fn choose(columns: &mut [Column<'_>], rows: &[Row<'_>]) -> Result<boo
     let has_pace = |row: &&Row<'_>| paces.iter().any(|pace| starts_with_digit(row.cell(pace.at)));
     let paced_rows: Vec<_> = rows.iter().filter(has_pace).collect();
     let is_free = |column: &&Column<'_>| {
-        // A first column "Load" that holds words names the loads, and so for "Endpoint".
-        let names_them =
-            matches!((column.key(), column.at), (Some("load"), 0) | (Some("endpoint"), _))
-                && column.naming < Naming::Given
-                && !column.cells(rows).any(starts_with_digit);
-        (!column.title.is_known() || names_them) && column.cells(rows).next().is_some()
+        (!column.title.is_known() || column.may_hold_names(rows))
+            && column.cells(rows).next().is_some()
     };
     let free: Vec<_> = columns.iter().filter(is_free).collect();
     let is_words = |column: &Column<'_>| !column.cells(rows).all(starts_with_digit);

@@ -4,6 +4,7 @@
 //! the cells below that row bear out its titles, and the one with the highest [`Merit`] is taken.
 
 use super::column::{Column, Naming, starts_with_digit};
+use crate::input::records::SEPARATORS;
 use crate::input::table::{Row, Table};
 use crate::input::vocabulary::TOP_KEYS;
 
@@ -25,6 +26,8 @@ pub(super) struct Merit {
     names_a_key: bool,
     /// It does not start as a comment does.
     is_no_comment: bool,
+    /// It is not one title that another separator would split.
+    is_split: bool,
     /// The support of the columns that have keys.
     explained: isize,
     /// The support of the other columns that hold numbers.
@@ -80,6 +83,7 @@ impl Merit {
             pace: Naming::None,
             names_a_key: columns.iter().any(is_arm_key),
             is_no_comment: !header.is_comment(),
+            is_split: columns.len() > 1 || !header.cell(0).contains(SEPARATORS.map(char::from)),
             explained: 0,
             numbers: 0,
             titles: columns.len(),

@@ -4,9 +4,9 @@ use super::cells;
 use super::column::{Naming, says_no_rate};
 use super::layout::Layout;
 use crate::error::{Error, Result};
-use crate::input::arm::asks_for_plays;
+use crate::input::arm::{asks_for_plays, has_aim};
 use crate::input::fields::{Draft, Field, Fields, Value};
-use crate::input::numbers::Decimal;
+use crate::input::numbers::{Decimal, is_missing};
 use crate::input::span::Length;
 use crate::input::table::Row;
 use crate::input::vocabulary::{GROUP_COLUMNS, TOP_KEYS};
@@ -48,7 +48,7 @@ pub(super) fn read(
         };
         places.insert(name, place);
         last_place = Some(place);
-        without_rate.extend(has_no_rate(layout, row).then_some(place));
+        without_rate.extend(has_no_rate(layout, row, &draft.arms[place]).then_some(place));
         // One arm too many is enough for the limit's own message.
         if draft.arms.len() > MAX_ARMS {
             break;
@@ -73,22 +73,24 @@ fn join(arm: &mut Fields, row: Fields) -> Result<()> {
 }
 
 /// Whether a row says that it has no rate. In a sheet that was written for us, an empty cell only
-/// leaves a key out.
-fn has_no_rate(layout: &Layout<'_>, row: Row<'_>) -> bool {
+/// leaves a key out, and so does a dash beside a weight or a limit.
+fn has_no_rate(layout: &Layout<'_>, row: Row<'_>, arm: &Fields) -> bool {
     layout.columns.iter().filter(|column| column.is_period_or_rate()).any(|column| {
+        let is_foreign = matches!(column.naming, Naming::Words | Naming::Given);
         match row.cell(column.at) {
-            "" => matches!(column.naming, Naming::Words | Naming::Given),
+            "" => is_foreign,
+            cell if is_missing(cell) => is_foreign || !asks_for_plays(arm),
             cell => says_no_rate(cell),
         }
     })
 }
 
-/// Makes these arms play on demand, unless they ask for something else, and says so.
+/// Makes these arms play on demand, unless they have another aim, and says so.
 fn put_on_demand(draft: &mut Draft, places: BTreeSet<usize>) -> Option<String> {
     let mut names = Vec::new();
     for place in places {
         let arm = &mut draft.arms[place];
-        if !asks_for_plays(arm) {
+        if !has_aim(arm) {
             let (key, value) = ("on_demand".into(), Value::Text("true".into()));
             arm.fields.retain(|field| field.key != key);
             arm.fields.push(Field { key, value, line: arm.line });

@@ -1,6 +1,6 @@
 //! Units that stand outside a column's title and its cells: in a row below, or in a column beside.
 
-use super::column::{Column, Naming, starts_with_digit};
+use super::column::{Column, Naming, is_span, says_no_rate, starts_with_digit};
 use super::layout::Layout;
 use crate::error::{Result, refuse};
 use crate::input::numbers::is_missing;
@@ -22,9 +22,9 @@ impl Layout<'_> {
         )
     }
 
-    /// Moves a first row such as ",ms,Hz" into the titles.
-    pub(super) fn take_row_of_units(&mut self) {
-        let Some(&row) = self.rows.first() else { return };
+    /// Moves a first row such as ",ms,Hz" into the titles. Returns a note if it could be an arm's.
+    pub(super) fn take_row_of_units(&mut self) -> Option<String> {
+        let &row = self.rows.first()?;
         // A title that is merged over both rows is no unit.
         let cell =
             |column: &Column<'_>| if row.is_ditto(column.at) { "" } else { row.cell(column.at) };
@@ -45,9 +45,14 @@ impl Layout<'_> {
         let names = self.column("name").or(self.columns.iter().find(|it| it.key().is_none()));
         let is_named =
             names.is_some_and(|names| !matches!(&*words::key(cell(names)), "" | "unit" | "units"));
-        let is_data = row
-            .cells()
-            .any(|cell| starts_with_digit(cell) && (is_named || !cell.starts_with("1/")));
+        let is_number =
+            |cell: &str| starts_with_digit(cell) && (is_named || !cell.starts_with("1/"));
+        let is_rate_in_words = |column: &Column<'_>| {
+            column.is_period_or_rate()
+                && !gives_unit(column)
+                && (is_span(cell(column)) || is_named && says_no_rate(cell(column)))
+        };
+        let is_data = row.cells().any(is_number) || self.columns.iter().any(is_rate_in_words);
         let mut read = self.columns.iter().filter(|column| column.key().is_some()).peekable();
         if read.peek().is_some() && read.all(|column| row.is_ditto(column.at)) {
             self.rows.remove(0);
@@ -58,7 +63,12 @@ impl Layout<'_> {
                 column.title.unit = unit.or(column.title.unit.take());
             }
             self.rows.remove(0);
+            return is_named.then(|| {
+                let line = row.line();
+                format!("line {line} was read as units; if it is an arm, put a number before each")
+            });
         }
+        None
     }
 
     /// Finds columns such as "Unit" that hold "ms" or "Hz" for the plain numbers of another.

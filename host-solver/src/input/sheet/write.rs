@@ -1,6 +1,6 @@
 //! A draft as a sheet that reads back as the same problem.
 
-use crate::input::fields::{Draft, Fields, Value};
+use crate::input::fields::{Draft, Field, Fields, Value};
 use crate::input::vocabulary::{ARM_KEYS, GROUP_COLUMNS, TOP_KEYS};
 use crate::text::csv_row;
 use std::collections::HashMap;
@@ -30,9 +30,11 @@ pub(in crate::input) fn to_csv(draft: &Draft) -> String {
 }
 
 fn cells(fields: &Fields) -> HashMap<&str, String> {
-    let text = |value: &Value| match value {
+    let text = |Field { key, value, .. }: &Field| match value {
         Value::List(list) => list.iter().map(f64::to_string).collect::<Vec<_>>().join(" "),
+        // A plain number there is not read beside periods that have units.
+        value if key == "offset" && value.number().is_ok() => format!("{} ticks", value.text()),
         value => value.text(),
     };
-    fields.fields.iter().map(|field| (field.key.as_str(), text(&field.value))).collect()
+    fields.fields.iter().map(|field| (field.key.as_str(), text(field))).collect()
 }
