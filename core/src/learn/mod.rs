@@ -244,9 +244,15 @@ impl<'m, const K: usize> Learner<'m, K> {
     }
 
     /// Assumes the worst of an unknown past: every arm rests, for its whole minimum if it has one.
+    ///
+    /// For an arm that has a deadline and no protective limit, the worst is that it has not played.
     pub fn rest_all(&mut self) {
         self.end_tick();
-        self.arms.iter_mut().for_each(|arm| arm.state = State::UNKNOWN);
+        for arm in self.arms.iter_mut() {
+            if arm.deadline.is_none() || arm.protection != crate::model::Protection::NONE {
+                arm.state = State::UNKNOWN;
+            }
+        }
     }
 
     /// Adds prior knowledge, as if `samples` plays in this state had earned `payoff` on average.

@@ -101,6 +101,10 @@ fn the_command_keeps_deadlines_and_warns_only_of_what_it_does_not_keep() {
     };
     let ran = learn(["", "max_gap = 4", ""], "");
     assert_eq!((ran.err.as_str(), ran.out), ("", "0\n0\n1\n0\n".repeat(3)));
+    let brief = || learn(["", "max_gap = 20", "min_gap = 2"], "--state state --never-forget").out;
+    let plays: String = (0..10).map(|_| brief()).collect();
+    let ticks: Vec<_> = plays.lines().enumerate().filter(|it| it.1 == "1").map(|it| it.0).collect();
+    assert!(ticks.len() >= 5 && gaps(&ticks).all(|gap| gap <= 20), "{ticks:?}");
     let tight = learn(["max_gap = 2", "max_gap = 3", "max_gap = 50"], "");
     assert_has(&tight.err, &["warning", "too tight", "\"flop\"", "mlsd plan"]);
     let paper = learn(["", "max_gap = 4", ""], "--learner paper");
