@@ -91,7 +91,7 @@ fn what_could_never_play_is_refused_by_name() {
         ),
         (
             &["on_demand = true, duration = 9", "period = 8, offset = 1"],
-            &["\"a0\" (duration = 9) can ever start", "\"a1\""],
+            &["proved impossible", "\"a0\" takes 9 ticks", "\"a1\"", "raise that period to 10"],
         ),
         (&["period = 9", "after = 'a2'", "after = 'a1'"], &["circle", "\"a1\", \"a2\""]),
         (&["period = 9", "after = 'a7'"], &["\"a7\"", "no arm has that name"]),

@@ -1,5 +1,5 @@
 //! Finds the arms that can never play, because their shortest run is longer than the room that
-//! other arms' `max_gap` leaves, and none of these can play at once.
+//! other arms' `max_gap` or fixed offsets leave, and none of these can play at once.
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::problem::{Problem, Resources};
@@ -8,7 +8,7 @@ use crate::text::{quoted, some_of};
 /// The most arms, of those with the least room between their plays, to test a long play against.
 const MOST_RIVALS: usize = 32;
 
-/// An arm with a `max_gap`.
+/// An arm with a `max_gap` or a fixed offset.
 #[derive(Clone, Copy)]
 struct Rival {
     arm: usize,
@@ -22,7 +22,12 @@ struct Rival {
 pub(super) fn find(problem: &Problem, resources: &Resources) -> Result<Vec<Vec<usize>>> {
     let rivals = problem.arms.iter().enumerate().filter_map(|(arm, spec)| {
         let run = spec.shortest_run() as u64;
-        Some(Rival { arm, run, gap: run + u64::from(spec.max_rest()?) })
+        let by_offset = spec
+            .offset
+            .and(spec.asked_share())
+            .map(|share| (run as f64 / share - 1e-6).ceil() as u64);
+        let gap = by_offset.or(spec.max_rest().map(|rest| run + u64::from(rest)))?;
+        Some(Rival { arm, run, gap: gap.max(run) })
     });
     let mut rivals: Vec<_> = rivals.collect();
     rivals.sort_by_key(|rival| rival.gap - rival.run);
@@ -63,6 +68,13 @@ fn refusal(problem: &Problem, resources: &Resources, long: usize, rivals: &[Riva
     let span = |ticks: u64| problem.units.of(first.arm).span(ticks as f64, problem.tick);
     let what = if spec.bounds().min_run > 1 { "run" } else { "play" };
     let (run, runs) = (spec.shortest_run() as u64, rivals.iter().map(|it| it.run).sum::<u64>());
+    let mut keys: Vec<_> = rivals
+        .iter()
+        .map(|it| problem.arms[it.arm].offset.map_or("max_gap", |_| "period"))
+        .collect();
+    keys.sort_unstable();
+    keys.dedup();
+    let key = keys.join(" or ");
     let (room, those) = match rivals {
         [_] => {
             let (room, arm) = (span(first.gap - first.run), problem.arms[first.arm].label());
@@ -70,14 +82,14 @@ fn refusal(problem: &Problem, resources: &Resources, long: usize, rivals: &[Riva
         }
         _ => {
             let names = some_of(rivals.iter().map(|rival| quoted(&problem.arms[rival.arm].name)));
-            (format!("the room that the max_gap of {names} leave together"), "each")
+            (format!("the room that the {key} of {names} leave together"), "each")
         }
     };
     let limit = excludes(resources, long, first.arm).unwrap_or(0);
     let durations = u64::from(problem.arms[first.arm].duration);
     let message = format!(
         "the limits are proved impossible: a {what} of {} takes {}, which is longer than {room}, \
-         and {} keeps them apart. Shorten that {what}, or raise {those} max_gap to {}",
+         and {} keeps them apart. Shorten that {what}, or raise {those} {key} to {}",
         spec.label(),
         span(run),
         resources.list[limit].label,

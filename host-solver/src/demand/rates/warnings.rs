@@ -24,8 +24,10 @@ pub(super) fn list(
         let Some(asked) = arm.asked_share() else {
             if arm.aim == Aim::Weight && !shut_out[number].is_empty() {
                 warnings.push(format!(
-                    "{name} never plays: it takes longer than the room that the max_gap of {} leaves",
-                    some_of(shut_out[number].iter().map(|&other| quoted(&problem.arms[other].name)))
+                    "{name} never plays: it takes longer than the room between the plays of {}",
+                    some_of(
+                        shut_out[number].iter().map(|&other| quoted(&problem.arms[other].name))
+                    )
                 ));
             } else if rate.basis == Basis::Weight && !rate.plays() && arm.most_share() > 0.0 {
                 left_out.push(name);
