@@ -1,11 +1,13 @@
 //! Arms that do not answer: each sits out for a time that doubles, and one answer brings it back.
 //!
 //! An arm that sits out is unavailable, so every policy gives its slots to the others. The arms of
-//! an endpoint share their misses, and sit out together.
+//! an endpoint share their misses, and sit out together. Their tries go first to the arm that is
+//! most overdue, so that one arm that never answers cannot keep out the others that would.
 
 use super::{Scheduler, Version};
 use crate::MAX_SPAN;
 use crate::marks::{BACKED_OFF, MISSES, Marks};
+use crate::plan::v2::RUNS_VERSION_3;
 
 /// The wait doubles with each miss from the second to this one, which makes it 16 usual gaps.
 const MOST_MISSES: u16 = 5;
@@ -34,11 +36,12 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
     /// Counts a miss. From the second in a row, the arm's endpoint sits out.
     pub(super) fn back_off(&mut self, arm: usize) {
         let misses = (self.marks(arm).only(MISSES).0 + 1).min(MOST_MISSES);
-        self.set_endpoint(
-            arm,
-            MISSES | BACKED_OFF,
-            misses | if misses > 1 { BACKED_OFF } else { 0 },
-        );
+        // An arm that was brought back keeps its try, which may come only on a tick of its own.
+        let spared = self.most_overdue(arm).filter(|&other| misses > 2 && other != arm);
+        self.for_endpoint(arm, &mut |scheduler, member| {
+            let bits = if spared == Some(member) { MISSES } else { MISSES | BACKED_OFF };
+            scheduler.set_health(member, bits, misses | if misses > 1 { BACKED_OFF } else { 0 });
+        });
         self.backoff.bring_back = Some(|scheduler| scheduler.bring_back());
         self.review_backoff();
     }
@@ -96,13 +99,36 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
                 });
             });
             let doublings = marks.only(MISSES).0.wrapping_sub(1).into();
-            let wait = usual_gap.wrapping_add(1).wrapping_shl(doublings).min(longest);
+            let gap = usual_gap.wrapping_add(1);
+            let mut wait = gap.wrapping_shl(doublings).min(longest);
+            if rest >= wait as i32
+                && let Some(first) = self.most_overdue(arm)
+            {
+                self.set_health(first, BACKED_OFF, 0);
+                wait = wait.wrapping_add(gap).min(longest);
+            }
             match (wait as i32).saturating_sub(rest) {
                 ..=0 => self.set_endpoint(arm, BACKED_OFF, 0),
                 left => review_in = review_in.min(left as u32),
             }
         }
         review_in
+    }
+
+    /// Which arm of an endpoint of several is furthest past its usual gap.
+    #[inline(never)]
+    fn most_overdue(&mut self, arm: usize) -> Option<usize> {
+        let (mut most, mut found) = (i32::MIN, None);
+        if RUNS_VERSION_3 && self.next_in_endpoint(arm) != arm {
+            self.for_endpoint(arm, &mut |scheduler, member| {
+                let overdue =
+                    scheduler.later_engine().and_then(|(v2, arms)| v2.overdue(arms.get(member)?));
+                if let Some(overdue) = overdue.filter(|&overdue| overdue > most) {
+                    (most, found) = (overdue, Some(member));
+                }
+            });
+        }
+        found
     }
 
     fn marks(&mut self, arm: usize) -> Marks {

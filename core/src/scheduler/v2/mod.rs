@@ -323,6 +323,13 @@ impl<'p, const K: usize> Engine<'p, K> {
         }
     }
 
+    /// The ticks by which an arm's rest is past its usual gap, if it can have a turn of its own.
+    pub(super) fn overdue(&self, record: &Record) -> Option<i32> {
+        let gap = self.usual_gap(record)?;
+        let has_turns = record.role() != Role::Follower && !record.is(crate::marks::OFF);
+        has_turns.then(|| record.rest(self.status.now).saturating_sub_unsigned(gap))
+    }
+
     pub(super) fn next_in_endpoint(&self, arm: usize) -> usize {
         self.extension.links().next_in_endpoint(arm)
     }
