@@ -4,6 +4,7 @@ mod links;
 mod random;
 mod sound;
 mod tight;
+mod upsets;
 
 use crate::support::{assert_has, quick, sample};
 use mlsd::{Aim, ArmSpec, ErrorKind, Group, Options, Planned, Policy, Problem};

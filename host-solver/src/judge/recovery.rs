@@ -3,6 +3,7 @@
 use super::{promises, urgency};
 use crate::problem::Problem;
 use crate::schedule::{Design, Mixed, Role};
+use mlsd_core::internal::Protection;
 
 /// Whether a design is proved to keep its promises from every state.
 pub(super) fn is_proved(problem: &Problem, design: &Design) -> bool {
@@ -17,11 +18,14 @@ pub(super) fn is_proved(problem: &Problem, design: &Design) -> bool {
 /// every promise holds.
 pub(super) fn ticks(problem: &Problem, design: &Design) -> Option<usize> {
     let Design::Mixed(mixed) = design else { return Some(longest_rest_owed(problem)) };
-    // Lost ticks can shift the timetable for good, onto the plays at fixed offsets, which then wait.
-    let mut parts = problem.arms.iter().zip(&mixed.arms);
-    let may_collide = problem.arms.iter().any(|arm| arm.offset.is_some() && arm.limits.must_play())
-        && parts.any(|(arm, part)| arm.offset.is_none() && part.role.is_reserved());
-    of_timetable(problem, mixed).filter(|_| !may_collide)
+    // After lost ticks the timetable is behind the fixed offsets until it next has idle ticks to cut.
+    // Till then those may have to wait, and the cut may cost a turn to an arm that has to rest.
+    let parts = problem.arms.iter().zip(&mixed.arms).filter(|(_, part)| part.role.is_reserved());
+    let (fixed, others): (Vec<_>, Vec<_>) =
+        parts.map(|(arm, _)| arm).partition(|arm| arm.offset.is_some());
+    let may_miss = !others.is_empty() && fixed.iter().any(|arm| arm.limits.must_play())
+        || !fixed.is_empty() && others.iter().any(|arm| arm.protection() != Protection::NONE);
+    of_timetable(problem, mixed).filter(|_| !may_miss)
 }
 
 /// A turn is held back only while its arm owes a rest, or while a turn that began out of place is

@@ -95,17 +95,31 @@ impl ArmSpec {
     /// The protective limits, with runs in plays and rests in ticks from the end of a play. A
     /// rest is cut at [`MAX_SPAN`], and [`Self::min_rest`] has all of it.
     pub(crate) fn protection(&self) -> Protection {
-        self.limits.protection_for(self.duration)
+        self.kept_limits().protection_for(self.duration)
     }
 
     /// All limits on intervals, in the units of [`Self::protection`].
     pub(crate) fn bounds(&self) -> Bounds {
-        self.limits.bounds_for(self.duration)
+        self.kept_limits().bounds_for(self.duration)
     }
 
     /// The shortest rest between runs that `min_rest` and `min_gap` allow.
     pub(crate) fn min_rest(&self) -> u32 {
-        self.limits.min_rest_for(self.duration)
+        self.kept_limits().min_rest_for(self.duration)
+    }
+
+    /// Its limits as the device keeps them. Requests can make a follower play at any rate, so only a
+    /// rest after each turn keeps its `max_share`.
+    fn kept_limits(&self) -> Limits {
+        let mut limits = self.limits;
+        if let Some(share) = limits.max_share.filter(|&share| self.is_follower() && share < 1.0) {
+            let run =
+                limits.min_run.unwrap_or(1).div_ceil(self.duration).saturating_mul(self.duration);
+            let rest = ((f64::from(run) / share - 1e-9).ceil() as u32).saturating_sub(run.into());
+            limits.set_min_rest(rest.max(limits.min_rest_ticks().unwrap_or(1)).min(MAX_TICKS));
+            limits.max_run = Some(run);
+        }
+        limits
     }
 
     /// The longest rest that `max_gap` allows.

@@ -25,8 +25,11 @@ pub(super) struct Encoded {
 
 /// The lowest version that holds the design, or `None` if it is past what any does.
 pub(super) fn encode(problem: &Problem, mixed: &Mixed, scores: &[u8]) -> Option<Encoded> {
-    let arms: Vec<_> =
+    let mut arms: Vec<_> =
         problem.arms.iter().zip(&mixed.arms).map(|(spec, part)| Arm::new(spec, part)).collect();
+    for (spec, head) in problem.arms.iter().zip(problem.heads()) {
+        arms[head].keeps_a_promise |= spec.limits.must_play();
+    }
     let (leaders, mut table) = (problem.leaders(), Vec::new());
     for (at, arm) in arms.iter().enumerate() {
         arm.write(&mut table)?;
@@ -80,6 +83,8 @@ struct Arm<'a> {
     loop_from: usize,
     /// The shortest rest between runs that the device allows it.
     min_rest: u32,
+    /// It or one of its followers has a `max_gap` or a `min_share`.
+    keeps_a_promise: bool,
 }
 
 impl<'a> Arm<'a> {
@@ -100,7 +105,9 @@ impl<'a> Arm<'a> {
         let (steps, loop_from) = ring.map(|ring| steps(ring, part.run.into())).unwrap_or_default();
         let offset = ring.map(|ring| ring.offset as u64).or(pace.map(|pace| pace.offset.into()));
         let (offset, min_rest) = (offset.unwrap_or(0), spec.min_rest());
-        let mut arm = Self { spec, part, role, pace, offset, steps, loop_from, min_rest };
+        let keeps_a_promise = false;
+        let mut arm =
+            Self { spec, part, role, pace, offset, steps, loop_from, min_rest, keeps_a_promise };
         if arm.spaces_its_requests() {
             let by_share = (arm.gap_by_share() - arm.turn_ticks()).min(Period::MAX_TICKS.into());
             let rest = arm.shortest_rest().map_or(by_share, |planned| planned.min(by_share));
@@ -188,11 +195,16 @@ impl<'a> Arm<'a> {
         Some(spare_rest.map_or(mean_gap, |rest| rest.min(mean_gap)))
     }
 
-    /// The shortest period that the application may set. The plan's own is always allowed.
+    /// The shortest period that the application may set, besides the plan's own. One that is longer
+    /// than a turn and its rest also tells the device to refuse requests.
     fn shortest_period(&self, pace: Pace) -> u64 {
-        let rest = if self.min_rest > 1 { self.min_rest.into() } else { 0 };
-        let shortest = self.gap_by_share().max(self.turn_ticks() + rest).min(pace.whole.into());
-        let keeps_a_promise = self.role == wire::Role::Pace && self.spec.limits.must_play();
+        let rest = if self.protection() == Protection::NONE { 0 } else { self.min_rest.into() };
+        let own = self.turn_ticks() + rest;
+        let shortest = match self.spec.limits.is_capped() && !self.spaces_its_requests() {
+            true => self.gap_by_share().min(pace.whole.into()).max(own + 1),
+            false => own.min(pace.whole.into()),
+        };
+        let keeps_a_promise = self.role == wire::Role::Pace && self.keeps_a_promise;
         shortest | if keeps_a_promise { PROMISED.into() } else { 0 }
     }
 

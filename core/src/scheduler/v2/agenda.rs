@@ -17,6 +17,11 @@ impl<const K: usize> Engine<'_, K> {
         RUNS_VERSION_3 && self.status.has_offsets
     }
 
+    /// How late a fixed turn may be, which is as late as the longest turn could have made it.
+    pub(super) fn patience(&self) -> u32 {
+        (self.extension.grace / 2).max(FEW_TICKS as u32)
+    }
+
     /// Puts an arm that is in no list on the agenda. Ties go to the lower arm.
     #[inline(never)]
     pub(super) fn add_to_agenda(&mut self, arms: &mut [Record], arm: u16) {
@@ -52,9 +57,7 @@ impl<const K: usize> Engine<'_, K> {
     /// returns whether the arm has moved on.
     fn serve_one(&mut self, arms: &mut [Record], arm: u16) -> bool {
         let Some(record) = arms.get(usize::from(arm)) else { return false };
-        // A fixed turn may be as late as the longest turn could have made it.
-        let patience = (self.extension.grace / 2).max(FEW_TICKS as u32);
-        let mut done_until = self.paces.clock.wrapping_sub(patience).wrapping_sub(1);
+        let mut done_until = self.paces.clock.wrapping_sub(self.patience()).wrapping_sub(1);
         let is_too_late = record.is(DELAYED)
             && ticks_from(record.pace.due, done_until) >= 0
             && self.could_start(arms, arm, record);

@@ -154,7 +154,7 @@ impl<const K: usize> Engine<'_, K> {
             return Err(PeriodError::Reserved);
         } else if !role.is_paced() {
             return Err(PeriodError::NotPaced);
-        } else if period.whole < entry.shortest {
+        } else if period.whole < entry.shortest && period != entry.period {
             return Err(PeriodError::TooShort { shortest: entry.shortest });
         } else if role == Role::Pace && period == record.pace.period() {
             return Ok(());

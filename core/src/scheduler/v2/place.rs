@@ -6,7 +6,7 @@ use super::{Engine, Record, Status};
 use crate::State;
 use crate::arithmetic::quotient;
 use crate::marks::{CAPPED, DELAYED, FOLLOWING, HEALTH, OFF, REQUESTED};
-use crate::model::END;
+use crate::model::{END, Protection};
 use crate::pace::FURTHEST_BEHIND;
 use crate::plan::v2::{Entry, PROMISED, Role, Scores};
 use crate::plan::wire::follow;
@@ -134,8 +134,11 @@ impl<const K: usize> Engine<'_, K> {
     #[inline(never)]
     fn is_capped(&self, arm: u16, entry: &Entry) -> bool {
         let turn = self.extension.turn(arm.into());
-        let rest = Some(self.extension.min_rest(&self.plan, arm.into())).filter(|&rest| rest > 1);
-        entry.shortest & !PROMISED > turn.ticks(turn.run).wrapping_add(rest.unwrap_or(0))
+        let rest = match self.plan.protection(arm.into()) {
+            Protection::NONE => 0,
+            _ => self.extension.min_rest(&self.plan, arm.into()),
+        };
+        entry.shortest & !PROMISED > turn.ticks(turn.run).wrapping_add(rest)
     }
 
     /// Starts the plan at its first tick, with every arm free to play.
@@ -155,12 +158,15 @@ impl<const K: usize> Engine<'_, K> {
         self.place(arms, &mut |engine, arm, entry, record| {
             engine.seek_arm(arm, entry, record, None)
         });
+        if self.has_offsets() {
+            self.rejoin_offsets(arms);
+        }
     }
 
     /// Puts an arm at its first turn that comes `from` ticks after its clock's or later. Without
     /// `from`, that is the next turn of the plan.
     #[inline(never)]
-    fn seek_arm(&self, arm: u16, entry: &Entry, record: &mut Record, from: Option<i32>) {
+    pub(super) fn seek_arm(&self, arm: u16, entry: &Entry, record: &mut Record, from: Option<i32>) {
         let position = self.positions().get(entry.role.clock()).copied().unwrap_or(0);
         record.take_entry(entry);
         if entry.role.is_ring() {
@@ -228,7 +234,8 @@ impl<const K: usize> Engine<'_, K> {
         self.set_clocks(arrival.positions);
         // Round A→B and B→A in opposite ways, so that repeated switches do not drift.
         let rounds_up = arrival.before < self.plan.id();
-        self.place(must_cast_slice_mut(pasts), &mut |engine, arm, entry, record| {
+        let arms = must_cast_slice_mut(pasts);
+        self.place(arms, &mut |engine, arm, entry, record| {
             let past = must_cast(*record);
             *record = engine.go_on_with(arm, past);
             // A paced arm keeps the plan's offset, and takes the turn that is nearest to its own.
@@ -237,7 +244,9 @@ impl<const K: usize> Engine<'_, K> {
             let nearest = |wait: i32| wait.max(-whole).min(whole + half) - half;
             let wait = past.timing.wait();
             let from = wait.filter(|_| entry.role.is_paced()).map(nearest);
-            engine.seek_arm(arm, entry, record, from.map(|from| from.min(FURTHEST_BEHIND as i32)));
+            // One that keeps a promise passes over no turn that is still to come.
+            let latest = if entry.shortest >= PROMISED { 1 } else { FURTHEST_BEHIND as i32 };
+            engine.seek_arm(arm, entry, record, from.map(|from| from.min(latest)));
             record.mark(DELAYED, entry.role == Role::Pace && past.marks.any(DELAYED));
             if let (Role::Follower, true, Some(wait)) =
                 (entry.role, past.marks.any(FOLLOWING), wait)
@@ -250,6 +259,9 @@ impl<const K: usize> Engine<'_, K> {
                 record.mark(FOLLOWING, true);
             }
         });
+        if self.has_offsets() {
+            self.rejoin_offsets(arms);
+        }
         self.upset();
     }
 

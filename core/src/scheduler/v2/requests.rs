@@ -4,7 +4,7 @@
 //! other arms have had what they were due at the end of the last. A request that must wait for that
 //! still takes a slot that nothing else wants.
 
-use super::queue::list;
+use super::queue::{NEVER, list};
 use super::turns::Source;
 use super::{Engine, Record, RequestError};
 use crate::marks::{CAPPED, EXTRA, OFF, REQUESTED, SERVED};
@@ -108,11 +108,18 @@ impl<const K: usize> Engine<'_, K> {
     }
 
     /// Gives the slots that nothing else wants to any requests. A leader must wait for its round,
-    /// since its followers would go before the arms that are due.
+    /// since its followers would go before the arms that are due. So must a turn that would still go
+    /// on at the step of a ring that is owed one.
     fn serve_in_free_slots(&mut self, arms: &mut [Record]) {
+        let is_ring = |_, record: &Record| record.role() == Role::Ring && record.is_available();
+        let room = match self.status.others_are_owed && !self.is_bad_day() {
+            true => self.timetable.earliest(arms, NEVER, &is_ring),
+            false => NEVER,
+        };
         for arm in 0..arms.len() as u16 {
             if arms.get(usize::from(arm)).is_some_and(|record| record.is(REQUESTED))
                 && self.extension.links().followers(arm).next().is_none()
+                && self.next_turn(arms, arm, self.status.now).ticks <= room
             {
                 self.serve_request(arms, arm, 0);
             }

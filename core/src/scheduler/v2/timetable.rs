@@ -3,10 +3,14 @@
 //! The host has proved that they fit one another, so what happens to one arm does not reach
 //! another. When a step falls on a lost tick, the whole timetable waits. It makes the time up by
 //! cutting its idle ticks short.
+//!
+//! It may stay behind after a long outage, unless the plan has fixed offsets. Those keep to the
+//! periods' clock, and the room between the two kinds of turn is there only if both clocks agree.
 
+use super::queue::Queue;
 use super::turns::Source;
 use super::{Engine, Record};
-use crate::plan::v2::Role;
+use crate::plan::v2::{Entry, Role};
 
 impl<const K: usize> Engine<'_, K> {
     /// Takes this tick's steps, and starts their turns. The reserved ones come first in the list.
@@ -43,6 +47,9 @@ impl<const K: usize> Engine<'_, K> {
         if self.status.lag == 0 {
             return;
         }
+        if self.has_offsets() && self.status.lag > self.extension.catch_up.max(self.patience()) {
+            return self.rejoin_offsets(arms);
+        }
         let mut busy = 1;
         for hold in &self.holds {
             let later_plays = self.extension.turn(hold.arm.into()).ticks(hold.left);
@@ -55,6 +62,24 @@ impl<const K: usize> Engine<'_, K> {
         }
     }
 
+    /// Sets the timetable by the clock of the fixed offsets, and drops the steps in between.
+    #[inline(never)]
+    pub(super) fn rejoin_offsets(&mut self, arms: &mut [Record]) {
+        let [shift, ..] = self.extension.shifts;
+        (self.timetable, self.status.lag) = (Queue::new(shift, self.paces.position()), 0);
+        let mut at = 0;
+        for arm in 0..arms.len() as u16 {
+            let Some(entry) = &Entry::read(&self.plan, &mut at) else { break };
+            let Some(record) = arms.get_mut(usize::from(arm)) else { break };
+            if entry.role.is_ring() || entry.role.is_reserved() {
+                let marks = record.pace.marks;
+                self.seek_arm(arm, entry, record, None);
+                record.pace.marks = marks;
+                self.enlist(arms, arm);
+            }
+        }
+    }
+
     /// Lets ticks pass on which nothing starts. The timetable stops short of its next step, and
     /// this returns whether it had to.
     pub(super) fn pass_timetable(&mut self, arms: &mut [Record], ticks: u32) -> bool {
@@ -64,8 +89,8 @@ impl<const K: usize> Engine<'_, K> {
         let idle = self.timetable.next_due(arms).saturating_sub(1).min(ticks);
         self.timetable.pass(arms, idle);
         if idle < ticks {
-            self.status.lag =
-                self.status.lag.saturating_add(ticks - idle).min(self.extension.catch_up);
+            let most = if self.has_offsets() { u32::MAX } else { self.extension.catch_up };
+            self.status.lag = self.status.lag.saturating_add(ticks - idle).min(most);
             self.upset();
         }
         idle < ticks
