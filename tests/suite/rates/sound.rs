@@ -71,6 +71,25 @@ fn offsets_that_never_meet_are_exact_however_long_their_cycle() {
 }
 
 #[test]
+fn the_figures_cover_a_group_in_which_overdue_arms_take_turns_to_claim_room() {
+    let problem = Problem::from_toml(
+        "k = 3
+        group = [{ name = 'g', max_load = 10 }]
+        arm = [
+          { name = 'a', duration = 2, share = 0.5, min_run = 4, max_run = 8, group = 'g', load = 8 },
+          { name = 'c', duration = 2, period = 10, group = 'g', load = 6 },
+          { name = 'd', duration = 24, max_gap = 144, group = 'g', load = 3 },
+          { name = 'e', duration = 2, share = 0.25, group = 'g', load = 8 },
+        ]",
+    );
+    let planned = mlsd::plan(&problem.unwrap(), &quick(None)).unwrap();
+    for (plays, got) in plays(&planned, 100_000).iter().zip(&planned.outcome.arms) {
+        let longest = gaps(plays).max().map(|gap| gap as usize);
+        assert!(planned.outcome.exact && got.longest_gap == longest, "{longest:?} for {got:?}");
+    }
+}
+
+#[test]
 fn a_plan_that_slows_its_arms_is_not_optimal() {
     assert!(!plan(1, &["period = 2"; 3]).unwrap().optimal);
     assert!(plan(1, &["period = 3"; 3]).unwrap().optimal);

@@ -139,6 +139,17 @@ fn a_followers_promises_outlast_requests_and_new_periods() {
 }
 
 #[test]
+fn a_flood_for_an_arm_with_a_fixed_offset_moves_no_fixed_play() {
+    let other = "duration = 2, period = 40, offset = 23, max_gap = 42";
+    for limit in ["", ", min_gap = 12"] {
+        let flooded = format!("duration = 5, period = 60, offset = 58{limit}");
+        let plays = flood(&plan(1, &[&flooded, other]).unwrap(), FIRST, 2400);
+        assert_eq!(plays[1], Vec::from_iter((23..2400).step_by(40)));
+        assert!(plays[0].len() > 80 && (58..2400).step_by(60).all(|own| plays[0].contains(&own)));
+    }
+}
+
+#[test]
 fn a_flood_of_long_plays_leaves_a_curve_its_turns() {
     let arms = ["duration = 6, max_gap = 20", "duration = 2, cost = [0.1, 0.3, 0.6], min_gap = 10"];
     let plays = flood(&plan(1, &arms).unwrap(), FIRST, 2000);

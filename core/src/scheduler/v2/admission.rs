@@ -47,15 +47,21 @@ impl<const K: usize> Engine<'_, K> {
         self.own_limits_allow(arms, &turn) && self.has_room(arms, &turn)
     }
 
-    /// Whether the arm has had its rest and its followers, and would not spoil a reserved turn of
-    /// its own.
+    /// Whether the arm has had its rest and its followers, and would not spoil a reserved or a fixed
+    /// turn of its own.
     #[inline(never)]
     pub(super) fn own_limits_allow(&self, arms: &[Record], turn: &NextTurn) -> bool {
         let Some(record) = arms.get(usize::from(turn.arm)) else { return false };
         if self.ticks_to_rest(turn.arm, record, turn.start) > 0 {
             return false;
         }
-        if turn.source == Source::Other && record.role().is_reserved() {
+        let until_own = match record.role() {
+            Role::Fixed if self.has_offsets() => {
+                Some(self.wait_from(turn.start, record)).filter(|&wait| wait > 0)
+            }
+            role => role.is_reserved().then(|| record.wait(self.timetable.clock)),
+        };
+        if let (Source::Other, Some(until_own)) = (turn.source, until_own) {
             let rest = match self.plan.protection(turn.arm.into()) {
                 Protection::NONE => 0,
                 _ => self
@@ -63,11 +69,17 @@ impl<const K: usize> Engine<'_, K> {
                     .min_rest(&self.plan, turn.arm.into())
                     .saturating_add(self.status.lag),
             };
-            if turn.ticks.saturating_add(rest) > record.wait(self.timetable.clock) as u32 {
+            if turn.ticks.saturating_add(rest) > until_own as u32 {
                 return false;
             }
         }
         turn.source == Source::Reserved || !self.awaits_followers(arms, turn.arm)
+    }
+
+    /// The ticks from `tick` until an arm on the periods' clock falls due.
+    #[inline(always)]
+    fn wait_from(&self, tick: u32, record: &Record) -> i32 {
+        record.wait(self.paces.clock.wrapping_add(tick.wrapping_sub(self.status.now)))
     }
 
     /// The ticks from `tick` until an arm's protective limits let it start a play.
@@ -133,7 +145,10 @@ impl<const K: usize> Engine<'_, K> {
         if wanted.resource != SLOTS && ahead == 0 && self.status.claimant != turn.arm {
             taken = taken.saturating_add(amount(self.status.claimant));
         }
-        let is_fixed = |record: &Record| record.role() == Role::Fixed;
+        // A fixed turn fits the others, but an extra play of its arm may not.
+        let is_fixed = |record: &Record| {
+            record.role() == Role::Fixed && self.wait_from(turn.start, record) <= 0
+        };
         if self.has_offsets() && !arms.get(usize::from(turn.arm)).is_some_and(is_fixed) {
             let fixed = self.fixed_within(arms, ahead, turn.ticks, wanted.resource);
             (taken, taken_unreserved) =
@@ -155,14 +170,18 @@ impl<const K: usize> Engine<'_, K> {
         let (grace, clock) = (self.extension.grace, self.paces.clock);
         let is_overdue =
             record.role() == Role::Pace && ticks_from(record.pace.deadline, clock) > grace as i32;
-        let lets_others_in = is_overdue
-            && clock & grace.wrapping_mul(2).checked_next_power_of_two().unwrap_or(0) != 0;
-        if self.status.claimant == END
-            && !lets_others_in
-            && !self.has_room(arms, &NextTurn { ticks: 1, ..*turn })
-        {
-            self.status.claimant = turn.arm;
+        if self.status.claimant == END && !self.has_room(arms, &NextTurn { ticks: 1, ..*turn }) {
+            self.status.goes_by_stretches |= is_overdue && !self.extension.uses.is_empty();
+            if !is_overdue || clock & self.stretch() == 0 {
+                self.status.claimant = turn.arm;
+            }
         }
+    }
+
+    /// The ticks of a stretch in which overdue arms claim, or do not. It is a power of two.
+    #[inline(always)]
+    pub(super) fn stretch(&self) -> u32 {
+        self.extension.grace.wrapping_mul(2).checked_next_power_of_two().unwrap_or(0)
     }
 
     /// Whether an arm that has just started competes with one that waits: for a group that they

@@ -34,7 +34,10 @@ impl<const K: usize> Engine<'_, K> {
         let status = &self.status;
         let whole =
             [status.quiet, status.unsettled, status.lag, holds as u32, (holds >> 32) as u32];
-        whole.into_iter().for_each(feed);
+        whole.into_iter().for_each(&mut *feed);
+        let within_two_stretches =
+            self.paces.clock & self.stretch().wrapping_mul(2).wrapping_sub(1);
+        feed(if status.goes_by_stretches { within_two_stretches } else { u32::MAX });
     }
 
     /// Where an arm stands on its clock.

@@ -80,6 +80,8 @@ struct Status {
     has_passing_marks: bool,
     /// Since the last requested turn, no ring, weight or score has had one.
     others_are_owed: bool,
+    /// A claim has depended on the clock itself, so a cycle must bring that round too.
+    goes_by_stretches: bool,
     /// The length that this tick's plays may reach.
     quota: u16,
     /// The first arm that found one of its groups full on this tick, or [`END`].
@@ -111,6 +113,7 @@ impl Status {
         has_offsets: false,
         has_passing_marks: false,
         others_are_owed: false,
+        goes_by_stretches: false,
         quota: 0,
         claimant: END,
         failures: 0,
