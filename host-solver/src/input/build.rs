@@ -188,7 +188,15 @@ fn no_aim_note(draft: &Draft) -> Option<String> {
     if !draft.is_sheet || !draft.arms.iter().any(|arm| has_any(arm, &["period", "rate"])) {
         return None;
     }
-    let silent = draft.arms.iter().filter(|arm| !arm::asks_for_plays(arm));
+    // Where the arms with periods have weights too, a weight is no sign that this was meant.
+    let weighs_periods =
+        draft.arms.iter().any(|arm| arm::has_aim(arm) && has_any(arm, &["weight"]));
+    let has_only_a_weight =
+        |arm: &Fields| !arm::has_aim(arm) && !has_any(arm, &["max_gap", "min_share"]);
+    let silent = draft
+        .arms
+        .iter()
+        .filter(|arm| !arm::asks_for_plays(arm) || weighs_periods && has_only_a_weight(arm));
     let names = some_of(silent.filter_map(|arm| Some(quoted(&arm.name()?))));
     (!names.is_empty()).then(|| {
         format!(

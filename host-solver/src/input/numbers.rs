@@ -15,13 +15,13 @@ pub(crate) enum Decimal {
 
 /// Whether a cell says that it has no value.
 pub(crate) fn is_missing(cell: &str) -> bool {
-    ["", "-", "na", "n/a", "#n/a", "nan", "null", "none"]
+    ["", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"]
         .iter()
         .any(|word| cell.eq_ignore_ascii_case(word))
 }
 
 /// Whether `mark` could be parting the thousands of these digits.
-fn is_grouped(digits: &str, mark: char) -> bool {
+pub(super) fn is_grouped(digits: &str, mark: char) -> bool {
     let mut groups = digits.trim_start_matches(['-', '+']).split(mark);
     let first = groups.next().unwrap_or_default();
     let is_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());

@@ -75,6 +75,12 @@ pub(super) fn is_zero(text: &str) -> bool {
     text.trim().starts_with('0') && (unit.is_empty() || is_unit(unit))
 }
 
+/// Whether two texts are both units, and not the same one.
+pub(super) fn differ(one: &str, other: &str) -> bool {
+    let length = |unit| Span::parse(&format!("1 {unit}"), Expect::Duration).map(|it| it.length);
+    matches!((length(one), length(other)), (Ok(one), Ok(other)) if one != other)
+}
+
 /// A span whose number is a simple fraction that was rounded, with that fraction in full.
 ///
 /// As written, 333.333 ms would slide past every other period, and no offsets could keep it clear
@@ -169,7 +175,7 @@ pub(super) fn split_amount(text: &str) -> (&str, &str) {
 fn one_unit(word: &str) -> Option<Span> {
     let seconds = match word.trim_end_matches('.') {
         "tick" | "ticks" => return Some(Span::ticks(1.0)),
-        "usec" | "usecs" | "microsecond" => 1e-6,
+        "usec" | "usecs" | "µsec" | "μsec" | "microsecond" => 1e-6,
         "msecs" | "millisecond" => 1e-3,
         "m" => 60.0,
         "hrs" => 3600.0,

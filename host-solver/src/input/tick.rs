@@ -17,6 +17,8 @@ use std::time::Duration;
 
 /// Rounding to ticks may change a time by this part of it.
 const ROUNDING: f64 = 0.1;
+/// No offset forces a shorter tick than this, which few firmwares could wake on time for.
+const FINE_ENOUGH_FOR_AN_OFFSET: Duration = Duration::from_millis(1);
 /// Rounding plays up may use this part of the time that the table leaves free.
 const FREE_TIME_FOR_ROUNDING: f64 = 0.125;
 /// Plays with no duration take a tick each, and may use this part of the free time.
@@ -144,7 +146,7 @@ impl Time {
         match self.key {
             "duration" => ticks.ceil() <= ticks * (1.0 + ROUNDING),
             // It is a point in time, so a tenth of it is no measure of the error.
-            "offset" => self.is_whole(tick),
+            "offset" => self.is_whole(tick) || tick <= FINE_ENOUGH_FOR_AN_OFFSET,
             // A curve needs several points.
             "recovery" => ticks * ROUNDING >= 1.0,
             _ => ticks * ROUNDING >= 1.0 || self.is_whole(tick),

@@ -153,13 +153,50 @@ fn no_row_or_aim_is_lost_in_silence() {
         ("name,period,weight\nfan,1s\nlid,-,2", "name,period,weight\nfan,1s\nlid,,2", ""),
         ("name,period,load\nfan,hourly,-\nlid,5min,-", "name,period\nfan,1h\nlid,5min", ""),
         ("name,every\nfan,day\nlid,5min", "name,period\nlid,5min", "line 2 was read as units"),
+        ("k = 2\nTick: 5 ms\nname,period\nfan,1s", "name,period,k,tick\nfan,1s,2,5ms", ""),
+        ("name,Period (ms),\n,min,max\nfan,20,25", "name,period\nfan,20ms", "column 3"),
+        (
+            "name,Pins,period_s\nfan,\"4,5\",\"1,000\"",
+            "name,period\nfan,1s",
+            "for thousands, write 1000",
+        ),
+        (
+            "name;period_s;duration_s;Notes\nfan;1.000;0,5;3.3V or 4.2V",
+            "name,period,duration\nfan,1000s,0.5s",
+            "",
+        ),
+        (
+            "name,period,weight\nfan,1s,3\nlid,NA,2",
+            "name,period,weight\nfan,1s,3\nlid,,2",
+            "time that is left",
+        ),
+        (
+            "name,period,max_gap\nfan,event,1s",
+            "name,on_demand,max_gap\nfan,yes,1s",
+            "as often as a max_gap",
+        ),
+        (
+            "name,period_s,offset_s\nfan,1,0\nlid,–,0",
+            "name,period,offset,on_demand\nfan,1s,0s\nlid,,,yes",
+            "",
+        ),
+        (
+            "name,period,after,delay\nfan,1s,-,0\nlid,,fan,1s",
+            "name,period,after,delay\nfan,1s\nlid,,fan,1s",
+            "",
+        ),
+        ("name,period,Read time (ms)\nfan,1s,4", "name,period\nfan,1s", "did you mean duration"),
         ("k,2,two buses\nname,period\nfan,1s", "name,period\nfan,1s", "left out line 1, above"),
         (
             "name,rate\nhob,1Hz\nname,period,duration\nfan,1s,1s\nlid,2s,1s",
             "name,period,duration\nfan,1s,1s\nlid,2s,1s",
             "left out line 2, above",
         ),
-        ("name,period,After\nfan,1s,lunch\nlid,2s,fan", "name,period\nfan,1s\nlid,2s", "\"After\""),
+        (
+            "name,period,After\nfan,1s,lunch\nlid,2s,fan",
+            "name,period\nfan,1s\nlid,2s",
+            "\"After\" is not read, since line 2 has a period",
+        ),
     ] {
         let (problem, notes) = sheet(text, &[]);
         assert_eq!(problem, Ok(Problem::from_csv(twin).unwrap()), "{text}");
@@ -172,6 +209,8 @@ fn no_row_or_aim_is_lost_in_silence() {
     for (text, cause) in [
         ("name,period,load\nfan,hourly,tbd\nlid,5min,3", "\"tbd\""),
         ("name,period,load\nfan,event,tbd\nlid,5min,3", "\"tbd\""),
+        ("name,Period (ms),Notes\nfan,20,\"pins 4,5\"\nlid,\"1,000\"", "in thousands"),
+        ("name,Period (s)\n,ms\nfan,20", "has the unit \"ms\" on the next row"),
         ("name,period\nlid,5min\nfan,hourly and on change", "not a duration"),
     ] {
         assert_has(&sheet(text, &[]).0.unwrap_err(), &[cause]);

@@ -128,6 +128,8 @@ fn a_tick_that_is_chosen_keeps_fixed_offsets_and_suits_the_format_version() {
         desk.write("a.csv", text);
         assert_has(&desk.run("bound a.csv --tick 1h", "").err, &["\"report\" is rounded up"]);
     }
+    let thirds = Problem::from_csv("name,rate,offset\nframe,30Hz,16.667ms").unwrap();
+    assert_eq!(thirds.tick().unwrap().as_micros(), 1000);
     desk.write("b.csv", "name,period,min_gap,duration\na,5min,2min,1ms\nb,10ms,,1ms");
     let call = "plan b.csv -o plan.bin --effort 0";
     assert_eq!(desk.json(call)["tick_micros"], 1000);

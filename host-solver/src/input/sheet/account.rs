@@ -77,7 +77,9 @@ impl Layout<'_> {
 
     /// The key that a column may be meant as, if its cells could be values of that key.
     fn hint(&self, column: &Column<'_>) -> Option<Hint> {
-        let hint = (!column.title.is_known()).then(|| column.hint())??;
+        let is_a_time = column.has_word(&["time"]) && column.has_time_unit(self.sample());
+        let duration = is_a_time.then_some(Hint { key: "duration", is_request: false });
+        let hint = (!column.title.is_known()).then(|| column.hint().or(duration))??;
         let could_be_value = |cell: &str| match hint.key {
             "name" => false,
             key => TEXT_KEYS.contains(&key) || starts_with_digit(cell) || is_span(cell),

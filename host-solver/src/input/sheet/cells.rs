@@ -4,11 +4,42 @@ use super::column::{Column, TEXT_KEYS, says_no_rate};
 use super::layout::Layout;
 use crate::error::{Error, Result};
 use crate::input::fields::{Field, Value};
-use crate::input::numbers::{Decimal, is_missing};
+use crate::input::numbers::{Decimal, is_grouped, is_missing};
 use crate::input::span::split_amount;
 use crate::input::table::{Row, UNSAVED_FORMULA};
 use crate::input::vocabulary::{LIST_KEYS, Title, unit_in};
 use crate::text::{FORMULA_STARTS, number};
+
+/// The decimal mark, by the numbers that are read, or else by those in other columns than remarks.
+/// A note tells where it turns what looks like thousands into a fraction.
+pub(super) fn decimal_mark(
+    layout: &Layout<'_>,
+    header: Row<'_>,
+    separator: u8,
+    notes: &mut Vec<String>,
+) -> Decimal {
+    let cells_of =
+        |&Column { at, .. }: &Column<'_>| layout.rows.iter().map(move |row| row.cell(at));
+    let read = layout.columns.iter().filter(|it| !TEXT_KEYS.contains(&it.title.key.as_str()));
+    let mut decimal = Decimal::detect(read.clone().flat_map(cells_of), separator);
+    if matches!(decimal, Decimal::Unknown | Decimal::LikelyComma) {
+        let all = Column::all(header, usize::MAX, &[]);
+        decimal =
+            Decimal::detect(all.iter().filter(|it| !it.is_remark()).flat_map(cells_of), separator);
+    }
+    let unusual_mark = match (decimal, separator) {
+        (Decimal::Point, b';') => '.',
+        (Decimal::Comma, b',') => ',',
+        _ => return decimal,
+    };
+    let is_past_number = |letter: char| !letter.is_ascii_digit() && !".,".contains(letter);
+    let mut amounts = read.flat_map(cells_of).filter_map(|cell| cell.split(is_past_number).next());
+    notes.extend(amounts.find(|amount| is_grouped(amount, unusual_mark)).map(|amount| {
+        let whole = amount.replace(unusual_mark, "");
+        format!("{amount} is read as a fraction, as other numbers here are; for thousands, write {whole}")
+    }));
+    decimal
+}
 
 /// Between semicolons, and with no other number to go by, "2.000" may be two or two thousand.
 pub(super) fn check_points_in_numbers(

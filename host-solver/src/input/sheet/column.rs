@@ -174,7 +174,9 @@ impl<'a> Column<'a> {
         self.title.unit.as_deref().is_some_and(span::is_unit)
             || ["ms", "seconds", "minutes", "hours"].contains(&self.title.key.as_str())
             || self.unit_column.is_some()
-            || self.cells(rows).any(is_span)
+            || self.cells(rows).any(|cell| {
+                is_span(cell) || span::is_zero(cell) && cell.ends_with(char::is_alphabetic)
+            })
     }
 }
 

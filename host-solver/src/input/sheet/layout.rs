@@ -1,13 +1,14 @@
 //! Which column of a sheet becomes which key.
 
-use super::column::{self, Column, Naming, says_no_rate, starts_with_digit};
+use super::column::{self, Column, Naming, is_span, says_no_rate};
 use super::names;
 use crate::error::{Error, Result, refuse};
+use crate::input::numbers::is_missing;
 use crate::input::table::{REMARKS, Row};
 use crate::input::vocabulary::{self, Title};
 use crate::text::{quoted, some_of};
 use std::cmp::Reverse;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 /// The rows by which columns are judged, so that a huge sheet takes no longer than a large one.
 const SAMPLE_ROWS: usize = 10_000;
@@ -35,9 +36,9 @@ impl<'a> Layout<'a> {
         let mut layout = Self { columns, rows, joins_rows: false };
         layout.leave_out_rivals();
         let runners_up = layout.search_by_words()?;
-        notes.extend(layout.take_row_of_units());
+        notes.extend(layout.take_row_of_units()?);
         layout.take_columns_of_units();
-        layout.leave_out_namesakes();
+        layout.leave_out_namesakes(notes);
         layout.check_units_of_words()?;
         let sample = &layout.rows[..layout.rows.len().min(SAMPLE_ROWS)];
         layout.joins_rows = names::choose(&mut layout.columns, sample)?;
@@ -151,12 +152,12 @@ impl<'a> Layout<'a> {
 
     /// Many tables have an "Offset", a "Delay" or an "After" that means something else, such as
     /// what is added to a reading. Each is read only where it can mean what the key does.
-    fn leave_out_namesakes(&mut self) {
+    fn leave_out_namesakes(&mut self, notes: &mut Vec<String>) {
         for key in ["after", "delay", "offset"] {
             let Some(column) = self.column(key) else { continue };
             let rows = self.sample();
             let is_meant = match key {
-                "after" => self.names_leaders(column),
+                "after" => self.names_leaders(column, notes),
                 "delay" => self.column("after").is_some(),
                 _ => self.columns.iter().filter(|it| it.is_period_or_rate()).any(|period| {
                     column.has_time_unit(rows)
@@ -170,18 +171,26 @@ impl<'a> Layout<'a> {
         }
     }
 
-    /// Whether some row has no period, as a follower has none, and has a name in this column.
-    fn names_leaders(&self, after: &Column<'_>) -> bool {
-        let rows = self.sample();
-        let others = || self.columns.iter().filter(|column| column.at != after.at);
-        let names = others().find(|column| column.key() == Some("name")).or(others().next());
-        let names: HashSet<_> = names.iter().flat_map(|names| names.cells(rows)).collect();
+    /// Whether this column has a name on a row with no period, as a follower has none.
+    fn names_leaders(&self, after: &Column<'_>, notes: &mut Vec<String>) -> bool {
+        let is_name =
+            |cell: &str| !(is_missing(cell) || is_span(cell) || cell.parse::<f64>().is_ok());
         let has_period = |row: &Row<'_>| {
-            let mut cells = others().filter(|it| it.is_period_or_rate()).map(|it| row.cell(it.at));
-            cells.any(|cell| !cell.is_empty() && !says_no_rate(cell))
+            let periods = self.columns.iter().filter(|column| column.is_period_or_rate());
+            periods.map(|it| row.cell(it.at)).any(|cell| !cell.is_empty() && !says_no_rate(cell))
         };
-        let followers: Vec<_> = rows.iter().copied().filter(|row| !has_period(row)).collect();
-        after.cells(&followers).any(|cell| !starts_with_digit(cell) || names.contains(cell))
+        let named: Vec<_> =
+            self.sample().iter().filter(|row| is_name(row.cell(after.at))).collect();
+        let has_follower = named.iter().any(|row| !has_period(row));
+        if let Some(row) = named.first().filter(|_| !has_follower && after.naming != Naming::Given)
+        {
+            notes.push(format!(
+                "{} is not read, since line {} has a period; to make that arm a follower, clear it",
+                after.label(),
+                row.line()
+            ));
+        }
+        has_follower
     }
 }
 

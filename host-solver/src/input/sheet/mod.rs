@@ -64,12 +64,12 @@ pub(super) fn read(
         refuse_split_cells(header, &body, separator)?;
     }
     refuse_totals(&body)?;
-    let decimal = Decimal::detect(body.iter().flat_map(|row| row.cells()), separator);
+    let layout =
+        Layout::find(header, body, given, notes).map_err(|error| error.at(header.line()))?;
+    let decimal = cells::decimal_mark(&layout, header, separator, notes);
 
     let mut draft = Draft { is_sheet: true, ..Draft::default() };
     read_above(header, above, decimal, &mut draft, notes)?;
-    let layout =
-        Layout::find(header, body, given, notes).map_err(|error| error.at(header.line()))?;
     cells::check_points_in_numbers(&layout, decimal, notes)?;
     notes.extend(cells::small_percentages_note(&layout, decimal));
     rows::read(&layout, decimal, &mut draft, notes)?;
@@ -85,19 +85,27 @@ fn read_above(
     notes: &mut Vec<String>,
 ) -> Result<()> {
     let mut left_out = Vec::new();
-    for row in above.iter().filter(|row| row.cells().len() > 1 && !row.is_comment()) {
-        let title = Title::read(row.cell(0));
-        if TOP_KEYS.contains(&title.key.as_str()) && row.cells().len() == 2 {
-            let field = cells::field(&title, row.cell(1), row.line(), decimal)?;
+    for row in above.iter().filter(|row| !row.is_comment()) {
+        let pair = match row.cells().len() {
+            1 => row
+                .cell(0)
+                .split_once(['=', ':'])
+                .filter(|(_, value)| starts_with_digit(value.trim())),
+            2 => Some((row.cell(0), row.cell(1))),
+            _ => None,
+        };
+        let pair = pair.map(|(key, value)| (Title::read(key), value.trim()));
+        if let Some((title, value)) = pair.filter(|(it, _)| TOP_KEYS.contains(&it.key.as_str())) {
+            let field = cells::field(&title, value, row.line(), decimal)?;
             rows::set_once(&mut draft.top, "problem", field)?;
-        } else if row.cells().any(starts_with_digit) {
+        } else if row.cells().len() > 1 && row.cells().any(starts_with_digit) {
             left_out.push(row.line().to_string());
         }
     }
     notes.extend((!left_out.is_empty()).then(|| {
         format!(
-            "left out line {}, above the header on line {}; put all arms below one header, and \
-             give k or tick there in two cells",
+            "left out line {}, above the header on line {}; an arm belongs below it, and a \
+             setting takes two cells, as in tick,10ms",
             some_of(left_out),
             header.line()
         )

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::input::arm::{asks_for_plays, has_aim};
 use crate::input::fields::{Draft, Field, Fields, Value};
 use crate::input::numbers::{Decimal, is_missing};
-use crate::input::span::Length;
+use crate::input::span::{Length, is_zero};
 use crate::input::table::Row;
 use crate::input::vocabulary::{GROUP_COLUMNS, TOP_KEYS};
 use crate::problem::{MAX_ARMS, MAX_GROUPS};
@@ -87,18 +87,21 @@ fn has_no_rate(layout: &Layout<'_>, row: Row<'_>, arm: &Fields) -> bool {
 
 /// Makes these arms play on demand, unless they have another aim, and says so.
 fn put_on_demand(draft: &mut Draft, places: BTreeSet<usize>) -> Option<String> {
-    let mut names = Vec::new();
+    let (mut names, mut besides) = (Vec::new(), "");
     for place in places {
         let arm = &mut draft.arms[place];
         if !has_aim(arm) {
             let (key, value) = ("on_demand".into(), Value::Text("true".into()));
             arm.fields.retain(|field| field.key != key);
             arm.fields.push(Field { key, value, line: arm.line });
+            if arm.get("max_gap").or(arm.get("min_share")).is_some() {
+                besides = ", and as often as a max_gap or a min_share needs";
+            }
             names.extend(arm.name().as_deref().map(quoted));
         }
     }
     (!names.is_empty())
-        .then(|| format!("with no rate, {} will play only on demand", some_of(names)))
+        .then(|| format!("with no rate, {} will play only on demand{besides}", some_of(names)))
 }
 
 /// Takes a row's fields of the problem and of its group. Returns those of its arm, if it has one.
@@ -120,6 +123,12 @@ fn take_shared_fields(
         let group = group_of(draft, &arm).map_err(|error| error.about(&limit.key).at(line))?;
         limit.key = limit.key.replace("group_", "");
         set_once(group, "group", limit)?;
+    }
+    // A column is often filled with zeros on the rows to which it does not apply.
+    for (key, needs) in [("delay", &["after"][..]), ("offset", &["period", "rate"])] {
+        if needs.iter().all(|needed| arm.get(needed).is_none()) {
+            arm.fields.retain(|field| field.key != key || !is_zero(&field.value.text()));
+        }
     }
     if period_and_rate_agree(&arm) {
         arm.fields.retain(|field| field.key != "rate");

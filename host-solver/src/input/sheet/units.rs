@@ -7,6 +7,7 @@ use crate::input::numbers::is_missing;
 use crate::input::table::REMARKS;
 use crate::input::vocabulary::{SHARE_KEYS, SPAN_KEYS, Title, unit_in};
 use crate::input::{span, words};
+use crate::text::quoted;
 
 impl Layout<'_> {
     /// Plain numbers are ticks only under a title that was written for us.
@@ -23,8 +24,8 @@ impl Layout<'_> {
     }
 
     /// Moves a first row such as ",ms,Hz" into the titles. Returns a note if it could be an arm's.
-    pub(super) fn take_row_of_units(&mut self) -> Option<String> {
-        let &row = self.rows.first()?;
+    pub(super) fn take_row_of_units(&mut self) -> Result<Option<String>> {
+        let Some(&row) = self.rows.first() else { return Ok(None) };
         // A title that is merged over both rows is no unit.
         let cell =
             |column: &Column<'_>| if row.is_ditto(column.at) { "" } else { row.cell(column.at) };
@@ -57,18 +58,29 @@ impl Layout<'_> {
         if read.peek().is_some() && read.all(|column| row.is_ditto(column.at)) {
             self.rows.remove(0);
         } else if !is_data && self.columns.iter().any(gives_unit) {
+            // Beside "max", "min" is no minute.
+            let has_max = row.cells().any(|cell| matches!(&*words::key(cell), "max" | "typ"));
             for column in &mut self.columns {
                 let is_set = column.naming == Naming::Given && column.title.unit.is_some();
-                let unit = unit_in(cell(column)).filter(|_| !is_set);
+                let unit = unit_in(cell(column));
+                let unit = unit.filter(|unit| !(is_set || has_max && words::key(unit) == "min"));
+                if let (Some(_), Some(below), Some(own)) = (column.key(), &unit, &column.title.unit)
+                    && span::differ(below, own)
+                {
+                    let (title, below) = (column.label(), quoted(below));
+                    refuse!(
+                        "{title} has the unit {below} on the next row too; keep one of the two"
+                    );
+                }
                 column.title.unit = unit.or(column.title.unit.take());
             }
             self.rows.remove(0);
-            return is_named.then(|| {
+            return Ok(is_named.then(|| {
                 let line = row.line();
                 format!("line {line} was read as units; if it is an arm, put a number before each")
-            });
+            }));
         }
-        None
+        Ok(None)
     }
 
     /// Finds columns such as "Unit" that hold "ms" or "Hz" for the plain numbers of another.
