@@ -2,8 +2,10 @@
 
 use crate::error::{Result, refuse};
 use crate::report::Inspection;
+use crate::schedule::ArmOutcome;
 use crate::text::{csv_row, quoted, significant, some_of};
 use mlsd_core::Arm;
+use mlsd_core::internal::{ArmPart, Role};
 
 /// With this many digits, a period such as a third of a second is right to a billionth.
 const DIGITS: usize = 10;
@@ -44,6 +46,14 @@ pub(crate) fn offsets(seen: &Inspection<'_>, warnings: &mut Vec<String>) -> Resu
     }
     if seen.parts.iter().any(|part| part.longest_wait > 0) {
         warnings.push("some plays of this plan wait on purpose, and the offsets alone give more jitter than it has; for offsets that stand alone, plan with --format-version 2".into());
+    }
+    let goes_first =
+        |part: &ArmPart| matches!(part.role, Role::Fixed | Role::ReservedPace | Role::ReservedRing);
+    let waits = |(part, got): (&ArmPart, &ArmOutcome)| {
+        part.period.is_some() && got.worst_response != Some(part.duration.into())
+    };
+    if seen.parts.iter().any(goes_first) && seen.parts.iter().zip(&seen.arms).any(waits) {
+        warnings.push("this plan holds some plays back to keep a max_gap, a min_share or a fixed offset, which the offsets alone do not do; to keep those, export it with --standalone -o plan.h".into());
     }
     Ok(table)
 }

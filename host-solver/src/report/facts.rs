@@ -109,8 +109,12 @@ pub(super) fn is_the_papers_model(problem: &Problem) -> bool {
 /// How the figures were found.
 fn basis(outcome: &Outcome, tick: Option<Duration>) -> String {
     let length = Unit::Time.span(outcome.ticks as f64, tick);
+    let is_unseen = |got: &ArmOutcome| got.rate > 0.0 && got.rate * (outcome.ticks as f64) < 1.0;
     match outcome.exact {
         true => "exact".into(),
+        false if outcome.arms.iter().any(is_unseen) => {
+            format!("measured over {length}, which is less than the longest period")
+        }
         false => format!("measured over {length}"),
     }
 }

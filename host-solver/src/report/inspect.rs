@@ -75,9 +75,12 @@ impl<'a> Inspection<'a> {
     pub(crate) fn period_and_offset(&self, arm: usize) -> Option<(f64, usize)> {
         let (got, duration) = (&self.arms[arm], self.plan.duration(Arm::new(arm as u16)));
         let is_even = got.worst_response == Some(duration as usize);
-        let plays_in_runs = self.parts.get(arm).is_some_and(|part| part.run > 1);
+        let has_more_plays = self
+            .parts
+            .get(arm)
+            .is_some_and(|it| it.run > 1 || it.has_scores && it.period.is_some());
         let period = self.period(arm).or(is_even.then(|| 1.0 / got.rate));
-        period.filter(|_| !plays_in_runs).zip(got.offset)
+        period.filter(|_| !has_more_plays).zip(got.offset)
     }
 
     pub(super) fn tick(&self) -> Option<Duration> {

@@ -85,6 +85,18 @@ fn the_csv_says_which_arms_have_no_period() {
 }
 
 #[test]
+fn the_csv_says_what_offsets_alone_do_not_keep() {
+    let scored =
+        "arm = [{name = 'a', period = 40}, {name = 'c', cost = [0.1, 0.8], max_gap = 240}]";
+    let (desk, _) = desk_with("scored.toml", scored);
+    assert_has(&desk.run("export plan.bin -o offsets.csv", "").err, &["blank: \"c\""]);
+    let fixed =
+        "arm = [{name = 'a', period = 10, duration = 3}, {name = 'b', period = 48, offset = 16}]";
+    let (desk, _) = desk_with("fixed.toml", fixed);
+    assert_has(&desk.run("export plan.bin -o offsets.csv", "").err, &["holds some plays back"]);
+}
+
+#[test]
 fn the_page_has_an_axis_explains_jitter_and_leaves_no_row_blank() {
     let (desk, planned) = desk_with("rates.csv", RATES);
     assert_eq!(planned["arms"][2]["asked"], planned["arms"][2]["gets"]);
