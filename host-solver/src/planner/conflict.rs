@@ -90,7 +90,9 @@ pub(super) fn explain(pool: &Pool<'_>) -> Error {
     if is_for_rates && options.only_rings() && (has_rings || !problem.has_promises()) {
         return no_rings(problem, options);
     }
-    if !problem.has_promises() && is_for_rates {
+    if !problem.has_promises()
+        && (is_for_rates || problem.needs_version_3() && problem.is_owed_plays())
+    {
         let owed: Vec<_> =
             (0..problem.arms.len()).filter(|&at| problem.arms[at].is_owed_plays()).collect();
         return not_found(format!(

@@ -17,6 +17,8 @@ pub(super) const METHOD: Method =
 
 /// The cycles to run, of which the last two must be the same.
 const ROUNDS: u64 = 8;
+/// The most turns in a cycle, those of stand-ins included. Running that many takes half a second.
+const MOST_TURNS: f64 = 250_000.0;
 /// A cycle with an opening holds up to this many turns of its slowest arm, so that most of its gaps
 /// are even and a rare turn still does not wait for long.
 const TURNS_FOR_AN_OPENING: f64 = 32.0;
@@ -119,6 +121,8 @@ fn stand_ins<'a>(lineup: &Lineup<'a>, ticks: u64, times: f64) -> Vec<Member<'a>>
 
 /// The design in which those of these members that are reserved play as they do beside the others.
 fn record<'a>(lineup: &Lineup<'a>, members: Vec<Member<'a>>, counts: &Counts) -> Option<Mixed> {
+    let turns: f64 = members.iter().map(|member| counts.ticks as f64 / member.rate.period).sum();
+    (turns <= MOST_TURNS).then_some(())?;
     let mut played = lineup.clone();
     played.members.clone_from(&members);
     // Arms that cannot wait keep strict periods if they can, and all others wait their turn.
