@@ -99,6 +99,19 @@ fn an_arm_that_was_heard_is_next_due_a_period_later() {
     }
 }
 
+#[test]
+fn an_arm_that_was_heard_has_no_run_to_go_on_with_under_a_plan_with_a_min_rest() {
+    let free = part("pump", Role::None, 1, 1);
+    let mut device = start(&Blueprint::of(1, [free.clone()]));
+    device.request(FIRST).unwrap();
+    assert_eq!(log(&mut device, 3), [(0, 0)]);
+    device.heard(FIRST);
+    device
+        .switch(plan(&Blueprint::of(1, [Part { role: Role::Spare, min_rest: 9, ..free }])))
+        .unwrap();
+    assert_eq!(plays(&mut device, 0).next(), Some(9));
+}
+
 fn chain() -> Blueprint {
     let arms =
         [part("convert", Role::Pace, 100, 3), follower("read", 0, 20), follower("store", 1, 0)];

@@ -94,7 +94,10 @@ impl<const N: usize, const K: usize> Scheduler<'_, N, K> {
                 }
                 on_engine!(&scheduler, |engine, arms| {
                     let Some(record) = arms.get(arm) else { return };
-                    rest = rest.min(engine.rest(arm, record));
+                    // Requests and followers pass a back-off, so their plays are not its tries.
+                    if engine.has_own_turns(record) {
+                        rest = rest.min(engine.rest(arm, record));
+                    }
                     usual_gap = usual_gap.min(engine.usual_gap(record).unwrap_or(u32::MAX));
                 });
             });

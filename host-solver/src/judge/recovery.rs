@@ -20,11 +20,15 @@ pub(super) fn ticks(problem: &Problem, design: &Design) -> Option<usize> {
     let Design::Mixed(mixed) = design else { return Some(longest_rest_owed(problem)) };
     // After lost ticks the timetable is behind the fixed offsets until it next has idle ticks to cut.
     // Till then those may have to wait, and the cut may cost a turn to an arm that has to rest.
+    // With several slots there may be no idle ticks, and any arm may lose a turn much later.
     let parts = problem.arms.iter().zip(&mixed.arms).filter(|(_, part)| part.role.is_reserved());
     let (fixed, others): (Vec<_>, Vec<_>) =
         parts.map(|(arm, _)| arm).partition(|arm| arm.offset.is_some());
-    let may_miss = !others.is_empty() && fixed.iter().any(|arm| arm.limits.must_play())
-        || !fixed.is_empty() && others.iter().any(|arm| arm.protection() != Protection::NONE);
+    let may_miss = !fixed.is_empty()
+        && !others.is_empty()
+        && (problem.k > 1
+            || fixed.iter().any(|arm| arm.limits.must_play())
+            || others.iter().any(|arm| arm.protection() != Protection::NONE));
     of_timetable(problem, mixed).filter(|_| !may_miss)
 }
 

@@ -134,7 +134,7 @@ impl ArmSpec {
 
     /// The largest share of ticks held that the limits allow.
     pub(crate) fn most_share(&self) -> f64 {
-        self.limits.most_share(self.duration)
+        self.kept_limits().most_share(self.duration)
     }
 
     /// The same name, limits, length and groups, with another aim and no payoffs.

@@ -36,8 +36,7 @@ pub(super) fn encode(problem: &Problem, mixed: &Mixed, scores: &[u8]) -> Option<
         if arm.role == wire::Role::Follower {
             // Back-off counts in the gaps of the arm that starts the chain.
             let first = std::iter::successors(Some(at), |&at| Some(leaders[at]?.arm)).last()?;
-            let rate = arms[first].turns_per_tick();
-            let gap = if rate > 0.0 { (1.0 / rate) as u32 } else { 1 };
+            let gap = (1.0 / arms[first].turns_per_tick()) as u32;
             postcard::to_io(&gap.clamp(1, Period::MAX_TICKS), &mut table).ok()?;
         }
     }
@@ -201,7 +200,7 @@ impl<'a> Arm<'a> {
         let rest = if self.protection() == Protection::NONE { 0 } else { self.min_rest.into() };
         let own = self.turn_ticks() + rest;
         let shortest = match self.spec.limits.is_capped() && !self.spaces_its_requests() {
-            true => self.gap_by_share().min(pace.whole.into()).max(own + 1),
+            true => self.gap_by_share().max(own + 1).min(Period::MAX_TICKS.into()),
             false => own.min(pace.whole.into()),
         };
         let keeps_a_promise = self.role == wire::Role::Pace && self.keeps_a_promise;

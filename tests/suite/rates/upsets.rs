@@ -6,7 +6,7 @@ use mlsd::{Arm, Planned};
 use mlsd_core::{Period, PeriodError, RequestError, Scheduler};
 use mlsd_tests::Dice;
 
-type Device<'a> = Scheduler<'a, 8, 2>;
+type Device<'a> = Scheduler<'a, 8, 3>;
 
 const FIRST: Arm = Arm::new(0);
 const SECOND: Arm = Arm::new(1);
@@ -75,6 +75,45 @@ fn reserved_plays_go_back_to_their_places_between_fixed_offsets() {
 }
 
 #[test]
+fn a_late_play_at_a_fixed_offset_does_not_make_the_later_ones_late() {
+    let never_idle = [
+        "period = 20, offset = 0, group = 'g'",
+        "max_gap = 20, group = 'g'",
+        "period = 40, duration = 18, group = 'g'",
+        "max_gap = 4, duration = 4",
+    ];
+    for (k, arms) in [
+        (
+            1,
+            &[
+                "period = 20, offset = 0, duration = 2, min_gap = 20",
+                "max_gap = 20",
+                "period = 40, duration = 16",
+            ][..],
+        ),
+        (1, &["period = 20, offset = 0, duration = 12", "max_gap = 20, duration = 7"]),
+        (1, &["period = 20, offset = 0, duration = 2", "after = 'a0', delay = 15, duration = 3"]),
+        (3, &never_idle),
+    ] {
+        let planned = plan(k, arms).unwrap();
+        for lost in 1..=6 {
+            let mut device = start(&planned);
+            run(&mut device, 40, |_, _| {});
+            device.skip(lost);
+            run(&mut device, 400 - u64::from(lost), |_, _| {});
+            let plays = run(&mut device, 4000, |_, _| {});
+            assert_eq!(plays[0], Vec::from_iter((0..4000).step_by(20)), "{lost} lost, {arms:?}");
+            for (plays, got) in plays.iter().zip(&planned.outcome.arms) {
+                assert!(
+                    (plays.len() as f64 - 4000.0 * got.rate).abs() < 1.5,
+                    "{lost} lost, {arms:?}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
 fn reserved_plays_beside_a_fixed_offset_bear_wake_ups_that_are_always_late() {
     let arms =
         ["period = 40, offset = 0", "max_gap = 40, duration = 5", "max_gap = 40, min_gap = 30"];
@@ -110,6 +149,32 @@ fn an_arm_that_never_answers_does_not_starve_the_others_of_its_endpoint() {
 }
 
 #[test]
+fn followers_and_requests_neither_prolong_nor_shorten_an_endpoints_back_off() {
+    let arms = [
+        "period = 50, endpoint = 'e'",
+        "on_demand = true, endpoint = 'e'",
+        "after = 'a3', endpoint = 'e'",
+        "period = 10",
+    ];
+    let planned = plan(1, &arms).unwrap();
+    let plays = run(&mut start(&planned), 5000, |device, played| {
+        match played.first().map(|arm| arm.index()) {
+            Some(0) => device.got_answer(FIRST),
+            Some(3) => device.request(SECOND).unwrap(),
+            Some(_) => device.got_no_answer(played[0]),
+            None => {}
+        }
+    });
+    assert!(plays[0].len() >= 25, "{:?}", plays[0]);
+
+    let planned = plan(1, &[arms[0], arms[1], "after = 'a1', endpoint = 'e'"]).unwrap();
+    let plays = run(&mut start(&planned), 5000, |device, played| {
+        played.iter().for_each(|&arm| device.got_no_answer(arm));
+    });
+    assert!(plays[0].len() <= 10, "{:?}", plays[0]);
+}
+
+#[test]
 fn a_request_is_refused_only_where_it_could_break_a_max_share() {
     for arm in [
         "on_demand = true, max_gap = 50, max_run = 4",
@@ -125,6 +190,9 @@ fn a_request_is_refused_only_where_it_could_break_a_max_share() {
         assert_eq!(device.request(FIRST), Err(RequestError::NoRoom), "{arm}");
         assert_eq!(device.set_period(FIRST, device.period(FIRST).unwrap()), Ok(()));
     }
+    let planned = plan(1, &["share = 0.34, max_share = 0.34"]).unwrap();
+    let faster = start(&planned).set_period(FIRST, Period::ticks(2).unwrap());
+    assert_eq!(faster, Err(PeriodError::TooShort { shortest: 3 }));
 }
 
 #[test]

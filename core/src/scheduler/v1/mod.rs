@@ -320,6 +320,11 @@ impl<const K: usize> Engine<'_, K> {
         })
     }
 
+    /// No arm follows another, or waits for requests.
+    pub(super) fn has_own_turns(&self, _: &Record) -> bool {
+        true
+    }
+
     /// Every arm is an endpoint of its own.
     pub(super) fn next_in_endpoint(&self, arm: usize) -> usize {
         arm

@@ -62,18 +62,26 @@ impl<const K: usize> Engine<'_, K> {
             role => role.is_reserved().then(|| record.wait(self.timetable.clock)),
         };
         if let (Source::Other, Some(until_own)) = (turn.source, until_own) {
-            let rest = match self.plan.protection(turn.arm.into()) {
-                Protection::NONE => 0,
-                _ => self
-                    .extension
-                    .min_rest(&self.plan, turn.arm.into())
-                    .saturating_add(self.status.lag),
+            let rest = match self.turn_and_rest(turn.arm) {
+                (_, 0) => 0,
+                (_, rest) => rest.saturating_add(self.status.lag),
             };
             if turn.ticks.saturating_add(rest) > until_own as u32 {
                 return false;
             }
         }
         turn.source == Source::Reserved || !self.awaits_followers(arms, turn.arm)
+    }
+
+    /// The ticks of an arm's usual turn, and of the rest that its protective limits need after one.
+    #[inline(never)]
+    pub(super) fn turn_and_rest(&self, arm: u16) -> (u32, u32) {
+        let turn = self.extension.turn(arm.into());
+        let rest = match self.plan.protection(arm.into()) {
+            Protection::NONE => 0,
+            _ => self.extension.min_rest(&self.plan, arm.into()),
+        };
+        (turn.ticks(turn.run), rest)
     }
 
     /// The ticks from `tick` until an arm on the periods' clock falls due.
@@ -147,7 +155,9 @@ impl<const K: usize> Engine<'_, K> {
         }
         // A fixed turn fits the others, but an extra play of its arm may not.
         let is_fixed = |record: &Record| {
-            record.role() == Role::Fixed && self.wait_from(turn.start, record) <= 0
+            record.role() == Role::Fixed
+                && record.is_available()
+                && self.wait_from(turn.start, record) <= 0
         };
         if self.has_offsets() && !arms.get(usize::from(turn.arm)).is_some_and(is_fixed) {
             let fixed = self.fixed_within(arms, ahead, turn.ticks, wanted.resource);

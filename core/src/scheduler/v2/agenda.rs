@@ -6,6 +6,7 @@
 use super::queue::{link_after, list};
 use super::turns::Source;
 use super::{Engine, Record};
+use crate::Period;
 use crate::marks::{DELAYED, FOLLOWING, OFF};
 use crate::model::END;
 use crate::pace::{FEW_TICKS, ticks_from};
@@ -53,19 +54,22 @@ impl<const K: usize> Engine<'_, K> {
         }
     }
 
-    /// Starts a turn that is due, or drops one that is off or that an outage made too late. It
+    /// Starts a turn that is due, or drops one that is off or too late. It
     /// returns whether the arm has moved on.
     fn serve_one(&mut self, arms: &mut [Record], arm: u16) -> bool {
         let Some(record) = arms.get(usize::from(arm)) else { return false };
         let mut done_until = self.paces.clock.wrapping_sub(self.patience()).wrapping_sub(1);
-        let is_too_late = record.is(DELAYED)
+        let is_too_late = record.role() == Role::Fixed
             && ticks_from(record.pace.due, done_until) >= 0
             && self.could_start(arms, arm, record);
+        let is_late = record.wait(self.paces.clock) < 0;
         if !is_too_late && !record.is(OFF) {
             if !self.start_turn(arms, arm, 0, Source::Other) {
                 return false;
             }
-            done_until = self.paces.clock;
+            // A late turn must not make the next one late too, which could go on for ever.
+            let busy = if is_late { self.ticks_to_next_turn(arm) } else { 1 };
+            done_until = self.paces.clock.wrapping_add(busy).wrapping_sub(1);
         }
         self.retime(arms, arm, &|record| {
             record.mark(FOLLOWING | DELAYED, false);
@@ -75,6 +79,16 @@ impl<const K: usize> Engine<'_, K> {
             }
         });
         true
+    }
+
+    /// The ticks from the start of an arm's turn until its rest and its followers allow another.
+    fn ticks_to_next_turn(&self, arm: u16) -> u32 {
+        let (ticks, mut rest) = self.turn_and_rest(arm);
+        for (follower, delay) in self.extension.links().followers(arm) {
+            let in_the_way = if self.plan.k() == 1 { self.turn_and_rest(follower).0 } else { 0 };
+            rest = rest.max(delay.saturating_add(in_the_way));
+        }
+        ticks.saturating_add(rest).min(Period::MAX_TICKS)
     }
 
     /// Asks for the followers of a leader whose turn ends after this many ticks. One that is still

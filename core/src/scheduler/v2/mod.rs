@@ -82,6 +82,8 @@ struct Status {
     others_are_owed: bool,
     /// A claim has depended on the clock itself, so a cycle must bring that round too.
     goes_by_stretches: bool,
+    /// The steps that the timetable has taken since it fell behind the fixed offsets.
+    late_steps: u8,
     /// The length that this tick's plays may reach.
     quota: u16,
     /// The first arm that found one of its groups full on this tick, or [`END`].
@@ -114,6 +116,7 @@ impl Status {
         has_passing_marks: false,
         others_are_owed: false,
         goes_by_stretches: false,
+        late_steps: 0,
         quota: 0,
         claimant: END,
         failures: 0,
@@ -326,10 +329,15 @@ impl<'p, const K: usize> Engine<'p, K> {
         }
     }
 
+    /// Whether an arm plays without being asked to, by the application or by a leader.
+    pub(super) fn has_own_turns(&self, record: &Record) -> bool {
+        !matches!(record.role(), Role::OnDemand | Role::Follower)
+    }
+
     /// The ticks by which an arm's rest is past its usual gap, if it can have a turn of its own.
     pub(super) fn overdue(&self, record: &Record) -> Option<i32> {
         let gap = self.usual_gap(record)?;
-        let has_turns = record.role() != Role::Follower && !record.is(crate::marks::OFF);
+        let has_turns = self.has_own_turns(record) && !record.is(crate::marks::OFF);
         has_turns.then(|| record.rest(self.status.now).saturating_sub_unsigned(gap))
     }
 

@@ -5,12 +5,12 @@
 use super::queue::{NEVER, link_after, list};
 use super::turns::Source;
 use super::{Engine, PeriodError, Record};
-use crate::Period;
 use crate::arithmetic::quotient;
 use crate::marks::RETIMED;
 use crate::model::{END, Protection};
 use crate::pace::{FURTHEST_BEHIND, Pace, Rivals, latest, ticks_from};
 use crate::plan::v2::{PROMISED, Role};
+use crate::{Period, State};
 
 impl<const K: usize> Engine<'_, K> {
     /// Starts the turns of a clock's ready arms, in order, for as long as there are free slots.
@@ -186,7 +186,8 @@ impl<const K: usize> Engine<'_, K> {
             && self.plan.protection(arm.into()) == Protection::NONE
         {
             // Its scores start again. An arm with limits keeps its rest, since they count from it.
-            (record.free_at, record.run) = (self.status.now.wrapping_add(1), 1);
+            // No run is under way that a later plan's limits could let it go on with.
+            (record.free_at, record.run) = (self.status.now.wrapping_add(1), State::UNKNOWN.run());
             self.upset();
         }
     }

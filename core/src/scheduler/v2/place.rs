@@ -6,7 +6,7 @@ use super::{Engine, Record, Status};
 use crate::State;
 use crate::arithmetic::quotient;
 use crate::marks::{CAPPED, DELAYED, FOLLOWING, HEALTH, OFF, REQUESTED};
-use crate::model::{END, Protection};
+use crate::model::END;
 use crate::pace::FURTHEST_BEHIND;
 use crate::plan::v2::{Entry, PROMISED, Role, Scores};
 use crate::plan::wire::follow;
@@ -131,14 +131,10 @@ impl<const K: usize> Engine<'_, K> {
     }
 
     /// Whether more than an arm's length and rest keep its period from being shorter.
-    #[inline(never)]
+    #[inline(always)]
     fn is_capped(&self, arm: u16, entry: &Entry) -> bool {
-        let turn = self.extension.turn(arm.into());
-        let rest = match self.plan.protection(arm.into()) {
-            Protection::NONE => 0,
-            _ => self.extension.min_rest(&self.plan, arm.into()),
-        };
-        entry.shortest & !PROMISED > turn.ticks(turn.run).wrapping_add(rest)
+        let (ticks, rest) = self.turn_and_rest(arm);
+        entry.shortest & !PROMISED > ticks.wrapping_add(rest)
     }
 
     /// Starts the plan at its first tick, with every arm free to play.

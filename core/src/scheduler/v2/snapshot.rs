@@ -1,6 +1,7 @@
 //! The positions in a snapshot, from which the same plan goes on exactly.
 
 use super::record::LONGEST_REST;
+use super::timetable::MOST_LATE_STEPS;
 use super::turns::{Hold, Source};
 use super::{Engine, Record};
 use crate::marks::{DELAYED, FOLLOWING, Marks, REQUESTED, RETIMED, SERVED};
@@ -164,9 +165,9 @@ pub(in crate::scheduler) struct Progress<'a> {
     /// The quiet and the unsettled ticks, the timetable's lag, and the number of holds.
     counts: [u32; 4],
     holds: Reader<'a>,
-    /// Version 3: the periods' clock, the ticks since the last round of requests, and whether the
-    /// next round waits for a ring, a weight or a score.
-    more: Option<(u64, i32, bool)>,
+    /// Version 3: the periods' clock, the ticks since the last round of requests, and twice the
+    /// timetable's late steps, plus 1 if the next round waits for a ring, a weight or a score.
+    more: Option<(u64, i32, u32)>,
 }
 
 impl<'a> Progress<'a> {
@@ -189,7 +190,8 @@ impl<'a> Progress<'a> {
         }
         if version > 2 {
             let (clock, since_round) = (reader.take()?, unzigzag(reader.up_to(u32::MAX)?));
-            progress.more = Some((clock, since_round, reader.up_to(1)? == 1));
+            progress.more =
+                Some((clock, since_round, reader.up_to(2 * u32::from(MOST_LATE_STEPS) - 1)?));
         }
         Some(progress)
     }
@@ -267,7 +269,8 @@ impl<const K: usize> Engine<'_, K> {
         if version > 2 {
             writer.put(self.paces.position())?;
             let since_round = zigzag(ticks_from(status.round_end, status.now));
-            writer.put_all(&[since_round, status.others_are_owed.into()])?;
+            let last = u32::from(status.late_steps) << 1 | u32::from(status.others_are_owed);
+            writer.put_all(&[since_round, last])?;
         }
         Some(())
     }
@@ -296,9 +299,9 @@ impl<const K: usize> Engine<'_, K> {
         self.set_clocks([timetable, progress.more.map_or(paces, |(paces, ..)| paces), spare]);
         let (status, [quiet, unsettled, lag, holds]) = (&mut self.status, progress.counts);
         (status.quiet, status.unsettled, status.lag) = (quiet, unsettled, lag);
-        if let Some((_, since_round, others_are_owed)) = progress.more {
+        if let Some((_, since_round, last)) = progress.more {
             status.round_end = status.now.wrapping_sub(since_round as u32);
-            status.others_are_owed = others_are_owed;
+            (status.late_steps, status.others_are_owed) = ((last >> 1) as u8, last & 1 == 1);
         }
         let mut reader = progress.holds;
         self.holds.clear();

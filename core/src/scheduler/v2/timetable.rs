@@ -12,6 +12,10 @@ use super::turns::Source;
 use super::{Engine, Record};
 use crate::plan::v2::{Entry, Role};
 
+/// With several slots the timetable may never be idle. Beside fixed offsets, it waits for idle ticks
+/// for this many steps, which is seldom enough to cost little if every wake-up is late.
+pub(super) const MOST_LATE_STEPS: u8 = 64;
+
 impl<const K: usize> Engine<'_, K> {
     /// Takes this tick's steps, and starts their turns. The reserved ones come first in the list.
     #[inline(never)]
@@ -47,8 +51,14 @@ impl<const K: usize> Engine<'_, K> {
         if self.status.lag == 0 {
             return;
         }
-        if self.has_offsets() && self.status.lag > self.extension.catch_up.max(self.patience()) {
-            return self.rejoin_offsets(arms);
+        if self.has_offsets() {
+            self.status.late_steps =
+                self.status.late_steps.wrapping_add((self.plan.k() > 1).into());
+            if self.status.lag > self.extension.catch_up.max(self.patience())
+                || self.status.late_steps >= MOST_LATE_STEPS
+            {
+                return self.rejoin_offsets(arms);
+            }
         }
         let mut busy = 1;
         for hold in &self.holds {
@@ -59,6 +69,9 @@ impl<const K: usize> Engine<'_, K> {
         if cut > 0 {
             self.timetable.advance(arms, cut);
             self.status.lag -= cut;
+            if self.status.lag == 0 {
+                self.status.late_steps = 0;
+            }
         }
     }
 
@@ -66,7 +79,8 @@ impl<const K: usize> Engine<'_, K> {
     #[inline(never)]
     pub(super) fn rejoin_offsets(&mut self, arms: &mut [Record]) {
         let [shift, ..] = self.extension.shifts;
-        (self.timetable, self.status.lag) = (Queue::new(shift, self.paces.position()), 0);
+        self.timetable = Queue::new(shift, self.paces.position());
+        (self.status.lag, self.status.late_steps) = (0, 0);
         let mut at = 0;
         for arm in 0..arms.len() as u16 {
             let Some(entry) = &Entry::read(&self.plan, &mut at) else { break };
