@@ -5,9 +5,9 @@
 #include "large.h"
 
 #include "expect.h"
-#include "protected.h"
 #include "mlsd.h"
 #include "plan.h"
+#include "protected.h"
 #include <string.h>
 
 static mlsd_plan plan;
