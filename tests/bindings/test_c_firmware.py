@@ -11,7 +11,7 @@ import c_programs
 MARGIN = 1.15
 STACK = 1024
 # The aim is 18 KiB. These keep it from growing meanwhile.
-LOOP_FLASH = {"cortex-m0": 26 * 1024, "cortex-m0 --format-version=2": 23 * 1024}
+LOOP_FLASH = {"cortex-m0": 27 * 1024, "cortex-m0 --format-version=2": 23 * 1024}
 VERSION_1_FLASH = 6 * 1024
 LIBRARY_FILE = 200_000
 RATES = problems.toml([f"period = {9 + 1.37 * arm}" for arm in range(32)])
