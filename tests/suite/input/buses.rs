@@ -116,6 +116,7 @@ fn start_delays_keep_the_messages_apart_and_change_nothing_else() {
 fn a_plan_that_does_not_suit_the_file_is_not_written() {
     let set = written("name,period,tick\nOil,100ms,1ms", CAR, None).unwrap();
     assert_eq!(start_delays(&set).len(), 1);
+    let no_block = SEAT.replace("Schedule_tables {", "Schedule_tables; Other {");
     for (sheet, file, table, cause) in [
         ("name,period\nOil,50ms", CAR, None, "every 50ms, and its cycle time in the file is 100ms"),
         ("name,period,tick\nOil,101ms,1ms", CAR, None, "every 101ms, and its cycle time"),
@@ -126,6 +127,7 @@ fn a_plan_that_does_not_suit_the_file_is_not_written() {
         ("name,period\nOil,100ms", CAR, Some("T"), "leave out --table"),
         ("name,period\nOil,100ms", "name,period", None, "not a DBC or LDF file"),
         ("name,period\nHeater,20ms", SEAT, None, "--table Planned"),
+        ("name,period\nHeater,20ms", &no_block, Some("T"), "as Schedule_tables { … }"),
         ("name,period\nHeater,20ms", SEAT, Some("a; }"), "cannot name a table"),
         ("name,period\nFan,20ms", SEAT, Some("T"), "no frame \"Fan\""),
         ("name,period\nPosition,5ms", SEAT, Some("T"), "can take 9.142ms"),

@@ -54,8 +54,8 @@ impl<const K: usize> Engine<'_, K> {
         }
     }
 
-    /// Starts a turn that is due, or drops one that is off or too late. It
-    /// returns whether the arm has moved on.
+    /// Starts a turn that is due, or drops one that is off or too late. It returns whether the arm
+    /// has moved on.
     fn serve_one(&mut self, arms: &mut [Record], arm: u16) -> bool {
         let Some(record) = arms.get(usize::from(arm)) else { return false };
         let mut done_until = self.paces.clock.wrapping_sub(self.patience()).wrapping_sub(1);

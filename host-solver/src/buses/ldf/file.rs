@@ -39,7 +39,11 @@ impl<'a> File<'a> {
         let tokens = tokens::split(text)?;
         let top = statements(&tokens, true)?;
         let find = |name: &str| top.iter().copied().find(|statement| statement[0].text == name);
-        let section = |name| statements(find(name).map_or(&[], body), true);
+        let section = |name| match find(name) {
+            Some([_, opening, ..]) if opening.text != "{" => Err(not_a_block(name, opening)),
+            Some([alone]) => Err(not_a_block(name, alone)),
+            block => statements(block.map_or(&[], body), true),
+        };
         let missing = |name| cut_short(&format!("the file gives no {name}"));
 
         let speed = find("LIN_speed").ok_or_else(|| missing("LIN_speed"))?;
@@ -70,8 +74,7 @@ impl<'a> File<'a> {
         let commands =
             tables.iter().flat_map(|table| &table.slots).filter(|slot| slot.is_command());
         lengths.extend(commands.map(|slot| (slot.frame.clone(), DIAGNOSTIC_BYTES)));
-        let end_of_tables =
-            find("Schedule_tables").and_then(<[_]>::last).filter(|it| it.text == "}").copied();
+        let end_of_tables = find("Schedule_tables").and_then(<[_]>::last).copied();
         Ok(Self { bitrate, time_base, jitter, lengths, tables, end_of_tables })
     }
 
@@ -140,6 +143,10 @@ fn statements<'t, 'a>(tokens: &'t [Token<'a>], blocks_end: bool) -> Result<Vec<&
         Some(first) => Err(cut_short(&format!("{} has no end", quoted(first.text))).at(first.line)),
         None => Ok(statements),
     }
+}
+
+fn not_a_block(name: &str, found: &Token<'_>) -> Error {
+    Error::input(format!("write this section as {name} {{ … }}")).at(found.line)
 }
 
 /// What stands between a block's braces.
